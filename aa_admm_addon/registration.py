@@ -1,15 +1,16 @@
 """Finds the add-on's modules and registers what they declare.
 
-A module in one of the `LAYERS` may list Blender classes in `CLASSES`, and may have `register` and
-`unregister` functions for anything else. A new module needs no entry anywhere.
+A module whose name ends in one of the `LAYERS` may list Blender classes in `CLASSES`, and may have
+`register` and `unregister` functions for anything else.
+A new module needs no entry anywhere.
 """
 
 import atexit
 import importlib
-import pkgutil
 import typing
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -54,10 +55,11 @@ def _do(action: Callable[[], object], reverse: Callable[[], object]) -> None:
 
 
 def _modules() -> Iterator[ModuleType]:
+    root = Path(__file__).parent
     for layer in LAYERS:
-        package = importlib.import_module(f".{layer}", __package__)
-        for found in pkgutil.iter_modules(package.__path__):
-            yield importlib.import_module(f".{found.name}", package.__name__)
+        for path in sorted(root.rglob(f"*{layer}.py")):
+            name = ".".join(path.relative_to(root).with_suffix("").parts)
+            yield importlib.import_module(f".{name}", __package__)
 
 
 def _register_class(cls: Any, classes: list[Any]) -> None:

@@ -9,11 +9,11 @@ from unittest.mock import patch
 
 from aa_admm.solver.admm import Solver
 from aa_admm.solver.admm.anderson import Anderson
-from aa_admm.solver.contact import Collisions
 from aa_admm.solver.kernels.cholesky import Cholesky
 from aa_admm.solver.problem import Problem
 from aa_admm.solver.shape import Optimisation
 from aa_admm.solver.simulation import Simulation
+from aa_admm.solver.simulation.contact import Collisions
 from aa_admm.solver.simulation.stepper import Stepper
 
 from .timing import Run

@@ -11,8 +11,8 @@ import bpy
 import numpy as np
 
 import aa_admm
-from aa_admm.aa_admm_addon.bridge.meshes import add_object, read_positions, select_only
-from aa_admm.aa_admm_addon.obj_files import read_obj
+from aa_admm.aa_admm_addon.common.meshes import add_object, read_positions, select_only
+from aa_admm.aa_admm_addon.shape.workshop.obj_files import read_obj
 from aa_admm.solver.admm import Settings
 from aa_admm.solver.shape import AngleRange, Design, EqualEdges, Mesh, Optimisation, Planar, analyse
 

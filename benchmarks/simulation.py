@@ -11,7 +11,7 @@ import bpy
 import numpy as np
 
 import aa_admm
-from aa_admm.aa_admm_addon.bridge.meshes import add_object, read_positions, select_only
+from aa_admm.aa_admm_addon.common.meshes import add_object, read_positions, select_only
 from aa_admm.solver.admm import History, Settings, Solver
 from aa_admm.solver.simulation import Simulation
 from aa_admm.solver.simulation.stepper import INTERVAL

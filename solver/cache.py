@@ -64,6 +64,6 @@ def compiling() -> bool:
 
     Once they are, the first run of another kind of job still compiles its own.
     """
-    folder = folder_for(Path(__file__).parent / "kernels" / "cholesky.py")
+    folder = folder_for(Path(__file__).parent / "kernels" / "cholesky" / "factor.py")
     python = f"py{sys.version_info.major}{sys.version_info.minor}"
     return folder is None or not any(folder.rglob(f"*.{python}.nbi"))

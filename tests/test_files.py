@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from aa_admm.aa_admm_addon.files import write_text
+from aa_admm.aa_admm_addon.common.files import write_text
 from aa_admm.solver import InputError
 
 

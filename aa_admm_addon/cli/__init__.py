@@ -5,8 +5,9 @@ import sys
 from collections.abc import Sequence
 
 from ...solver import InputError
-from . import bake, shape
-from .progress import say
+from ..common.progress_bar import say
+from ..shape import commands as shape
+from ..simulation import commands as bake
 
 FAILED = 1
 MISSED = 3
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     shape.add_commands(commands)
     bake.add_commands(commands)
     options = parser.parse_args(arguments)
-    from ..compiling import announcing_compilation
+    from ..common.compiling import announcing_compilation
 
     try:
         with announcing_compilation(say):

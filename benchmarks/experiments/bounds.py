@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from aa_admm.solver.admm import Settings, Solver
 from aa_admm.solver.arrays import Floats
 from aa_admm.solver.problem import Problem
-from aa_admm.solver.terms.elasticity import Elasticity
+from aa_admm.solver.simulation.bodies.soft_body.elasticity import Elasticity
 
 from ..meshes import blocks
 from .sheet import Setup, Sheet

@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from aa_admm.solver.admm import Iterate
 from aa_admm.solver.problem import Problem
-from aa_admm.solver.terms.elasticity import Elasticity
-from aa_admm.solver.terms.membrane import Membrane
+from aa_admm.solver.simulation.bodies.cloth.membrane import Membrane
+from aa_admm.solver.simulation.bodies.soft_body.elasticity import Elasticity
 
 from .. import scenes
 from ..rivals import nesterov, over_relaxed

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Floats, as_elements, as_points, listing, require_range
 from ..errors import InputError
-from ..terms.elasticity import MODELS
-from ..triangles import boundary_faces, has_area
+from ..mesh.triangles import boundary_faces, has_area
+from .bodies.soft_body.elasticity import MODELS
 from .scene import Body, Cloth, Field, SoftBody, Surface
 
 MAX_VERTICES = 2_000_000

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..arrays import Floats, lengths
-from ..contact import Collisions
 from ..problem import Problem
-from ..terms.contact import Contact
-from ..terms.membrane import Membrane
 from ..terms.term import Term
-from ..terms.threads import Threads
+from .bodies.cloth.membrane import Membrane
+from .bodies.cloth.threads import Threads
+from .contact import Collisions
+from .contact.term import Contact
 from .model import Model
 
 LAG = 0.3

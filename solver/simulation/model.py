@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Floats
-from ..contact import Obstacle
-from ..triangles import has_area, mean_edge, vertex_areas, vertex_normals, wound_outward
+from ..mesh.triangles import has_area, mean_edge, vertex_areas, vertex_normals, wound_outward
+from .contact import Obstacle
 from .fields import sample
 from .parts import Part
 from .rigid import RigidMotion

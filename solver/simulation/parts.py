@@ -8,14 +8,22 @@ import scipy.sparse as sp
 
 from ..arrays import Flags, Floats, Ints
 from ..kernels.cholesky import Cholesky
-from ..terms.bending import bending
-from ..terms.drag import Drag
-from ..terms.elasticity import Elasticity
-from ..terms.membrane import Membrane
+from ..mesh.triangles import (
+    area_vectors,
+    components,
+    has_area,
+    hinges,
+    sides,
+    welded,
+    wound_outward,
+)
 from ..terms.term import Term
-from ..terms.threads import Threads
-from ..triangles import area_vectors, components, has_area, hinges, sides, welded, wound_outward
-from ..volume import embed
+from .bodies.cloth.bending import bending
+from .bodies.cloth.drag import Drag
+from .bodies.cloth.membrane import Membrane
+from .bodies.cloth.threads import Threads
+from .bodies.soft_body.elasticity import Elasticity
+from .bodies.soft_body.embedding import embed
 from .scene import Body, Cloth, SoftBody
 
 EXACT_PIN = 0.999

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..terms.elasticity import Elasticity
-from ..terms.membrane import Membrane
 from ..terms.term import Term
+from .bodies.cloth.membrane import Membrane
+from .bodies.soft_body.elasticity import Elasticity
 from .model import Model
 
 BALANCE = {Membrane: 0.25, Elasticity: 1.0}

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Floats
-from ..triangles import components
+from ..mesh.triangles import components
 from .parts import Part
 from .scene import SoftBody
 

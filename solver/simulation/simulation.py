@@ -10,10 +10,10 @@ import numpy as np
 from ..admm import History, Settings, SplitProblem
 from ..admm.stepped import finish
 from ..arrays import Floats, as_points, require_range
-from ..contact import Collisions
 from ..errors import InputError
-from ..terms.membrane import Membrane
+from .bodies.cloth.membrane import Membrane
 from .checks import check_field, checked
+from .contact import Collisions
 from .model import Model, Surroundings
 from .parts import Part, make_part
 from .scene import Cloth, Collider, Drive, SoftBody, Surface

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..admm import History, Iterate, Settings, Solver
 from ..arrays import Floats
-from ..contact import Collisions
 from ..problem import Problem
-from ..terms.contact import Contact
-from ..terms.membrane import Membrane
 from ..terms.term import Term
+from .bodies.cloth.membrane import Membrane
+from .contact import Collisions
+from .contact.term import Contact
 from .criteria import Criteria
 from .model import Model, State, Surroundings
 from .penalties import Penalties

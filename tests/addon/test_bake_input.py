@@ -22,7 +22,7 @@ from blender_scenes import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
-from aa_admm.aa_admm_addon.bridge.staleness import is_stale
+from aa_admm.aa_admm_addon.simulation.staleness import is_stale
 
 
 def add_falling_sheet(**options):

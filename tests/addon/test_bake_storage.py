@@ -20,9 +20,9 @@ from blender_scenes import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
-from aa_admm.aa_admm_addon.bridge import modifier_bake
-from aa_admm.aa_admm_addon.bridge.recording import Recording
-from aa_admm.aa_admm_addon.bridge.staleness import is_stale
+from aa_admm.aa_admm_addon.simulation.staleness import is_stale
+from aa_admm.aa_admm_addon.simulation.storing import modifier_bake
+from aa_admm.aa_admm_addon.simulation.storing.recording import Recording
 
 
 @pytest.fixture(params=["SHAPE_KEYS", "MODIFIER"])

@@ -5,9 +5,9 @@ import bpy
 import numpy as np
 import pytest
 
-from aa_admm.aa_admm_addon.bridge.geodesic import measure_distance
-from aa_admm.aa_admm_addon.bridge.meshes import read_array, read_positions, read_weights
-from aa_admm.aa_admm_addon.jobs import finish
+from aa_admm.aa_admm_addon.common.jobs import finish
+from aa_admm.aa_admm_addon.common.meshes import read_array, read_positions, read_weights
+from aa_admm.aa_admm_addon.geodesic.jobs import measure_distance
 from aa_admm.solver import InputError
 
 

@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 MAIN = "import sys; from aa_admm.aa_admm_addon.cli import main; sys.exit(main())"
 FULL_DISK = (
     "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN);"
-    "import aa_admm.aa_admm_addon.cli.bake as b; whole = b.replacing;"
+    "import aa_admm.aa_admm_addon.simulation.commands as b; whole = b.replacing;"
     "b.replacing = lambda p: resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999)) or whole(p);"
 )
 

@@ -6,7 +6,7 @@ from blender_scenes import add_sheet, shown
 
 import aa_admm
 from aa_admm.aa_admm_addon import registration
-from aa_admm.aa_admm_addon.operators.examples import EXAMPLES
+from aa_admm.aa_admm_addon.objects.operators import EXAMPLES
 
 
 def classes(base):

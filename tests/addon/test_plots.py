@@ -2,11 +2,11 @@ import bpy
 import numpy as np
 import pytest
 
-from aa_admm.aa_admm_addon.bridge import plots
-from aa_admm.aa_admm_addon.bridge.heat_map import COLOURS, RAMP, show_heat_map
-from aa_admm.aa_admm_addon.bridge.plots import Curve, draw_plot
-from aa_admm.aa_admm_addon.bridge.reports import store_report
-from aa_admm.aa_admm_addon.jobs import Outcome
+from aa_admm.aa_admm_addon.common.jobs import Outcome
+from aa_admm.aa_admm_addon.common.reports import plots
+from aa_admm.aa_admm_addon.common.reports.heat_map import COLOURS, RAMP, show_heat_map
+from aa_admm.aa_admm_addon.common.reports.plots import Curve, draw_plot
+from aa_admm.aa_admm_addon.common.reports.store import store_report
 
 
 def where(pixels, colour):

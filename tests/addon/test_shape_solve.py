@@ -19,8 +19,8 @@ from shape_meshes import (
     waves,
 )
 
-from aa_admm.aa_admm_addon.bridge import shape_solving
-from aa_admm.aa_admm_addon.jobs import Stop, finish
+from aa_admm.aa_admm_addon.common.jobs import Stop, finish
+from aa_admm.aa_admm_addon.shape import solving as shape_solving
 
 POINTS, QUADS = grid(6, waves, 3)
 

@@ -11,7 +11,7 @@ import pytest
 from blender_scenes import add_mesh, shown
 from shape_meshes import angles, dome, grid, sides, warps, waves
 
-from aa_admm.aa_admm_addon.bridge.heat_map import COLOURS
+from aa_admm.aa_admm_addon.common.reports.heat_map import COLOURS
 
 SVG = "{http://www.w3.org/2000/svg}"
 POINTS, QUADS = grid(6, waves, 3)

@@ -8,7 +8,7 @@ import aa_admm.solver
 
 SCRIPT = """
 import numpy as np
-from copied.solver.triangles import vertex_areas
+from copied.solver.mesh.triangles import vertex_areas
 print(vertex_areas(6 * np.eye(3), np.array([[0, 1, 2]]))[0, 0])
 """
 
@@ -33,7 +33,7 @@ def test_compiling_is_announced_once_and_loading_from_the_cache_is_not(tmp_path)
     script = """
 import numpy as np
 from aa_admm.aa_admm_addon.compiling import announcing_compilation
-from aa_admm.solver.triangles import vertex_areas
+from aa_admm.solver.mesh.triangles import vertex_areas
 with announcing_compilation(print):
     vertex_areas(np.eye(3), np.array([[0, 1, 2]]))
 """

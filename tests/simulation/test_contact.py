@@ -14,8 +14,8 @@ from shots import (
     warnings,
 )
 
-from aa_admm.solver.contact import Collisions, Obstacle
 from aa_admm.solver.simulation import Drive
+from aa_admm.solver.simulation.contact import Collisions, Obstacle
 from benchmarks.meshes import box, icosphere, sheet
 
 

@@ -4,9 +4,9 @@ from scipy.spatial.transform import Rotation
 from shots import WEIGHTLESS, collider, floor, play, shoot, solid, volumes, warnings
 
 from aa_admm.solver.admm import Settings, Solver
+from aa_admm.solver.mesh.triangles import boundary_faces, components, sides
 from aa_admm.solver.simulation import Drive, Simulation, SoftBody
-from aa_admm.solver.triangles import boundary_faces, components, sides
-from aa_admm.solver.volume import embed
+from aa_admm.solver.simulation.bodies.soft_body.embedding import embed
 from benchmarks import scenes
 from benchmarks.meshes import blocks, box, icosphere, sheet
 

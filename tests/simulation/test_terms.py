@@ -6,13 +6,13 @@ import scipy.sparse as sp
 from scipy.optimize import approx_fprime, minimize
 from scipy.spatial.transform import Rotation
 
-from aa_admm.solver.terms.bending import bending
-from aa_admm.solver.terms.contact import Contact, Contacts
-from aa_admm.solver.terms.drag import SKIN_SHARE, Drag
-from aa_admm.solver.terms.elasticity import KNEE, MODELS, Elasticity
-from aa_admm.solver.terms.membrane import BUCKLING, WRINKLING, Membrane
-from aa_admm.solver.terms.threads import Threads
-from aa_admm.solver.triangles import hinges
+from aa_admm.solver.mesh.triangles import hinges
+from aa_admm.solver.simulation.bodies.cloth.bending import bending
+from aa_admm.solver.simulation.bodies.cloth.drag import SKIN_SHARE, Drag
+from aa_admm.solver.simulation.bodies.cloth.membrane import BUCKLING, WRINKLING, Membrane
+from aa_admm.solver.simulation.bodies.cloth.threads import Threads
+from aa_admm.solver.simulation.bodies.soft_body.elasticity import KNEE, MODELS, Elasticity
+from aa_admm.solver.simulation.contact.term import Contact, Contacts
 from benchmarks.meshes import sheet
 
 COUNT = 11  # more than one SIMD block, and not a whole number of them

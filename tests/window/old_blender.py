@@ -21,7 +21,7 @@ def bridge():
 
 
 def _bridge_meshes():
-    from aa_admm.aa_admm_addon.bridge import meshes
+    from aa_admm.aa_admm_addon.common import meshes
 
     def write_positions(mesh, positions):
         mesh.vertices.foreach_set("co", np.asarray(positions, np.float32).ravel())

@@ -21,7 +21,7 @@ spec.loader.exec_module(aa_admm)
 if bpy.app.version < (4, 5):
     importlib.import_module("old_blender").bridge()
 aa_admm.register()
-jobs = importlib.import_module("aa_admm.aa_admm_addon.operators.base").JobOperator
+jobs = importlib.import_module("aa_admm.aa_admm_addon.common.operators").JobOperator
 
 
 def viewport():
@@ -40,7 +40,7 @@ def active():
 
 
 def select_only(obj):
-    aa_admm.aa_admm_addon.bridge.meshes.select_only(bpy.context, obj)
+    aa_admm.aa_admm_addon.common.meshes.select_only(bpy.context, obj)
 
 
 def points(obj=None):

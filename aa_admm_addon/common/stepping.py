@@ -1,0 +1,22 @@
+"""The solver's stepped solves as jobs."""
+
+from typing import TYPE_CHECKING, TypeVar
+
+from .jobs import Job, Progress
+
+if TYPE_CHECKING:
+    from ...solver.admm import Stepped
+
+Result = TypeVar("Result")
+
+MISSED = "It reached the iteration cap before it converged"
+
+
+def stepped_job(solve: "Stepped[Result]", text: str) -> Job[Result]:
+    steps = solve.steps()
+    while True:
+        try:
+            fraction = next(steps)
+        except StopIteration as end:
+            return end.value
+        yield Progress(fraction, text)

@@ -1,0 +1,1 @@
+"""One solve with and without acceleration."""

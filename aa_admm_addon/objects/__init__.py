@@ -1,0 +1,1 @@
+"""An object's role, and the top of the sidebar."""

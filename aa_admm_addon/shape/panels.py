@@ -1,0 +1,150 @@
+"""The sidebar for the SHAPE role."""
+
+from typing import Any
+
+from bpy.types import Context, UILayout
+
+from ..common.access import settings_of
+from ..common.operators import JobOperator
+from ..common.panels import SidebarPanel, draw_job_button, draw_report
+from .properties import MEASURES, SURFACES
+
+FIELDS = {
+    "PLANAR": ("allowance",),
+    "EDGE_RANGE": ("shortest", "longest"),
+    "ANGLE_RANGE": ("smallest_angle", "largest_angle"),
+}
+
+
+class ShapePanel(SidebarPanel):
+    roles = ("SHAPE",)
+
+
+class AA_ADMM_PT_shape(ShapePanel):
+    bl_label = "Shape"
+    bl_order = 10
+
+    def draw(self, context: Context) -> None:
+        obj, settings = context.object, settings_of(context.object)
+        column = self.column()
+        column.prop(settings.shape, "tolerance")
+        column.label(text="Reference")
+        column.prop(settings.shape, "reference", text="")
+        column.label(text="Boundary")
+        column.prop(settings.shape, "boundary", text="")
+        column.prop_search(settings, "pin_group", obj, "vertex_groups")  # type: ignore[arg-type]
+        column.prop(settings.shape, "output")
+        column.separator()
+        draw_job_button(column, context, "aa_admm.solve", icon="PLAY")
+        draw_report(column, context, settings.report)
+
+
+class AA_ADMM_PT_constraints(ShapePanel):
+    bl_label = "Constraints"
+    bl_order = 20
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        shape, column = settings_of(context.object).shape, self.column()
+        for index in range(len(shape.constraints)):
+            _draw_constraint(column.box().column(), context.object, index)
+        column.operator_menu_enum("aa_admm.add_constraint", "kind", icon="ADD")
+        column.separator()
+        weights = column.column(align=True)
+        for name in ("closeness", "fairness", "smoothing"):
+            weights.prop(shape, name)
+        column.prop(shape, "guard")
+        column.prop(shape, "penalty_method")
+        if shape.penalty_method:
+            column.prop(shape, "penalty_weight")
+
+
+def _draw_constraint(layout: UILayout, obj: Any, index: int) -> None:
+    shape = settings_of(obj).shape
+    entry = shape.constraints[index]
+    heading = layout.row(align=True)
+    heading.prop(entry, "enabled", text=layout.enum_item_name(entry, "kind", entry.kind))
+    heading.operator("aa_admm.remove_constraint", text="", icon="X", emboss=False).index = index
+    if not entry.enabled:
+        return
+    for name in FIELDS.get(entry.kind, ()):
+        layout.prop(entry, name)
+    if entry.kind == "EQUAL_EDGES":
+        layout.prop(shape, "edge_length")
+    if entry.kind in ("ON_CURVE", "ON_PLANE"):
+        layout.prop(entry, "target")
+    layout.prop_search(entry, "vertex_group", obj, "vertex_groups")
+    layout.prop(entry, "selection_only")
+    layout.prop(entry, "soft")
+    if entry.soft:
+        layout.prop(entry, "weight")
+
+
+class AA_ADMM_PT_analysis(ShapePanel):
+    bl_label = "Analysis"
+    bl_order = 30
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        settings, column = settings_of(context.object), self.column()
+        buttons = column.column(align=True)
+        for key, label, _, _ in MEASURES:
+            is_shown = bool(settings.heat_map.title) and settings.shape.measure == key
+            buttons.operator("aa_admm.analyse", text=label, depress=is_shown).measure = key
+        column.operator(
+            "aa_admm.select_out_of_tolerance", text="Select Over", icon="RESTRICT_SELECT_OFF"
+        )
+
+
+class AA_ADMM_PT_live(ShapePanel):
+    bl_label = "Handles"
+    bl_order = 40
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        """It stays while live mode runs, when the active object is a handle."""
+        run = JobOperator.running
+        return super().poll(context) or bool(run and run.operator.lower().endswith("live"))
+
+    def draw(self, context: Context) -> None:
+        column = self.column()
+        column.operator("aa_admm.add_handles", icon="HOOK")
+        draw_job_button(column, context, "aa_admm.live", icon="REC")
+
+
+class AA_ADMM_PT_workshop(ShapePanel):
+    bl_label = "Workshop"
+    bl_order = 50
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        column, is_shown = self.column(), bool(settings_of(context.object).shape.numbers)
+        column.operator("aa_admm.toggle_numbers", icon="LINENUMBERS_ON", depress=is_shown)
+        files = column.column(align=True)
+        for label in ("Outlines .dxf", "Outlines .svg", "Panels .csv", "Members .csv"):
+            export = files.operator("aa_admm.export_panels", text=label, icon="EXPORT")
+            export.suffix, export.members = label[-4:], label.startswith("Members")
+
+
+class AA_ADMM_PT_wire_net(SidebarPanel):
+    bl_label = "Wire Net"
+    bl_order = 60
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        obj = context.object
+        return bool(obj and obj.type in SURFACES and settings_of(obj).role in ("NONE", "SHAPE"))
+
+    def draw(self, context: Context) -> None:
+        self.column().operator("aa_admm.lay_net", icon="MESH_GRID")
+
+
+CLASSES = (
+    AA_ADMM_PT_shape,
+    AA_ADMM_PT_constraints,
+    AA_ADMM_PT_analysis,
+    AA_ADMM_PT_live,
+    AA_ADMM_PT_workshop,
+    AA_ADMM_PT_wire_net,
+)

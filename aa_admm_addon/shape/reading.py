@@ -1,0 +1,107 @@
+"""An object's mesh and settings as a `Design`, in world space. Loads the solver."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ...solver import InputError
+from ...solver.arrays import Floats
+from ...solver.shape import Constraint, Design, Mesh, require_size
+from ..common.access import require_known_format, settings_of
+from ..common.jobs import naming
+from ..common.meshes import (
+    read_array,
+    read_edges,
+    read_faces,
+    read_positions,
+    read_triangles,
+    read_weights,
+    transformed,
+    world_matrix,
+)
+from ..common.units import metres_per_unit
+from ..simulation.reading.evaluation import evaluating
+from .positions import shown_positions
+from .properties import SURFACES
+from .settings import design_options, make_constraint
+
+
+def read_design(context: Context, obj: Any, *, without_result: bool = False) -> Design:
+    """Call it in Object Mode, with the view layer up to date."""
+    with naming(obj.name):
+        require_known_format(obj)
+        require_size(len(obj.data.vertices), len(obj.data.loops))
+        settings, world = settings_of(obj), world_matrix(obj)
+        shape, (corners, starts) = settings.shape, read_faces(obj.data)
+        positions = transformed(world, shown_positions(obj, without_result=without_result))
+        options = design_options(shape)
+        if not shape.is_property_set("tolerance"):
+            options["tolerance"] /= metres_per_unit(context.scene)
+        has_reference = shape.reference not in (None, obj)
+        return Design(
+            mesh=Mesh(positions, corners, starts=starts),
+            constraints=[_constraint(context, obj, e) for e in shape.constraints if e.enabled],
+            reference=read_surface(context, shape.reference) if has_reference else None,
+            pin_weights=read_weights(obj, settings.pin_group) if settings.pin_group else None,
+            stored_in=world,
+            **options,
+        )
+
+
+def copies_left_out(obj: Object) -> tuple[str, ...]:
+    """A warning for each modifier that shows faces which a solve or an export does not see."""
+    return tuple(
+        f"The copies made by '{modifier.name}' are left out; apply it to keep its seams and panels"
+        for modifier in obj.modifiers
+        if modifier.type in ("MIRROR", "ARRAY") and modifier.show_viewport
+    )
+
+
+def read_surface(context: Context, obj: Object) -> Mesh:
+    """The triangles that `obj` shows, modifiers and all."""
+    with naming(obj.name), _evaluated(context, obj) as (mesh, world):
+        if mesh is None:
+            raise InputError("there are no faces")
+        require_size(len(mesh.vertices), len(mesh.loops))
+        return Mesh(transformed(world, read_positions(mesh)), read_triangles(mesh))
+
+
+@contextmanager
+def _evaluated(context: Context, obj: Object) -> Iterator[tuple[Any, Floats]]:
+    """The object as a mesh, and its transform, even if it is hidden."""
+    with evaluating(context.scene, [obj]):  # type: ignore[arg-type]
+        evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+        try:
+            yield evaluated.to_mesh() if obj.type in SURFACES else None, world_matrix(evaluated)
+        finally:
+            evaluated.to_mesh_clear()
+
+
+def _constraint(context: Context, obj: Any, entry: Any) -> Constraint:
+    chosen = np.ones(len(obj.data.vertices), bool)
+    if entry.vertex_group:
+        chosen &= read_weights(obj, entry.vertex_group) > 0
+    if entry.selection_only:
+        chosen &= read_array(obj.data.vertices, "select", bool)
+    guide = _guide(context, entry) if entry.kind in ("ON_CURVE", "ON_PLANE") else {}
+    return make_constraint(settings_of(obj).shape, entry, vertices=chosen, **guide)
+
+
+def _guide(context: Context, entry: Any) -> dict[str, Any]:
+    """The curve or the plane that vertices slide on."""
+    label = "On Curve" if entry.kind == "ON_CURVE" else "On Plane"
+    if not entry.target:
+        raise InputError(f"{label} needs a target object")
+    if not entry.vertex_group and not entry.selection_only:
+        raise InputError(
+            f"{label} needs a vertex group or Selection Only, or it takes every vertex"
+        )
+    with _evaluated(context, entry.target) as (mesh, world):
+        if entry.kind == "ON_PLANE":
+            return {"point": world[:3, 3], "normal": np.cross(world[:3, 0], world[:3, 1])}
+        if mesh is None or not mesh.edges:
+            raise InputError(f"the target of {label}, {entry.target.name}, has no edges")
+        return {"points": transformed(world, read_positions(mesh)), "segments": read_edges(mesh)}

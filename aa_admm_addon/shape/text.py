@@ -1,0 +1,164 @@
+"""What a shape's analysis says, in words and as figures. Loads the solver.
+
+Words count panels and nodes from 1, as the workshop files do. Figures hold indices from 0.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...solver import shape
+from ...solver.arrays import Ints, lengths, listing
+from ...solver.shape import Analysis, Finding, Mesh, Result
+from ..common.jobs import Outcome
+
+WORDS = {
+    shape.Planar: ("Planar Faces", "Flat", "faces"),
+    shape.EqualEdges: ("Equal Edges", "Edges equal", "edges"),
+    shape.EdgeRange: ("Edge Range", "Edges in range", "edges"),
+    shape.AngleRange: ("Angle Range", "Angles in range", "corners"),
+    shape.Conical: ("Conical", "Conical", "vertices"),
+    shape.OnCurve: ("On Curve", "On the curve", "vertices"),
+    shape.OnPlane: ("On Plane", "In the plane", "vertices"),
+}
+FAR = 0.04
+"""A result that leaves its reference by this share of its diameter gets a warning."""
+
+
+def length_text(length: float, metres: float) -> str:
+    """A `length` in units of `metres`, in millimetres or, from one metre up, in metres."""
+    value = length * metres
+    return f"{_digits(value)} m" if value >= 1 else f"{_digits(1000 * value)} mm"
+
+
+def angle_text(radians: float) -> str:
+    return f"{_digits(math.degrees(radians))}°"
+
+
+def _digits(value: float) -> str:
+    return np.format_float_positional(round(value, 7), precision=3, fractional=False, trim="-")
+
+
+def describe(
+    analysis: Analysis, tolerance: float, metres: float, *, with_measures: bool = False
+) -> Outcome:
+    """A line on every constraint, and a warning for whatever does not hold."""
+    lines = [_line(analysis, finding, metres) for finding in analysis.findings]
+    if with_measures:
+        warp, gap = analysis.mesh.warps().max(), analysis.mesh.diagonal_gaps().max()
+        lines.append(
+            f"Worst warp: {length_text(warp, metres)} from the best plane, "
+            f"{length_text(gap, metres)} between diagonals"
+        )
+    distance = analysis.distances.max()
+    if not lines or distance > tolerance / 100:
+        lines.append(f"Within {length_text(distance, metres)} of the reference")
+    warnings = tuple(_warnings(analysis, tolerance, metres))
+    return Outcome(". ".join(lines), warnings, missed=not analysis.met)
+
+
+def describe_net(net: Mesh, surface: Mesh) -> Outcome:
+    covered, whole = (np.linalg.norm(mesh.area_vectors(), axis=1) for mesh in (net, surface))
+    share = min(covered.sum() / whole.sum(), 1)
+    return Outcome(f"Laid {len(covered):,} cells over {share:.0%} of the surface")
+
+
+def describe_result(result: Result, tolerance: float, metres: float) -> Outcome:
+    outcome = describe(result.analysis, tolerance, metres)
+    warnings = outcome.warnings
+    if outcome.missed and result.analysis.resolution < tolerance / 4:
+        warnings += (
+            f"This is the best result in {len(result.history):,} iterations. Loosen the tolerance, "
+            "free some pins or the boundary, or make a constraint soft",
+        )
+    distance = result.analysis.distances.max()
+    size = 2 * lengths(result.positions - result.positions.mean(axis=0)).max()
+    if distance > FAR * size:
+        warnings += (
+            f"The result is up to {length_text(distance, metres)} from the reference. To stay "
+            "nearer, lay the mesh along the surface's curvature, loosen the tolerance, or make a "
+            "constraint soft",
+        )
+    if not result.guard_held:
+        warnings += ("Some edges are under half their starting length, or corners nearly folded",)
+    return Outcome(outcome.summary, warnings, outcome.missed)
+
+
+def figures(analysis: Analysis) -> dict[str, Any]:
+    """Lengths are in the mesh's unit, and angles in radians."""
+    return {
+        "met": analysis.met,
+        "worst_warp": analysis.mesh.warps().max(),
+        "worst_diagonal_gap": analysis.mesh.diagonal_gaps().max(),
+        "largest_distance": analysis.distances.max(),
+        "mean_distance": analysis.distances.mean(),
+        "non_convex": analysis.non_convex,
+        "constraints": [
+            {
+                "name": WORDS[type(finding.constraint)][0],
+                "worst": finding.worst,
+                "count": len(finding.elements),
+                "vertices_over": vertices_over(analysis, finding),
+                "faces_over": faces_over(analysis, finding),
+            }
+            for finding in analysis.findings
+        ],
+    }
+
+
+def faces_over(analysis: Analysis, finding: Finding) -> Ints:
+    """The faces that are out of tolerance or have a corner that is, the worst first."""
+    if finding.constraint.domain == "CORNER":
+        return _without_repeats(analysis.mesh.corner_faces[finding.over])
+    return finding.over if finding.constraint.domain == "FACE" else finding.over[:0]
+
+
+def vertices_over(analysis: Analysis, finding: Finding) -> Ints:
+    """The vertices that are out of tolerance or end an edge that is, the worst first."""
+    if finding.constraint.domain == "EDGE":
+        return _without_repeats(analysis.mesh.edges[finding.over].ravel())
+    return finding.over if finding.constraint.domain == "POINT" else finding.over[:0]
+
+
+def _without_repeats(indices: Ints) -> Ints:
+    return indices[np.sort(np.unique(indices, return_index=True)[1])]
+
+
+def _amount(finding: Finding, value: float, metres: float) -> str:
+    return angle_text(value) if finding.constraint.is_angle else length_text(value, metres)
+
+
+def _line(analysis: Analysis, finding: Finding, metres: float) -> str:
+    _, state, things = WORDS[type(finding.constraint)]
+    worst = finding.worst
+    if isinstance(finding.constraint, shape.Planar) and finding.constraint.allowance:
+        worst = analysis.mesh.warps()[finding.elements].max(initial=0)
+    tally = f"{len(finding.over):,} of {len(finding.elements):,} {things} over"
+    soft = "" if finding.constraint.weight is None else " (soft)"
+    return f"{state} to {_amount(finding, worst, metres)}; {tally}{soft}"
+
+
+def _warnings(analysis: Analysis, tolerance: float, metres: float) -> Iterator[str]:
+    for finding in analysis.findings:
+        name, _, things = WORDS[type(finding.constraint)]
+        if not len(finding.elements):
+            yield f"{name} applies to no {things}"
+        if len(finding.over) and finding.constraint.weight is None:
+            faces, vertices = faces_over(analysis, finding), vertices_over(analysis, finding)
+            place = (
+                f"panels {listing(faces + 1)}" if len(faces) else f"nodes {listing(vertices + 1)}"
+            )
+            amount = _amount(finding, finding.worst, metres)
+            yield f"{name} does not hold: out by up to {amount}, at {place}"
+    if analysis.resolution > (tolerance if analysis.met else tolerance / 4):
+        yield (
+            f"This far from the origin, single precision stores coordinates in steps of "
+            f"{length_text(analysis.resolution, metres)}, too coarse for a tolerance of "
+            f"{length_text(tolerance, metres)}. Use Set Origin > Origin to Geometry, or loosen it"
+        )
+    if len(analysis.non_convex):
+        yield f"Not convex: panels {listing(analysis.non_convex + 1)}"
+    if len(analysis.not_conical):
+        yield f"Conical leaves out nodes with over four faces: {listing(analysis.not_conical + 1)}"

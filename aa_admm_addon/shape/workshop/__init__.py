@@ -1,0 +1,1 @@
+"""From a solved shape to parts and files."""

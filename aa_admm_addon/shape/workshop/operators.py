@@ -1,0 +1,195 @@
+"""Before and after a solve: laying a net, analysing, numbering and exporting."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.types import Context, Event
+
+from ....solver import InputError
+from ...common.access import settings_of
+from ...common.jobs import Outcome
+from ...common.meshes import require_editable
+from ...common.operators import Command
+from ...simulation.properties import quantity
+from ..operators import ShapeEditor, chosen_shapes, no_shapes
+from ..positions import object_mode
+from ..properties import LOOKS, MEASURES, SURFACES
+
+
+class AA_ADMM_OT_lay_net(Command):
+    """Lay a new net of equal bars over the active surface"""
+
+    bl_idname = "aa_admm.lay_net"
+    bl_label = "Lay Wire Net"
+    uses_solver = True
+
+    edge_length: quantity(
+        "Edge Length", "The length of every bar; 0 chooses one", 0, 0, 1e12, **LOOKS["LENGTH"]
+    )
+    smallest_angle: quantity(
+        "Smallest Angle",
+        "The net ends where its cells would shear to less than this",
+        math.pi / 4,
+        math.radians(5),
+        math.radians(89),
+        **LOOKS["ROTATION"],
+    )
+    turn: quantity("Turn", "The angle of the wires to the X axis", 0, -7, 7, **LOOKS["ROTATION"])
+    at_cursor: BoolProperty(
+        name="Start at Cursor", description="Start nearest the 3D cursor, not in the middle"
+    )
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        if not context.object or context.object.type not in SURFACES:
+            return "Select a mesh or a surface to lay the net on"
+        return None if context.mode == "OBJECT" else "Switch to Object Mode"
+
+    def run(self, context: Context) -> Outcome:
+        from .wire_net import add_net
+
+        surface: Any = context.object
+        angle = self.smallest_angle
+        return add_net(context, surface, self.edge_length, angle, self.turn, self.at_cursor)
+
+
+class Analyser(Command):
+    """Measures the selected shapes."""
+
+    bl_options = {"UNDO"}
+    uses_solver = True
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        return no_shapes(context)
+
+
+class AA_ADMM_OT_analyse(Analyser):
+    """Measure the selected shapes into attributes and show a heat map, without solving"""
+
+    bl_idname = "aa_admm.analyse"
+    bl_label = "Analyse"
+
+    measure: EnumProperty(
+        name="Show",
+        description="What the heat map shows; by default, what it showed last",
+        items=MEASURES,
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: Context) -> Outcome:
+        from ..analysis import analyse_objects
+
+        shapes = chosen_shapes(context)
+        for obj in shapes if self.properties.is_property_set("measure") else ():
+            settings_of(obj).shape.measure = self.measure
+        with object_mode():
+            return analyse_objects(context, shapes, select=False)
+
+
+class AA_ADMM_OT_select_out_of_tolerance(Analyser):
+    """Select the faces, edges and vertices that break a constraint, in Edit Mode"""
+
+    bl_idname = "aa_admm.select_out_of_tolerance"
+    bl_label = "Select Out of Tolerance"
+
+    def run(self, context: Context) -> Outcome:
+        from ..analysis import analyse_objects
+
+        shapes = chosen_shapes(context)
+        with object_mode():
+            outcome = analyse_objects(context, shapes, select=True)
+            # Vertex mode would also select a good face that has bad ones all round it.
+            found = [c for obj in shapes for c in settings_of(obj).report.figures["constraints"]]
+            by_vertex = any(each["vertices_over"] for each in found)
+            context.tool_settings.mesh_select_mode = (by_vertex, False, not by_vertex)
+        if context.area and context.mode == "OBJECT" and context.object in shapes:
+            bpy.ops.object.mode_set(mode="EDIT")
+        return outcome
+
+
+class AA_ADMM_OT_toggle_numbers(ShapeEditor):
+    """Show or hide, on the model, the panel numbers that the workshop files use"""
+
+    bl_idname = "aa_admm.toggle_numbers"
+    bl_label = "Panel Numbers"
+    uses_solver = True
+
+    def run(self, context: Context) -> None:
+        from .panel_numbers import hide_numbers, show_numbers
+
+        obj: Any = context.object
+        require_editable(obj)
+        with object_mode():
+            context.view_layer.update()
+            if settings_of(obj).shape.numbers:
+                hide_numbers(obj)
+            else:
+                show_numbers(context, obj)
+
+
+class AA_ADMM_OT_export_panels(Command):
+    """Write the selected shapes' panels in millimetres: DXF or SVG outlines, or a CSV schedule"""
+
+    bl_idname = "aa_admm.export_panels"
+    bl_label = "Export Panels"
+    bl_options: set[Any] = set()
+    uses_solver = True
+
+    filepath: StringProperty(
+        name="File",
+        description="Ends in .dxf, .svg or .csv",
+        subtype="FILE_PATH",
+        options={"SKIP_SAVE"},
+    )
+    members: BoolProperty(
+        name="List Members",
+        description="In a CSV file, list the members instead of the panels",
+        options={"SKIP_SAVE"},
+    )
+    suffix: StringProperty(default=".dxf", options={"HIDDEN", "SKIP_SAVE"})
+    filter_glob: StringProperty(default="*.dxf;*.svg;*.csv", options={"HIDDEN"})
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        return None if _exported(context) else "Select a mesh"
+
+    def invoke(self, context: Context, event: Event) -> Any:
+        name = bpy.path.clean_name(_exported(context)[0].name) + "_members" * self.members
+        self.filepath = self.filepath or name + self.suffix
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def run(self, context: Context) -> Outcome:
+        from ..jobs import export_panels
+        from ..reading import copies_left_out
+        from .panel_numbers import read_panels
+
+        if not self.filepath:
+            raise InputError("Choose a file")
+        objects, path = _exported(context), Path(bpy.path.abspath(self.filepath))
+        with object_mode():
+            context.view_layer.update()
+            meshes = [read_panels(context, obj) for obj in objects]
+        notes = [f"{obj.name}: {note}" for obj in objects for note in copies_left_out(obj)]
+        return export_panels(path, meshes, members=self.members).warning_also(*notes)
+
+
+def _exported(context: Context) -> list[Any]:
+    """The selected shapes, or failing those any selected meshes, in order of name."""
+    objects = context.view_layer.objects
+    meshes = [obj for obj in objects.selected or [objects.active] if obj and obj.type == "MESH"]
+    return sorted(chosen_shapes(context) or meshes, key=lambda obj: obj.name)
+
+
+CLASSES = (
+    AA_ADMM_OT_lay_net,
+    AA_ADMM_OT_analyse,
+    AA_ADMM_OT_select_out_of_tolerance,
+    AA_ADMM_OT_toggle_numbers,
+    AA_ADMM_OT_export_panels,
+)

@@ -1,0 +1,1 @@
+"""Cloth and soft bodies: read the scene, simulate, store the bake, report."""

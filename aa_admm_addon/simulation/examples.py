@@ -1,0 +1,103 @@
+"""Examples of cloth and soft bodies for the Add Example menu."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import bmesh
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+from mathutils import Matrix
+
+from ..common.access import settings_of
+from ..common.example import Example
+from ..common.meshes import add_object, read_positions
+from ..common.units import metres_per_unit
+from ..presets.applying import apply_preset
+from ..presets.files import find_preset
+
+
+def _add(context: Context, name: str, preset: str, make: Callable[[Any], object]) -> Object:
+    """An object with a preset, whose mesh `make` builds in a bmesh."""
+    obj = add_object(context, name, np.zeros((0, 3)), [])
+    builder = bmesh.new()
+    builder.loops.layers.uv.new("UVMap")
+    make(builder)
+    builder.to_mesh(obj.data)  # type: ignore[arg-type]
+    builder.free()
+    apply_preset(obj, find_preset(preset), context.scene)
+    return obj
+
+
+def _smooth(obj: Object) -> Object:
+    obj.data.shade_smooth()
+    subdivision: Any = obj.modifiers.new("Subdivision", "SUBSURF")
+    subdivision.boundary_smooth = "PRESERVE_CORNERS"
+    return obj
+
+
+def _sheet(columns: int, rows: int, spacing: float, place: Matrix) -> Callable[[Any], object]:
+    matrix = place @ Matrix.Diagonal((columns * spacing / 2, rows * spacing / 2, 1, 1))
+    return lambda builder: bmesh.ops.create_grid(
+        builder, x_segments=columns, y_segments=rows, size=1, matrix=matrix, calc_uvs=True
+    )
+
+
+def _floor(context: Context) -> None:
+    _add(context, "Floor", "collider", _sheet(1, 1, 10, Matrix()))
+
+
+def _flag(context: Context) -> Object:
+    upright = Matrix.Translation((0.79, 0, 2.45)) @ Matrix.Rotation(math.pi / 2, 4, "X")
+    flag = _smooth(_add(context, "Flag", "flag", _sheet(36, 24, 1 / 24, upright)))
+    across = read_positions(flag.data)[:, 0]
+    hoist = np.flatnonzero(across < across.min() + 1e-4)
+    flag.vertex_groups.new(name="Hoist").add(hoist.tolist(), 1.0, "REPLACE")
+    settings_of(flag).pin_group = "Hoist"
+
+    def pole(builder: Any) -> None:
+        up = Matrix.Translation((0, 0, 1.5))
+        bmesh.ops.create_cone(
+            builder, cap_ends=True, segments=12, radius1=0.025, radius2=0.025, depth=3, matrix=up
+        )
+
+    _add(context, "Pole", "collider", pole)
+    bpy.ops.object.effector_add(type="WIND", location=(-1, 0, 2.4), rotation=(0, 1.45, 0.15))
+    wind: Any = context.view_layer.objects.active
+    wind.empty_display_size = 0.3
+    wind.field.strength, wind.field.noise = 8, 3
+    wind.field.seed = 1  # Blender would take it from the clock.
+    # Out of reach of examples that are added beside this one.
+    wind.field.use_max_distance = True
+    wind.field.distance_max = 3 / metres_per_unit(context.scene)
+    return flag
+
+
+def _drape(context: Context) -> Object:
+    def ball(builder: Any) -> None:
+        up = Matrix.Translation((0, 0, 0.5))
+        bmesh.ops.create_icosphere(builder, subdivisions=4, radius=0.5, matrix=up)
+
+    _floor(context)
+    _add(context, "Ball", "collider", ball).data.shade_smooth()
+    above = Matrix.Translation((0, 0, 1.1))
+    cloth = _smooth(_add(context, "Drape", "cotton", _sheet(40, 40, 0.045, above)))
+    settings_of(cloth).cloth.self_collision = True
+    return cloth
+
+
+def _soft_body(context: Context) -> Object:
+    def monkey(builder: Any) -> None:
+        place = Matrix.Translation((0, 0, 1)) @ Matrix.Rotation(0.4, 4, "Y") @ Matrix.Scale(0.4, 4)
+        bmesh.ops.create_monkey(builder, matrix=place, calc_uvs=True)
+
+    _floor(context)
+    return _smooth(_add(context, "Soft Body", "soft_rubber", monkey))
+
+
+EXAMPLES = (
+    Example("FLAG", "Flag", "A flag on a pole in a gusty wind; press Bake", _flag),
+    Example("DRAPE", "Drape", "A cotton sheet that falls over a ball; press Bake", _drape),
+    Example("SOFT_BODY", "Soft Body", "A rubber monkey that drops; press Bake", _soft_body),
+)

@@ -1,0 +1,86 @@
+"""Bake, Free Bake, and what can be done with a bake."""
+
+from typing import Any
+
+from bpy.types import Context
+
+from ..common.access import settings_of
+from ..common.jobs import Job, Outcome
+from ..common.meshes import select_only
+from ..common.operators import Command, JobOperator
+from .reading.cast import SIMULATED, with_roles
+from .storing import stored_bake
+from .storing.keyframed_copy import keyframed_copy
+
+
+class AA_ADMM_OT_bake(JobOperator):
+    """Simulate all cloth and soft bodies over the frame range. Esc keeps the frames done so far"""
+
+    bl_idname = "aa_admm.bake"
+    bl_label = "Bake"
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        if not with_roles(context.scene, *SIMULATED):
+            return "No object has the role Cloth or Soft Body"
+        return None
+
+    def job(self, context: Context) -> Job[Outcome]:
+        from .baking import bake
+
+        return (yield from bake(context))
+
+
+class AA_ADMM_OT_free_bake(Command):
+    """Remove the scene's bake, which leaves every object as it was before"""
+
+    bl_idname = "aa_admm.free_bake"
+    bl_label = "Free Bake"
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        if JobOperator.running:
+            return "A job is running; Esc stops it"
+        scene = context.scene
+        if not (settings_of(scene).report.summary or stored_bake.baked_objects(scene)):
+            return "Nothing is baked"
+        return None
+
+    def run(self, context: Context) -> None:
+        stored_bake.free_bakes(context.scene)
+
+
+class AA_ADMM_OT_keyframed_copy(JobOperator):
+    """Add a copy of the active object that moves by shape keys alone, for glTF and game engines"""
+
+    bl_idname = "aa_admm.keyframed_copy"
+    bl_label = "Keyframed Copy"
+    uses_solver = False
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        if not (context.object and stored_bake.holder(context.object)):
+            return "The active object has no bake"
+        return None
+
+    def job(self, context: Any) -> Job[Outcome]:
+        copy = yield from keyframed_copy(context, context.object)
+        select_only(context, copy)
+        return Outcome(f"Added {copy.name}")
+
+
+class AA_ADMM_OT_show_strain(Command):
+    """Colour the active object by the worst stretch that each vertex had in the bake"""
+
+    bl_idname = "aa_admm.show_strain"
+    bl_label = "Strain Heat Map"
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        return stored_bake.strain_obstacle(context.object)
+
+    def run(self, context: Any) -> None:
+        stored_bake.show_strain(context.object)
+
+
+CLASSES = (AA_ADMM_OT_bake, AA_ADMM_OT_free_bake, AA_ADMM_OT_keyframed_copy, AA_ADMM_OT_show_strain)

@@ -1,0 +1,1 @@
+"""A scene as the solver's plain data."""

@@ -1,0 +1,1 @@
+"""A bake inside the .blend, which plays without the add-on."""

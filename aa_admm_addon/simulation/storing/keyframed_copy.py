@@ -1,0 +1,65 @@
+"""A copy of a baked object that moves by shape keys alone, as glTF and game engines need."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+
+from ....solver import InputError
+from ...common.jobs import Job, Progress
+from ...common.meshes import (
+    read_positions,
+    remove_attribute,
+    transformed,
+    world_matrix,
+    write_positions,
+)
+from ...common.reports.heat_map import COLOURS
+from ..reading.evaluation import evaluating, frame_kept, leave_edit_mode, pace_of
+from .recording import Recording, require_room
+from .shape_key_bake import add_keyframed_keys
+
+
+def keyframed_copy(context: Context, obj: Object) -> Job[Object]:
+    """The copy has every modifier applied, and no parent and no transform."""
+    scene: Any = context.scene
+    frames = range(scene.frame_start, scene.frame_end + 1)
+    with frame_kept(scene):
+        first = _world_positions(context, obj, frames[0])
+        require_room({obj.name: len(first)}, len(frames))
+        positions = np.empty((len(frames), len(first), 3), np.float32)
+        for index, frame in enumerate(frames):
+            yield Progress(index / len(frames), f"Copying frame {frame}")
+            now = _world_positions(context, obj, frame)
+            if len(now) != len(first):
+                raise InputError(f"{obj.name} changes its number of vertices at frame {frame}")
+            positions[index] = now
+        copy = _still_copy(context, obj)
+        write_positions(copy.data, positions[0])
+        add_keyframed_keys(copy, Recording(positions, frames[0], pace_of(scene)), "Frame ")
+    return copy
+
+
+def _world_positions(context: Any, obj: Object, frame: int) -> Any:
+    leave_edit_mode([obj])
+    with evaluating(context.scene, [obj]):
+        context.scene.frame_set(frame)
+        evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+        return transformed(world_matrix(evaluated), read_positions(evaluated.data))
+
+
+def _still_copy(context: Any, obj: Object) -> Object:
+    with evaluating(context.scene, [obj]):
+        depsgraph = context.evaluated_depsgraph_get()
+        evaluated = obj.evaluated_get(depsgraph)
+        mesh = bpy.data.meshes.new_from_object(
+            evaluated, preserve_all_data_layers=True, depsgraph=depsgraph
+        )
+        if evaluated.matrix_world.is_negative:
+            mesh.flip_normals()
+    remove_attribute(mesh, COLOURS)
+    mesh.name = f"{obj.name} Keyframed"
+    copy = bpy.data.objects.new(mesh.name, mesh)
+    context.collection.objects.link(copy)
+    return copy

@@ -1,0 +1,36 @@
+"""The frames of one object, on their way into a .blend."""
+
+from dataclasses import dataclass
+
+from ....solver import InputError
+from ....solver.arrays import Singles
+
+FORMAT = 1
+FORMAT_KEY = "aa_admm_bake_format"
+"""The custom property that marks a datablock as holding a bake, and gives the bake's version."""
+
+# Blender cannot save an array of 2 GiB, and one array holds all the frames of an object.
+MOST_BYTES_PER_OBJECT = 2 * 10**9
+MOST_BYTES = 8 * 10**9
+BYTES_PER_VERTEX = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    positions: Singles
+    """(frames, n, 3) in the object's space."""
+    first_frame: int
+    pace: float
+    """Animation time for each frame of the scene: 1, unless the scene stretches time."""
+
+
+def require_room(vertex_counts: dict[str, int], frame_count: int) -> None:
+    """Refuse to record more than the limits. `vertex_counts` is by object name."""
+    sizes = {name: count * frame_count * BYTES_PER_VERTEX for name, count in vertex_counts.items()}
+    checks = [(name, size, MOST_BYTES_PER_OBJECT) for name, size in sizes.items()]
+    for name, size, most in [*checks, ("the scene", sum(sizes.values()), MOST_BYTES)]:
+        if size > most:
+            raise InputError(
+                f"{frame_count:,} frames of {name} would take {size / 1e9:,.1f} GB, and the limit "
+                f"is {most / 1e9:g} GB; shorten the frame range or use fewer vertices"
+            )

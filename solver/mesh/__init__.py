@@ -1,0 +1,1 @@
+"""Triangles, polygons, their connectivity and closest points, for every feature."""

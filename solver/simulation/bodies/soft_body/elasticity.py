@@ -1,0 +1,164 @@
+"""Isotropic hyperelastic solids on tetrahedra."""
+
+import numpy as np
+
+from ....arrays import Floats, Ints
+from ....kernels.jit import inline, kernel, prange, threaded
+from ....kernels.lanes import WIDTH, Lanes, any_lane, gather, log, maximum, minimum, where
+from ....kernels.svd import Row, blend, compose, decompose_elements, inner, scaled, scatter_row
+from ....terms.term import Term, stencil_operator
+
+MODELS = ("COROTATED", "STVK", "NEO_HOOKEAN")
+_COROTATED, _STVK = 0, 1
+
+FLOOR = 0.05
+"""The least singular value in StVK, which would otherwise be at rest when inverted."""
+KNEE = 0.4
+"""Under this singular value neo-Hookean's logarithm goes on as its tangent, through inversion.
+
+The stress then stays of the order of the moduli, however flat an element is crushed.
+"""
+
+
+class Elasticity(Term):
+    """Volume times an energy density of the signed singular values s of F:
+
+    COROTATED    mu |s - 1|² + lambda/2 (sum(s) - 3)²
+    STVK         mu |e|² + lambda/2 sum(e)², with e = (s² - 1)/2
+    NEO_HOOKEAN  mu/2 (|s|² - 3) - mu ln J + lambda/2 (ln J)², with J = prod(s)
+
+    `rest` is (n, 3) in metres, `young` in pascals, and `fill` the solid share of each element.
+    """
+
+    name = "elasticity"
+    hard = False
+
+    def __init__(
+        self,
+        rest: Floats,
+        tetrahedra: Ints,
+        model: str,
+        young: float,
+        poisson: float,
+        fill: Floats | float = 1.0,
+    ) -> None:
+        spans = rest[tetrahedra[:, 1:]] - rest[tetrahedra[:, :1]]
+        inverse = np.linalg.inv(spans)
+        gradients = np.concatenate([-inverse.sum(axis=2, keepdims=True), inverse], axis=2)
+        self.volumes = fill * np.abs(np.linalg.det(spans)) / 6
+        self.mu = young / (2 * (1 + poisson))
+        self.lam = 2 * self.mu * poisson / (1 - 2 * poisson)
+        self._model = MODELS.index(model)
+        operator = stencil_operator(tetrahedra, gradients, len(rest))
+        self.stiffness = 2 * self.mu * self.volumes
+        super().__init__(operator, 3, self.stiffness)
+
+    def stretches(self, values: Floats) -> Floats:
+        """(count, 3) signed singular values, the largest first."""
+        out = np.empty((len(values), 3))
+        _stretches(values, out)
+        return out
+
+    def prox(self, target: Floats, out: Floats) -> None:
+        _prox(target, self.volumes, self.weights, self._model, self.mu, self.lam, out)
+
+    def gradient(self, values: Floats, out: Floats) -> None:
+        _gradient(values, self.volumes, self._model, self.mu, self.lam, out)
+
+
+@inline
+def _derivatives(model: int, mu: float, lam: float, s: Row) -> tuple[Row, Row, Row]:
+    """The density's gradient, and (d, v) such that its Hessian is diag(d) + lambda v v'."""
+    one = 0.0 * s[0] + 1.0
+    ones, squares = (one, one, one), (s[0] * s[0], s[1] * s[1], s[2] * s[2])
+    if model == _COROTATED:
+        shift = lam * (s[0] + s[1] + s[2] - 3.0) - 2 * mu
+        return blend(2 * mu * one, s, shift, ones), scaled(2 * mu * one, ones), ones
+    if model == _STVK:
+        shift = 0.5 * lam * (inner(s, s) - 3.0) - mu
+        stress = blend(mu * one, squares, shift, ones)
+        gradient = s[0] * stress[0], s[1] * stress[1], s[2] * stress[2]
+        return gradient, blend(3 * mu * one, squares, shift, ones), s
+    t = _at_least(s, KNEE)
+    v = 1.0 / t[0], 1.0 / t[1], 1.0 / t[2]
+    shift = lam * (log(t[0] * t[1] * t[2]) + (inner(s, ones) - inner(t, ones)) / KNEE) - mu
+    bends = _bend(s[0], v[0]), _bend(s[1], v[1]), _bend(s[2], v[2])
+    return blend(mu * one, s, shift, v), blend(mu * one, ones, -shift, bends), v
+
+
+@inline
+def _bend(s: Lanes, slope: Lanes) -> Lanes:
+    """Minus the second derivative of the logarithm that has a knee."""
+    return where(s > KNEE, slope * slope, 0.0 * s)
+
+
+@inline
+def _at_least(s: Row, floor: float) -> Row:
+    return maximum(s[0], floor), maximum(s[1], floor), maximum(s[2], floor)
+
+
+@inline
+def _compliance(s: Lanes, slope: Lanes, curvature: Lanes, w: Lanes, floor: float) -> Lanes:
+    """One over a positive curvature, or 0 for a value that presses on the floor."""
+    return where(maximum(s - floor, -slope) > 0.0, 1.0 / maximum(curvature + w, 0.25 * w), 0.0)
+
+
+@inline
+def _minimise(model: int, mu: float, lam: float, w: Lanes, goal: Row) -> Row:
+    """Projected Newton on density(s) + w/2 |s - goal|², from the corotated answer."""
+    mean = (goal[0] + goal[1] + goal[2] - 3.0) / 3.0
+    keep = w / (w + 2 * mu)
+    shift = 1.0 + mean * w / (w + 2 * mu + 3 * lam) - keep * (mean + 1.0)
+    s = keep * goal[0] + shift, keep * goal[1] + shift, keep * goal[2] + shift
+    if model == _COROTATED:
+        return s
+    s, floor = _at_least(s, 0.3), FLOOR if model == _STVK else -1e300
+    for _ in range(40):
+        g, d, v = _derivatives(model, mu, lam, s)
+        g = g[0] + w * (s[0] - goal[0]), g[1] + w * (s[1] - goal[1]), g[2] + w * (s[2] - goal[2])
+        c = (
+            _compliance(s[0], g[0], d[0], w, floor),
+            _compliance(s[1], g[1], d[1], w, floor),
+            _compliance(s[2], g[2], d[2], w, floor),
+        )
+        cg, cv = (c[0] * g[0], c[1] * g[1], c[2] * g[2]), (c[0] * v[0], c[1] * v[1], c[2] * v[2])
+        step = blend(0.0 * w - 1.0, cg, lam * inner(v, cg) / (1.0 + lam * inner(v, cv)), cv)
+        t = _at_least((abs(s[0]), abs(s[1]), abs(s[2])), 0.3)
+        size = maximum(maximum(abs(step[0] / t[0]), abs(step[1] / t[1])), abs(step[2] / t[2]))
+        s = _at_least(blend(0.0 * w + 1.0, s, minimum(0.5 / size, 1.0), step), floor)
+        if not any_lane(size > 1e-6):  # the error left is about its square
+            break
+    return s
+
+
+@threaded(above=20_000)
+def _prox(
+    target: Floats, volumes: Floats, weights: Floats, model: int, mu: float, lam: float, out: Floats
+) -> None:
+    for block in prange((len(target) + WIDTH - 1) // WIDTH):
+        first = block * WIDTH
+        turns, sigma, axes = decompose_elements(target, first)
+        w = gather(weights, first, 0) / gather(volumes, first, 0)
+        rows = compose(turns, _minimise(model, mu, lam, w, sigma), axes)
+        for k in range(3):
+            scatter_row(out, first, k, rows[k])
+
+
+@kernel
+def _gradient(
+    values: Floats, volumes: Floats, model: int, mu: float, lam: float, out: Floats
+) -> None:
+    for first in range(0, len(values), WIDTH):
+        turns, sigma, axes = decompose_elements(values, first)
+        if model == _STVK:
+            sigma = _at_least(sigma, FLOOR)
+        stress = scaled(gather(volumes, first, 0), _derivatives(model, mu, lam, sigma)[0])
+        rows = compose(turns, stress, axes)
+        for k in range(3):
+            scatter_row(out, first, k, rows[k])
+
+
+@kernel
+def _stretches(values: Floats, out: Floats) -> None:
+    for first in range(0, len(values), WIDTH):
+        scatter_row(out, first, 0, decompose_elements(values, first)[1])

@@ -1,0 +1,209 @@
+"""Frictional contact with a matrix that does not depend on who touches whom (Daviet 2020).
+
+Every surface vertex is one row. All contacts are resolved together inside the proximal step, by
+Gauss-Seidel sweeps that start from the forces of the last accepted iteration.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...arrays import Flags, Floats, Ints
+from ...kernels.jit import inline, kernel
+from ...kernels.lanes import Lanes
+from ...kernels.points import dot, origin, row, set_row
+from ...terms.term import Term
+
+SWEEPS = 3
+SOFTNESS = 1e-3
+"""A contact's compliance beside its vertices'. It keeps the forces of a pinch finite."""
+
+
+class Contacts(NamedTuple):
+    """Each says: normal . sum(share point) >= gap, over four points.
+
+    The gap gives way to a force over the cap, but only down to the core. So a tight spot squeezes
+    the thickness before anything else has to give.
+    """
+
+    keys: Ints
+    """(k,) names the two features."""
+    points: Ints
+    """(k, 4)."""
+    shares: Floats
+    """(k, 4) barycentric weights, negative on the second side."""
+    normals: Floats
+    """(k, 3)."""
+    gaps: Floats
+    """(k,) metres."""
+    cores: Floats
+    """(k,) metres; minus infinity where the surfaces may cross."""
+    frictions: Floats
+    """(k,) Coulomb coefficients."""
+    caps: Floats
+    """(k,) newtons."""
+    forces: Floats
+    """(k, 3) newtons, on the first side."""
+
+    @classmethod
+    def zeros(cls, count: int) -> "Contacts":
+        keys, points = np.zeros(count, np.int64), np.zeros((count, 4), np.int64)
+        shapes: list[int | tuple[int, int]] = [
+            (count, 4),
+            (count, 3),
+            count,
+            count,
+            count,
+            count,
+            (count, 3),
+        ]
+        return cls(keys, points, *(np.zeros(shape) for shape in shapes))
+
+    def pick(self, which: Flags | Ints | slice) -> "Contacts":
+        return Contacts._make(column[which] for column in self)
+
+    def join(self, other: "Contacts") -> "Contacts":
+        return Contacts._make(map(np.concatenate, zip(self, other, strict=True)))
+
+
+class Contact(Term):
+    """Keeps the surface vertices `operator` x clear of each other and of the colliders.
+
+    Contacts number the surface vertices first and the colliders' after them.
+    """
+
+    name = "contact"
+
+    def __init__(self, operator: sp.spmatrix, movable: Flags) -> None:
+        super().__init__(operator, 1)
+        self._movable = movable
+        self.resolved = np.zeros((len(movable), 3))
+        """All points, as the latest proximal step left them."""
+        self.use(Contacts.zeros(0), self.resolved, self.resolved)
+
+    def use(self, contacts: Contacts, start: Floats, end: Floats) -> None:
+        """Enforce `contacts` from now on, for a step from `start` to `end`. Set `weights` first."""
+        self.contacts, self.resolved = contacts, end.copy()
+        self._mobility = np.zeros(len(end))
+        self._mobility[: len(self.weights)] = self._movable[: len(self.weights)] / self.weights
+        self._anchors, self._inverses = _prepare(contacts, start, self._mobility)
+        self._trial = contacts.forces.copy()
+
+    def dual(self) -> Floats:
+        """(count, 3) the scaled dual that stands for the contacts' present forces."""
+        shifts = np.zeros_like(self.resolved)
+        _push_all(self.contacts, self.contacts.forces, self._mobility, shifts)
+        return -shifts[: len(self.weights)]
+
+    def prox(self, target: Floats, out: Floats) -> None:
+        self.resolved[: len(target)] = target[:, 0]
+        np.copyto(self._trial, self.contacts.forces)
+        _push_all(self.contacts, self._trial, self._mobility, self.resolved)
+        _sweep(
+            self.contacts, self._anchors, self._inverses, self._mobility,
+            SWEEPS, self._trial, self.resolved,
+        )  # fmt: skip
+        out[:, 0] = self.resolved[: len(target)]
+
+    def accept(self) -> None:
+        np.copyto(self.contacts.forces, self._trial)
+
+
+def separate(contacts: Contacts, points: Floats, movable: Flags) -> None:
+    """Nudge `points` in place, without friction, until each contact has most of its core."""
+    gaps = 0.7 * contacts.cores
+    slack = clearances(contacts, points) - gaps
+    if slack.min(initial=0) < 0:
+        near = contacts._replace(gaps=gaps, cores=gaps).pick(slack < np.maximum(gaps, -slack.min()))
+        near.frictions[:] = near.forces[:] = 0
+        mobility = movable.astype(float)
+        _sweep(near, *_prepare(near, points, mobility), mobility, 30, near.forces, points)
+
+
+@inline
+def _relative(indices: Ints, shares: Floats, index: int, points: Floats) -> Lanes:
+    total = origin()
+    for k in range(4):
+        total += shares[index, k] * row(points, indices[index, k])
+    return total
+
+
+@inline
+def _push(
+    indices: Ints, shares: Floats, index: int, force: Lanes, mobility: Floats, points: Floats
+) -> None:
+    for k in range(4):
+        point = indices[index, k]
+        move = shares[index, k] * mobility[np.uint64(point)]
+        if move != 0:
+            set_row(points, point, row(points, point) + move * force)
+
+
+@kernel
+def clearances(contacts: Contacts, points: Floats) -> Floats:
+    """(k,) how far apart each contact is at `points`, along its normal."""
+    out = np.empty(len(contacts.gaps))
+    for index in range(len(out)):
+        apart = _relative(contacts.points, contacts.shares, index, points)
+        out[index] = dot(apart, row(contacts.normals, index))
+    return out
+
+
+@kernel
+def _prepare(contacts: Contacts, start: Floats, mobility: Floats) -> tuple[Floats, Floats]:
+    """Where each contact sits when it sticks, and the force that moves it by a unit."""
+    anchors, inverses = np.empty((len(contacts.gaps), 3)), np.empty(len(contacts.gaps))
+    for index in range(len(inverses)):
+        apart = _relative(contacts.points, contacts.shares, index, start)
+        normal = row(contacts.normals, index)
+        set_row(anchors, index, apart + (contacts.gaps[index] - dot(apart, normal)) * normal)
+        compliance = 0.0
+        for k in range(4):
+            compliance += contacts.shares[index, k] ** 2 * mobility[contacts.points[index, k]]
+        inverses[index] = 1 / compliance if compliance > 0 else 0.0
+    return anchors, inverses
+
+
+@kernel
+def _push_all(contacts: Contacts, forces: Floats, mobility: Floats, points: Floats) -> None:
+    indices, shares = contacts.points, contacts.shares
+    for index in range(len(forces)):
+        force = row(forces, index)
+        if dot(force, force) > 0:
+            _push(indices, shares, index, force, mobility, points)
+
+
+@kernel
+def _sweep(
+    contacts: Contacts, anchors: Floats, inverses: Floats, mobility: Floats,
+    sweeps: int, forces: Floats, points: Floats,
+) -> None:  # fmt: skip
+    """Every fourth sweep visits all contacts; those between, only the ones that push."""
+    _, indices, shares, normals, gaps, cores, frictions, caps, _ = contacts
+    pushing, count = np.empty(len(forces), np.int64), 0
+    for sweep in range(sweeps):
+        full = sweep % 4 == 0
+        visits, count = (len(forces), 0) if full else (count, count)
+        for visit in range(visits):
+            index = visit if full else pushing[visit]
+            old, normal = row(forces, index), row(normals, index)
+            error = _relative(indices, shares, index, points) - row(anchors, index)
+            sticking = (old - inverses[index] * error) * (1 / (1 + SOFTNESS))
+            pressure = dot(sticking, normal)
+            if pressure > 0:
+                shear = sticking - pressure * normal
+                if pressure > caps[index]:
+                    relief = inverses[index] * (gaps[index] - cores[index])
+                    pressure = max(caps[index], pressure - relief)
+                grip, needed = frictions[index] * pressure, dot(shear, shear)
+                new = pressure * normal + (grip / needed**0.5 if needed > grip**2 else 1.0) * shear
+                if full:
+                    pushing[count] = index
+                    count += 1
+            elif dot(old, old) > 0:
+                new = origin()
+            else:
+                continue
+            set_row(forces, index, new)
+            _push(indices, shares, index, new - old, mobility, points)
