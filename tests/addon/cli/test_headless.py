@@ -8,7 +8,7 @@ import bpy
 import pytest
 from blender_scenes import add_curtain, animate, set_frames, shown
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 MAIN = "import sys; from aa_admm.aa_admm_addon.cli import main; sys.exit(main())"
 FULL_DISK = (
     "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN);"
