@@ -45,6 +45,21 @@ def as_elements(values: ArrayLike, corners: int, vertex_count: int, what: str) -
     return np.array(given, dtype=np.int64, order="C")
 
 
+def as_vertex_values(
+    values: ArrayLike | None, count: int, what: str, *, low: float = 0, high: float = np.inf
+) -> Floats | None:
+    """A (count,) copy of `values`, each finite and from `low` to `high`. None stays None."""
+    if values is None:
+        return None
+    numbers = np.array(values, dtype=float)
+    if numbers.shape != (count,):
+        raise InputError(f"{what}: expected {count:,} values, got shape {numbers.shape}")
+    bad = np.flatnonzero(~(np.isfinite(numbers) & (numbers >= low) & (numbers <= high)))
+    if len(bad):
+        raise InputError(f"{what}: not from {low:g} to {high:g} at vertices {listing(bad)}")
+    return numbers
+
+
 def require_range(what: str, value: float, low: float, high: float = np.inf) -> None:
     """Refuse a `value` that is not a finite number from `low` to `high`."""
     if not (np.isfinite(value) and low <= value <= high):

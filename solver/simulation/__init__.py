@@ -1,6 +1,24 @@
-"""Cloth and soft bodies in contact, stepped implicitly."""
+"""Cloth and soft bodies in contact, stepped implicitly.
 
-from .scene import Cloth, Collider, Drive, Field, SoftBody
-from .simulation import FrameReport, Simulation
+Describing a scene loads neither numba nor scipy. The first use of `Simulation` does.
+"""
 
-__all__ = ["Cloth", "Collider", "Drive", "Field", "FrameReport", "Simulation", "SoftBody"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .bodies.body import Body, Collider
+from .bodies.cloth.options import Cloth
+from .bodies.soft_body.options import SoftBody
+from .drive import Drive
+from .fields import Field
+
+if TYPE_CHECKING:
+    from .simulation import FrameReport, Simulation
+
+__all__ = ["Body", "Cloth", "Collider", "Drive", "Field", "FrameReport", "Simulation", "SoftBody"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(".simulation", __name__), name)

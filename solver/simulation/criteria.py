@@ -5,8 +5,6 @@ import numpy as np
 from ..arrays import Floats, lengths
 from ..problem import Problem
 from ..terms.term import Term
-from .bodies.cloth.membrane import Membrane
-from .bodies.cloth.threads import Threads
 from .contact import Collisions
 from .contact.term import Contact
 from .model import Model
@@ -23,11 +21,7 @@ class Criteria:
         self.allowed: dict[Term, float] = {}
         """The error that each hard term may have."""
         for part, edge in zip(model.parts, model.edges, strict=True):
-            for term in part.terms:
-                if isinstance(term, Membrane):
-                    self.allowed[term] = 0.8 * term.tolerance  # the rest is for nudges and rounding
-                elif isinstance(term, Threads):
-                    self.allowed[term] = 0.01 * edge
+            self.allowed |= part.allowed_errors(edge)
 
     def errors(self) -> dict[Term, Floats]:
         """Per hard term, each element's error at the latest x as a multiple of what is allowed."""
@@ -51,9 +45,8 @@ class Criteria:
         """
         model = self._model
         for part, span, edge in zip(model.parts, model.node_spans, model.edges, strict=True):
-            is_cloth = isinstance(part.material, Membrane)
-            effect = swerves[span] - pushes[span] if is_cloth else swerves[span]
-            least = max(fall if is_cloth else REST * fall, 1e-4 * edge)
+            effect = swerves[span] if part.is_solid else swerves[span] - pushes[span]
+            least = max(REST * fall if part.is_solid else fall, 1e-4 * edge)
             moved, affected = (float(part.masses @ lengths(v) ** 2) for v in (moves[span], effect))
             if moved > self._tolerance**2 * max(affected, part.masses.sum() * least**2):
                 return False
@@ -67,5 +60,5 @@ class Criteria:
         if (nudges > np.maximum(1.9 * world.mesh.thickness, 0.05 * world.edge)).any():
             return False
         nodes = self._model.embedding.T @ points[: len(self._model.pins)]
-        membranes = [term for term in self.allowed if isinstance(term, Membrane)]
+        membranes = [limit for part in self._model.parts if (limit := part.strain_limit())]
         return all(t.error(t.values(nodes)).max() <= 0.95 * t.tolerance for t in membranes)

@@ -1,11 +1,46 @@
 """Force fields, sampled at points."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from ..arrays import Floats
-from .scene import Field
+from ..errors import InputError
+
+Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Field:
+    """A force field, as it is at one instant.
+
+    WIND is air that moves along `axis` at `strength` m/s, and acts through each cloth's `air_drag`.
+    The others accelerate every body by `strength` m/s²: FORCE away from `origin`, VORTEX around
+    `axis`, and TURBULENCE in eddies of about `size` metres.
+    """
+
+    kind: Literal["WIND", "FORCE", "VORTEX", "TURBULENCE"]
+    strength: float
+    origin: Vector = (0.0, 0.0, 0.0)
+    axis: Vector = (0.0, 0.0, 1.0)
+    falloff: float = 0.0
+    """Past `min_distance` the strength is divided by (1 + distance - min_distance) ** falloff."""
+    min_distance: float = 0.0
+    max_distance: float = float("inf")
+    noise: float = 0.0
+    """Gusts in a WIND, as a fraction of its strength."""
+    size: float = 1.0
+    seed: int = 0
+
+
+def check_field(field: Field) -> None:
+    if field.kind not in ("WIND", "FORCE", "VORTEX", "TURBULENCE"):
+        raise InputError(f"unknown kind of field {field.kind!r}")
+    numbers = [field.strength, *field.origin, *field.axis, field.falloff, field.noise, field.size]
+    if not np.isfinite(numbers).all():
+        raise InputError(f"a {field.kind.lower()} field has a setting that is NaN or infinite")
 
 
 def sample(fields: Sequence[Field], points: Floats, time: float) -> tuple[Floats, Floats]:

@@ -7,12 +7,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Floats
-from ..mesh.triangles import has_area, mean_edge, vertex_areas, vertex_normals, wound_outward
+from ..mesh.triangles import has_area, mean_edge, wound_outward
+from .bodies.body import Collider
+from .bodies.part import Part
 from .contact import Obstacle
-from .fields import sample
-from .parts import Part
+from .fields import Field, sample
 from .rigid import RigidMotion
-from .scene import Cloth, Collider, Field
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +62,9 @@ class Model:
         )
         self.pinned_node_vertices = np.concatenate([p.pins & (not p.embedded) for p in parts])
         self._springs = np.concatenate([part.springs() for part in parts])
-        empty = [sp.csr_matrix((len(part.nodes),) * 2) for part in parts]
-        bending = [
-            e if p.flat_bending is None else p.flat_bending
-            for p, e in zip(parts, empty, strict=True)
-        ]
         self._stiffness = (
-            sp.block_diag(bending) + self.embedding.T @ sp.diags(self._springs) @ self.embedding
+            sp.block_diag([part.quadratic for part in parts])
+            + self.embedding.T @ sp.diags(self._springs) @ self.embedding
         )
         self._rigid = [RigidMotion(part) for part in parts]
         for part, span in zip(parts, self.node_spans, strict=True):
@@ -103,7 +99,7 @@ class Model:
                 self_collision=part.body.self_collision,
                 rest=part.body.rest,
                 joints=part.joints,
-                solid=not isinstance(part.body, Cloth),
+                solid=part.is_solid,
             )
             for part, span, edge in zip(self.parts, self.vertex_spans, self.edges, strict=True)
         ]
@@ -121,8 +117,7 @@ class Model:
 
     def _strength(self, part: Part, span: slice, edge: float) -> Floats:
         """Newtons: far above each vertex's weight, and about what strains the material there."""
-        strain = 0.005 if isinstance(part.body, Cloth) else 1.0
-        elastic = strain * edge * self.vertex_stiffness[span]
+        elastic = part.yield_strain * edge * self.vertex_stiffness[span]
         return np.maximum(elastic, 1000 * self.vertex_masses[span])
 
     def lead_in(self, state: State, h: float) -> tuple[Floats, Floats, Floats]:
@@ -152,17 +147,8 @@ class Model:
         """Aim the terms at the end of the next step; returns the nodes' outer acceleration."""
         wind, acceleration = sample(outside.fields, state.nodes + self.origin, state.time + h)
         for part, span in zip(self.parts, self.node_spans, strict=True):
-            cloth, nodes = part.body, state.nodes[span]
-            if not isinstance(cloth, Cloth):
-                continue
-            if part.drag is not None:
-                normals = vertex_normals(nodes, part.triangles)
-                part.drag.aim(nodes, state.velocity[span], normals, wind[span], h)
-            if cloth.pressure:
-                forces = cloth.pressure * vertex_areas(nodes, part.triangles)
-                acceleration[span] += forces / part.masses[:, None]
-            if part.seams is not None:
-                part.seams.draw_in(min((state.time + h) / max(cloth.sewing_time, h), 1.0))
+            motion = state.nodes[span], state.velocity[span]
+            acceleration[span] += part.prepare(*motion, wind[span], state.time + h, h)
         return acceleration + outside.gravity
 
     def likely_acceleration(self, state: State, push: Floats) -> Floats:

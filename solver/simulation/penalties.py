@@ -10,16 +10,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..terms.term import Term
-from .bodies.cloth.membrane import Membrane
-from .bodies.soft_body.elasticity import Elasticity
 from .model import Model
 
-BALANCE = {Membrane: 0.25, Elasticity: 1.0}
-"""A material's weight as a share of the geometric mean of its stiffness and the body's inertia."""
-STRESS = {Membrane: 3.0, Elasticity: 8.0}
-"""Weights stay above this many times the stress, under which turning an element is unstable."""
-MOST_STRESS = {Membrane: np.inf, Elasticity: 25.0}
-"""In stiffnesses. More is the error of an unsettled step, which a higher weight would feed."""
 TOUCH = 2.0
 """A touching vertex's weight as a multiple of the geometric mean of its inertia and stiffness."""
 PATIENCE = 0.5
@@ -45,13 +37,12 @@ class Penalties:
         for part, span, force in zip(model.parts, model.vertex_spans, forces, strict=True):
             material = part.material
             slowest = np.sqrt(material.stiffness.sum() / part.masses.sum()) / part.size  # rad/s
-            softness[span] = share = min(BALANCE[type(material)] / (slowest * h), 1.0)
-            stress = np.minimum(force, MOST_STRESS[type(material)] * material.stiffness)
+            softness[span] = share = min(material.balance / (slowest * h), 1.0)
+            stress = np.minimum(force, material.most_stress * material.stiffness)
             self._bases[material] = np.maximum(
-                share * material.stiffness, STRESS[type(material)] * stress
+                share * material.stiffness, material.stress_factor * stress
             )
-            if part.drag is not None:
-                self._bases[part.drag] = 0.2 * part.drag.stiffness + 0.01 * part.masses / h**2
+            self._bases |= part.weights(h)
         self._inertia = model.vertex_masses / h**2
         stiffness = self._inertia + softness * model.vertex_stiffness
         self._touch = TOUCH * np.sqrt(self._inertia * stiffness)

@@ -5,8 +5,7 @@ import scipy.sparse as sp
 
 from ..arrays import Floats
 from ..mesh.triangles import components
-from .parts import Part
-from .scene import SoftBody
+from .bodies.part import Part
 
 
 class RigidMotion:
@@ -19,7 +18,7 @@ class RigidMotion:
         shares = part.masses / np.bincount(pieces, part.masses)[pieces]
         self._mean = sp.csr_matrix((shares, (pieces, np.arange(len(pieces)))))
         self._damping = part.body.damping
-        self._tumbles = isinstance(part.body, SoftBody) and (pins is None or not pins.any())
+        self._tumbles = part.is_solid and (pins is None or not pins.any())
         self._loss = 1 - part.bounce
 
     def corrected(self, nodes: Floats, before: Floats, velocity: Floats, h: float) -> Floats:

@@ -11,16 +11,14 @@ from ..admm import History, Settings, SplitProblem
 from ..admm.stepped import finish
 from ..arrays import Floats, as_points, require_range
 from ..errors import InputError
-from .bodies.cloth.membrane import Membrane
-from .checks import check_field, checked
+from .bodies.body import Body, Collider, Surface
+from .bodies.part import Part
 from .contact import Collisions
+from .drive import Drive
+from .fields import check_field
 from .model import Model, Surroundings
-from .parts import Part, make_part
-from .scene import Cloth, Collider, Drive, SoftBody, Surface
 from .stepper import Outcome, Stepper
 
-LONGEST_STEP = 1 / 24
-LONGEST_SOLID_STEP = 1 / 48
 STRIDE = 0.1
 """Where things can collide, a step moves nothing by more than this share of a body's size."""
 MOST_STRIDES = 4
@@ -55,7 +53,7 @@ class Simulation:
 
     def __init__(
         self,
-        bodies: Sequence[Cloth | SoftBody],
+        bodies: Sequence[Body],
         colliders: Sequence[Collider] = (),
         *,
         settings: Settings | None = None,
@@ -67,8 +65,8 @@ class Simulation:
             raise InputError("there is no cloth or soft body to simulate")
         require_range("substeps", substeps, 0, 1000)
         require_range("tolerance", tolerance, 0)
-        bodies, colliders = [checked(b) for b in bodies], [checked(c) for c in colliders]
-        self._model = Model([make_part(body) for body in bodies], colliders)
+        parts = [body._checked()._part() for body in bodies]
+        self._model = Model(parts, [collider._checked() for collider in colliders])
         obstacles = self._model.obstacles() if contact else []
         self._collisions = Collisions(obstacles) if obstacles else None
         self._stepper = Stepper(self._model, self._collisions, settings, tolerance)
@@ -124,8 +122,7 @@ class Simulation:
 
     def _steps_for(self, duration: float, last: Surroundings) -> int:
         model, now = self._model, self._outside
-        solid = any(isinstance(part.body, SoftBody) for part in model.parts)
-        count = duration / (LONGEST_SOLID_STEP if solid else LONGEST_STEP)
+        count = duration / min(part.longest_step for part in model.parts)
         if self._collisions:
             pins = (last.targets - now.targets)[model.pins]
             moves = [duration * self._state.velocity, pins, last.obstacles - now.obstacles]
@@ -164,7 +161,7 @@ class Simulation:
     def _element_stretch(self, part: Part) -> Floats:
         """(elements, k) the principal stretches; for cloth, of what is shown."""
         state, material = self._state, part.material
-        shown = isinstance(material, Membrane)
+        shown = not part.embedded and not part.is_solid
         nodes = self._model.embedding.T @ state.vertices if shown else state.nodes
         return material.stretches(material.values(nodes))
 
@@ -178,10 +175,10 @@ class Simulation:
         """The worst stretch of any cloth. Adds a warning for each whose limit gave way."""
         worst = 0.0
         for part in self._model.parts:
-            if isinstance(part.material, Membrane):
-                stretches, (low, high) = self._element_stretch(part), part.material.limits
+            if limit := part.strain_limit():
+                stretches, (low, high) = self._element_stretch(part), limit.limits
                 worst = max(worst, stretches.max() - 1)
-                if max(stretches.max() - high, low - stretches.min()) > part.material.tolerance:
+                if max(stretches.max() - high, low - stretches.min()) > limit.tolerance:
                     warnings.append(f"The stretch limit of {part.body.name} gave way")
         return float(worst)
 

@@ -135,8 +135,8 @@ class Stepper:
         if self._collisions:
             self._collisions.finish(outcome.points, clean=outcome.clean)
         for part in self._model.parts:
-            if isinstance(part.material, Membrane):
-                self._give_way(part.material, outcome)
+            if limit := part.strain_limit():
+                self._give_way(limit, outcome)
 
     def _give_way(self, membrane: Membrane, outcome: Outcome) -> None:
         """Where a limit could not hold, widen it, and draw it back in as the load allows.

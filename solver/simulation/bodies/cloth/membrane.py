@@ -6,14 +6,15 @@ from ....arrays import Floats, Ints
 from ....kernels.jit import inline, kernel, prange, threaded
 from ....kernels.lanes import WIDTH, Lanes, gather, maximum, minimum, scatter, sqrt
 from ....kernels.svd import Row, blend, gather_row, inner, scatter_row
-from ....terms.term import Term, stencil_operator
+from ....terms.term import stencil_operator
+from ..part import Material
 
 WRINKLING = 0.15
 BUCKLING = 200.0
 """A strip of area A buckles at about 10 rigidity / A in N/m; that load compresses it by 5%."""
 
 
-class Membrane(Term):
+class Membrane(Material):
     """stiffness/2 area |F - R|² per triangle, with F's singular values within `limits`.
 
     `rest` is (n, 3) in metres and `stiffness` in N/m, one value or one a triangle.
@@ -24,6 +25,9 @@ class Membrane(Term):
     """
 
     name = "stretch limit"
+    balance = 0.25
+    stress_factor = 3.0
+    most_stress = np.inf
 
     def __init__(
         self,

@@ -6,7 +6,8 @@ from ....arrays import Floats, Ints
 from ....kernels.jit import inline, kernel, prange, threaded
 from ....kernels.lanes import WIDTH, Lanes, any_lane, gather, log, maximum, minimum, where
 from ....kernels.svd import Row, blend, compose, decompose_elements, inner, scaled, scatter_row
-from ....terms.term import Term, stencil_operator
+from ....terms.term import stencil_operator
+from ..part import Material
 
 MODELS = ("COROTATED", "STVK", "NEO_HOOKEAN")
 _COROTATED, _STVK = 0, 1
@@ -20,7 +21,7 @@ The stress then stays of the order of the moduli, however flat an element is cru
 """
 
 
-class Elasticity(Term):
+class Elasticity(Material):
     """Volume times an energy density of the signed singular values s of F:
 
     COROTATED    mu |s - 1|² + lambda/2 (sum(s) - 3)²
@@ -32,6 +33,9 @@ class Elasticity(Term):
 
     name = "elasticity"
     hard = False
+    balance = 1.0
+    stress_factor = 8.0
+    most_stress = 25.0
 
     def __init__(
         self,

@@ -1,0 +1,118 @@
+"""What every surface and every body is given. SI units."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from math import inf
+from typing import TYPE_CHECKING, Self
+
+from ...arrays import Floats, Ints, as_elements, as_points, as_vertex_values
+from ...errors import InputError
+from ...settings import Setting, check_settings
+
+if TYPE_CHECKING:
+    from .part import Part
+
+MOST_VERTICES = 2_000_000
+
+THICKNESS = Setting(
+    "Thickness",
+    "Gap kept around the surface. Two objects rest the sum of theirs apart",
+    0.0025,
+    limits=(1e-7, 1e6),
+    accepts=(0, inf),
+    unit="LENGTH",
+    digits=4,
+    section="Collisions",
+)
+FRICTION = Setting(
+    "Friction",
+    "Coulomb coefficient. Two objects use the geometric mean of theirs",
+    0.5,
+    limits=(0, 10),
+    accepts=(0, inf),
+    section="Collisions",
+)
+DAMPING = Setting(
+    "Damping (1/s)",
+    "How fast wobbling dies away, per second. Falling and spinning are left alone",
+    1.0,
+    limits=(0, 1000),
+    accepts=(0, inf),
+    section="Material",
+)
+SELF_COLLISION = Setting(
+    "Self-Collision", "Keep the object from passing through itself", False, section="Collisions"
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Surface:
+    """A triangle mesh that takes part in contact."""
+
+    positions: Floats
+    """(n, 3) starting pose in metres."""
+    triangles: Ints
+    """(t, 3) vertex indices."""
+    name: str = "mesh"
+    """Names the object in errors and reports."""
+    thickness: float = THICKNESS.field()
+    friction: float = FRICTION.field()
+
+    def _checked(self) -> Self:
+        """A copy with clean arrays, or an `InputError` that names the surface and the cause."""
+        count = len(self.positions)
+        if count > MOST_VERTICES:
+            raise InputError(f"{self.name} has {count:,} vertices; the limit is {MOST_VERTICES:,}")
+        check_settings(self, self.name)
+        return replace(
+            self,
+            positions=as_points(self.positions, self.name),
+            triangles=as_elements(self.triangles, 3, count, f"{self.name}: triangles"),
+        )
+
+    def _require_area(self, points: Floats) -> None:
+        from ...mesh.triangles import has_area
+
+        if not len(self.triangles):
+            raise InputError(f"{self.name} has no faces")
+        if not has_area(points, self.triangles).any():
+            raise InputError(f"{self.name} has no face with an area; is its scale zero?")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Collider(Surface):
+    """An obstacle, open or closed, that moves as each `Drive` says."""
+
+    def _checked(self) -> Self:
+        clean = super()._checked()
+        clean._require_area(clean.positions)
+        return clean
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Body(Surface, ABC):
+    """Anything that is simulated."""
+
+    rest: Floats | None = None
+    """(n, 3) unstressed shape in metres; the starting pose by default."""
+    pin_weights: Floats | None = None
+    """(n,) from 0 to 1. A vertex of weight 1 follows its target exactly; less is a spring."""
+    damping: float = DAMPING.field(default=0.0)
+    self_collision: bool = SELF_COLLISION.field()
+
+    @abstractmethod
+    def _part(self) -> "Part":
+        """The body as the step sees it. Call it on the `_checked` copy."""
+
+    @property
+    def _rest_shape(self) -> Floats:
+        return self.positions if self.rest is None else self.rest
+
+    def _checked(self) -> Self:
+        clean = super()._checked()
+        count = len(clean.positions)
+        rest = (
+            None if self.rest is None else as_points(self.rest, f"{self.name}: rest shape", count)
+        )
+        pins = as_vertex_values(self.pin_weights, count, f"{self.name}: pin weights", high=1)
+        return replace(clean, rest=rest, pin_weights=pins)
