@@ -12,7 +12,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import ([\w, ]*)", re.MULTILINE)
+_RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import ([\w, ]*)", re.MULTILINE)
 
 
 @cache

@@ -1,10 +1,11 @@
 """A mesh problem: a quadratic part, terms and pins, in the form that the loop solves."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-import scipy.sparse as sp
 
 from .admm import Algorithm, Iterate, SplitProblem
 from .arrays import Flags, Floats, Singles, listing
@@ -12,6 +13,7 @@ from .errors import InputError
 from .kernels.cholesky import Cholesky, aligned_zeros
 from .kernels.jit import kernel
 from .kernels.sparse import Rows, add_product, collect, compress, spread
+from .late import sp
 from .terms.term import Term
 
 
@@ -33,13 +35,14 @@ class Problem(SplitProblem):
         *,
         pinned: Flags | None = None,
         length: float = 1.0,
-        like: "Problem | None" = None,
+        like: Problem | None = None,
     ) -> None:
         count = len(positions)
         self.terms = [term for term in terms if term.shape[0]]
         self.length = length
         self.pinned = np.zeros(count, bool) if pinned is None else pinned
-        self._free, self._pins = np.flatnonzero(~self.pinned), np.flatnonzero(self.pinned)
+        self._free = np.flatnonzero(~self.pinned)
+        self._pins = np.flatnonzero(self.pinned)
         ends = np.cumsum([0, *(np.prod(term.shape) for term in self.terms)])
         self._spans = [slice(*span) for span in pairwise(ends)]
         self.operator = sp.vstack(
@@ -51,7 +54,7 @@ class Problem(SplitProblem):
         self.pose(positions, load)
         self.reweigh(quadratic=quadratic)
 
-    def _lay_out(self, quadratic: sp.csr_matrix, points: Floats, like: "Problem | None") -> None:
+    def _lay_out(self, quadratic: sp.csr_matrix, points: Floats, like: Problem | None) -> None:
         """Order the vertices as the factor wants them, with the pinned ones after its slots."""
         reach = abs(self.operator)
         pattern = reach.T @ reach + abs(quadratic) + sp.identity(len(self.pinned))
@@ -66,12 +69,12 @@ class Problem(SplitProblem):
         self._slots = np.empty(len(self.pinned), np.int64)
         self._slots[self._free] = self._factor.slots
         self._slots[self._pins] = size + np.arange(len(self._pins))
-        self._x, self._base = aligned_zeros(size + len(self._pins)), aligned_zeros(size)
-        self._slot_vertices, self._slot_is_used = np.zeros(size, np.int64), np.zeros((size, 1))
-        self._slot_vertices[self._factor.slots], self._slot_is_used[self._factor.slots] = (
-            self._free,
-            1,
-        )
+        self._x = aligned_zeros(size + len(self._pins))
+        self._base = aligned_zeros(size)
+        self._slot_vertices = np.zeros(size, np.int64)
+        self._slot_is_used = np.zeros((size, 1))
+        self._slot_vertices[self._factor.slots] = self._free
+        self._slot_is_used[self._factor.slots] = 1
         self._indptr = pattern.indptr.astype(np.int64)
         self._entry_rows = np.repeat(self._free, np.diff(pattern.indptr))
         self._entry_columns = self._free[pattern.indices]
@@ -85,7 +88,8 @@ class Problem(SplitProblem):
         self._weighted_columns = self._columns
         self._held = np.flatnonzero(reach @ self.pinned)
         """The rows that involve a pin."""
-        self._pin_rows, self._held_columns = rows[self._held][:, self._pins], rows[self._held].T
+        self._pin_rows = rows[self._held][:, self._pins]
+        self._held_columns = rows[self._held].T
 
     @property
     def positions(self) -> Floats:
@@ -113,7 +117,8 @@ class Problem(SplitProblem):
         weights = np.concatenate([[], *(term.weights.repeat(term.shape[1]) for term in self.terms)])
         if iterate is not None:
             _scale_rows(iterate.dual, self._weights / weights)
-        self._weights, self.row_scale = weights, np.empty(3 * len(weights), np.float32)
+        self._weights = weights
+        self.row_scale = np.empty(3 * len(weights), np.float32)
         weighted = _weigh(self._columns, weights, self.row_scale)
         self._weighted_columns = self._columns._replace(values=weighted)
         entries = self._quadratic_entries.copy()

@@ -34,8 +34,11 @@ class Anderson:
     def __init__(
         self, size: int, fitted: int, memory: int, mixing: float = 1.0, interval: int = 1
     ) -> None:
-        self._memory, self._mixing, self._interval = memory, mixing, interval
-        self._last_residual, self._last_image = np.zeros(fitted), np.zeros(size)
+        self._memory = memory
+        self._mixing = mixing
+        self._interval = interval
+        self._last_residual = np.zeros(fitted)
+        self._last_image = np.zeros(size)
         self._residual_steps = np.zeros((memory, fitted), np.float32)
         self._image_steps = np.zeros((memory, size), np.float32)
         self._products = np.zeros((size // CHUNK + 1, memory, memory + 1))
@@ -85,12 +88,14 @@ def _record(
             last_image[i] = mixed
             state[i] = image[i]
         for age in range(used):
-            past, total = (newest - age) % used, 0.0
+            past = (newest - age) % used
+            total = 0.0
             for i in range(first, fitted_end):
                 total += residual_steps[past, i] * last_residual[i]
             products[chunk, past, -1] = total
             for other_age in range(min(age + 1, fresh)):
-                other, total = (newest - other_age) % used, 0.0
+                other = (newest - other_age) % used
+                total = 0.0
                 for i in range(first, fitted_end):
                     total += np.float64(residual_steps[past, i]) * residual_steps[other, i]
                 products[chunk, past, other] = products[chunk, other, past] = total
@@ -99,7 +104,8 @@ def _record(
 @kernel
 def _fit(products: Floats, used: int, coefficients: Floats) -> None:
     """Add up the chunks' normal equations and solve them; dependent steps get 0."""
-    work, least = np.empty((used, used + 1)), np.empty(used)
+    work = np.empty((used, used + 1))
+    least = np.empty(used)
     for i in range(used):
         for j in range(used + 1):
             work[i, j] = 0.0

@@ -69,7 +69,8 @@ class Solver:
         self._splitting.load(iterate)
         self._scale = self._splitting.scale()
         self._accelerator.reset()
-        self._accelerated, self._merit = False, np.inf
+        self._accelerated = False
+        self._merit = np.inf
         if clear_history:
             self._rows = []
 

@@ -109,10 +109,12 @@ def _require_recovery(
 
 def _run(solver: Solver, problem: SuppliedProblem, tolerance: float, *, adapt: bool) -> float:
     """Iterate to the tolerance or the cap, and return the relative residual."""
-    first_penalty, first_size = problem.penalty, float(np.linalg.norm(problem.start()))
+    first_penalty = problem.penalty
+    first_size = float(np.linalg.norm(problem.start()))
     adaptation = Adaptation(solver, problem)
     while True:
-        (primal, dual), drift = solver.iterate(), problem.penalty / first_penalty
+        primal, dual = solver.iterate()
+        drift = problem.penalty / first_penalty
         # The floors let a solve end where Bz is zero.
         size = max(sqrt(primal @ primal), 1e-3 * drift * sqrt(dual @ dual), 1e-6 * first_size)
         # A larger penalty shortens every step, which must not pass for convergence.

@@ -61,7 +61,8 @@ class _Trials:
         """
         low, middle, high = (self.run(decade + step)[0] for step in (-1, 0, 1))
         for ratio in (1, 10):
-            below, above = middle - low / ratio, high * ratio - middle
+            below = middle - low / ratio
+            above = high * ratio - middle
             lower, upper, size = (float(np.linalg.norm(v)) for v in (below, above, middle))
             if max(lower, upper) <= 0.01 * size:
                 variation = max((lower + upper) / (size or 1), ROUNDING)
@@ -78,7 +79,8 @@ def calibrate(problem: SuppliedProblem) -> float:
     trials = _Trials(problem)
     # If nothing moves the start may be the solution, and extremes would only upset the updates.
     reach = 8 if trials.run(0)[1] == 1 else 24
-    decade, (factor, far) = 0, trials.advice(0)
+    decade = 0
+    factor, far = trials.advice(0)
     frontier = [(0.0, 2, -2), (0.0, 2, 2)]
     while factor is None:
         if not frontier:
@@ -93,7 +95,8 @@ def calibrate(problem: SuppliedProblem) -> float:
         decade += step
         advice, still_far = trials.advice(decade)
         # No advice: either still on the way in, or out at the other side with no balance found.
-        factor, far = advice or (extreme if far else 1.0), still_far
+        factor = advice or (extreme if far else 1.0)
+        far = still_far
     return 10.0**decade * factor
 
 
@@ -101,8 +104,10 @@ class Adaptation:
     """Revises the penalty ever more rarely, since ADMM is only sure to converge once that ends."""
 
     def __init__(self, solver: Solver, problem: SuppliedProblem) -> None:
-        self._solver, self._problem = solver, problem
-        self._lowest, self._highest = problem.penalty / DRIFT, problem.penalty * DRIFT
+        self._solver = solver
+        self._problem = problem
+        self._lowest = problem.penalty / DRIFT
+        self._highest = problem.penalty * DRIFT
         self._mark()
 
     def _mark(self) -> None:
@@ -113,7 +118,8 @@ class Adaptation:
 
     def revise(self) -> None:
         """Change the penalty if the latest iterations call for it, and run one more."""
-        solver, old = self._solver, self._problem.penalty
+        solver = self._solver
+        old = self._problem.penalty
         now = solver.iterate()
         new = min(max(old * imbalance(self._before, now, 10.0), self._lowest), self._highest)
         # A change costs the acceleration its history, and the caller a factorisation.

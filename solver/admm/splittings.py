@@ -98,7 +98,8 @@ class XZU(_General):
         self.forward = self._distance(self._other, bz)
 
     def _second_update(self) -> None:
-        (dual, bz), (next_dual, next_bz) = self._halves(self.state), self._halves(self._next)
+        dual, bz = self._halves(self.state)
+        next_dual, next_bz = self._halves(self._next)
         self.problem.update_z(np.add(self._other, dual, out=self._target), next_bz)
         self.primal = ascend(dual, self._other, next_bz, self.problem.row_scale, next_dual)
         self.change = self._distance(next_bz, bz)
@@ -113,7 +114,8 @@ class ZXU(_General):
         self.forward = self._distance(ax, self._other)
 
     def _second_update(self) -> None:
-        (dual, ax), (next_dual, next_ax) = self._halves(self.state), self._halves(self._next)
+        dual, ax = self._halves(self.state)
+        next_dual, next_ax = self._halves(self._next)
         self.problem.update_x(np.subtract(self._other, dual, out=self._target), next_ax)
         self.primal = ascend(dual, next_ax, self._other, self.problem.row_scale, next_dual)
         self.change = self._distance(next_ax, ax)
@@ -190,7 +192,8 @@ class DouglasRachford(Splitting):
         self.problem.update_x(self._target, self._other)
         self.forward = ascend(self.state, self._other, self._bz, scale, self._next)
         if self._fresh or accelerated:
-            self.primal, self.change = self.forward, 0.0
+            self.primal = self.forward
+            self.change = 0.0
         return self.forward
 
     def complete(self) -> None:

@@ -61,7 +61,8 @@ class SuppliedProblem(SplitProblem):
     length: float = 1.0
 
     def __post_init__(self) -> None:
-        self.x, self.z = self.first_x, np.zeros(0)
+        self.x = self.first_x
+        self.z = np.zeros(0)
         product = real_array(_apply(self.A, "A", self.x, "the start"), "A x")
         self.shape = product.shape
         """Of the constraint."""

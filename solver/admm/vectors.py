@@ -32,7 +32,8 @@ def distance(a: Floats, b: Floats, scale: Singles) -> float:
     """|a - b|², scaled."""
     sums = np.empty(SHARES)
     for share in prange(SHARES):
-        (first, end), total = _share(share, len(a)), 0.0
+        first, end = _share(share, len(a))
+        total = 0.0
         for i in range(first, end):
             total += (scale[i] * (a[i] - b[i])) ** 2
         sums[share] = total
@@ -44,7 +45,8 @@ def ascend(dual: Floats, ax: Floats, bz: Floats, scale: Singles, out: Floats) ->
     """out = dual + ax - bz. Returns |ax - bz|², scaled."""
     sums = np.empty(SHARES)
     for share in prange(SHARES):
-        (first, end), total = _share(share, len(dual)), 0.0
+        first, end = _share(share, len(dual))
+        total = 0.0
         for i in range(first, end):
             gap = ax[i] - bz[i]
             out[i] = dual[i] + gap
@@ -58,13 +60,18 @@ def reflect(
     state: Floats, bz: Floats, last_out: Floats, last_bz: Floats, scale: Singles, out: Floats
 ) -> tuple[float, float]:
     """out = 2 bz - state. Returns how far u = state - bz and bz have moved, squared and scaled."""
-    dual_moves, primal_moves = np.empty(SHARES), np.empty(SHARES)
+    dual_moves = np.empty(SHARES)
+    primal_moves = np.empty(SHARES)
     for share in prange(SHARES):
-        (first, end), dual_move, primal_move = _share(share, len(state)), 0.0, 0.0
+        first, end = _share(share, len(state))
+        dual_move = 0.0
+        primal_move = 0.0
         for i in range(first, end):
-            change, reflected = bz[i] - last_bz[i], 2 * bz[i] - state[i]
+            change = bz[i] - last_bz[i]
+            reflected = 2 * bz[i] - state[i]
             dual_move += (scale[i] * (change - reflected + last_out[i])) ** 2
             primal_move += (scale[i] * change) ** 2
             out[i] = reflected
-        dual_moves[share], primal_moves[share] = dual_move, primal_move
+        dual_moves[share] = dual_move
+        primal_moves[share] = primal_move
     return _total(dual_moves), _total(primal_moves)

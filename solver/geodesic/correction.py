@@ -20,7 +20,8 @@ class GradientCorrection(SplitProblem):
     def __init__(self, mesh: IntrinsicMesh, level: Flags, wanted: Floats) -> None:
         upwards = np.sign(mesh.triangles[:, [2, 0, 1]] - mesh.triangles[:, [1, 2, 0]])
         self._directions = mesh.sides * (upwards / np.linalg.norm(mesh.sides, axis=2))[..., None]
-        self._edges, self._wanted = mesh.edges.ravel(), wanted
+        self._edges = mesh.edges.ravel()
+        self._wanted = wanted
         weights = (mesh.areas / mesh.areas.mean()).repeat(3)
         self.row_scale = np.sqrt(PENALTY * weights).astype(np.float32)
         self._shares = (

@@ -132,7 +132,8 @@ def _correction(mesh: IntrinsicMesh, tree: _Tree) -> GradientCorrection:
 
 def _heat(mesh: IntrinsicMesh, along_edges: Floats) -> Floats:
     """After one implicit step with the sources held at 1."""
-    heat, reached = (along_edges == 0).astype(float), np.isfinite(along_edges)
+    heat = (along_edges == 0).astype(float)
+    reached = np.isfinite(along_edges)
     free = np.flatnonzero(reached & (along_edges > 0))
     if len(free):
         # Heat falls by e over the root of the time, and must not underflow at the far end.

@@ -33,7 +33,8 @@ class IntrinsicMesh:
         faces = np.bincount(self.edges.ravel(), minlength=len(keys))
         self.is_wire = faces == 0
 
-        order, paired = np.argsort(self.edges.ravel(), kind="stable"), faces == 2
+        order = np.argsort(self.edges.ravel(), kind="stable")
+        paired = faces == 2
         sides = np.full((len(keys), 2), -1)
         sides[paired] = order[np.cumsum(faces)[paired, None] - np.arange(2, 0, -1)]
         _flip(self.triangles, self.edges, self.ends, self.lengths, sides)
@@ -86,7 +87,8 @@ class IntrinsicMesh:
 @inline
 def _angle(opposite: float, b: float, c: float) -> float:
     """By the half-angle formula, which stays accurate in slivers."""
-    rise, run = (opposite + (b - c)) * (opposite - (b - c)), (b + c + opposite) * (b + c - opposite)
+    rise = (opposite + (b - c)) * (opposite - (b - c))
+    run = (b + c + opposite) * (b + c - opposite)
     return 2 * np.arctan2(np.sqrt(max(rise, 0.0)), np.sqrt(max(run, 0.0)))
 
 
@@ -100,7 +102,9 @@ def _move_side(sides: Ints, edge: int, old: int, new: int) -> None:
 @kernel
 def _flip(triangles: Ints, edges: Ints, ends: Ints, lengths: Floats, sides: Ints) -> None:
     """Flip each edge pq whose opposite angles, at a and b, sum to over 180 degrees."""
-    stack, waiting, top = np.arange(len(ends)), np.full(len(ends), 1), len(ends)
+    stack = np.arange(len(ends))
+    waiting = np.full(len(ends), 1)
+    top = len(ends)
     for _ in range(100 * len(ends) + 1_000_000):
         if top == 0:
             break
@@ -109,10 +113,13 @@ def _flip(triangles: Ints, edges: Ints, ends: Ints, lengths: Floats, sides: Ints
         waiting[edge] = 0
         if sides[edge, 0] < 0:
             continue
-        (f, fa), (g, gb) = divmod(sides[edge, 0], 3), divmod(sides[edge, 1], 3)
+        f, fa = divmod(sides[edge, 0], 3)
+        g, gb = divmod(sides[edge, 1], 3)
         fp, fq = (fa + 1) % 3, (fa + 2) % 3
         gp = (gb + 1) % 3 if triangles[g, (gb + 1) % 3] == triangles[f, fp] else (gb + 2) % 3
-        gq, a, b = 3 - gb - gp, triangles[f, fa], triangles[g, gb]
+        gq = 3 - gb - gp
+        a = triangles[f, fa]
+        b = triangles[g, gb]
         ap, aq, bp, bq = edges[f, fq], edges[f, fp], edges[g, gq], edges[g, gp]
         pq, pa, pb, qa, qb = lengths[edge], lengths[ap], lengths[bp], lengths[aq], lengths[bq]
         if a == b or _angle(pq, pa, qa) + _angle(pq, pb, qb) <= np.pi + 1e-5:
@@ -127,5 +134,6 @@ def _flip(triangles: Ints, edges: Ints, ends: Ints, lengths: Floats, sides: Ints
         sides[edge, 0], sides[edge, 1] = 3 * f + fp, 3 * g + gq
         for neighbour in (ap, aq, bp, bq):
             if not waiting[neighbour]:
-                waiting[neighbour], stack[top] = 1, neighbour
+                waiting[neighbour] = 1
+                stack[top] = neighbour
                 top += 1

@@ -22,7 +22,8 @@ def gaussian_blur(sigma: float) -> Floats:
 def disc_blur(radius: float) -> Floats:
     """The defocus of a round aperture."""
     require_range("radius", radius, 0.1, LARGEST // 2)
-    side, samples = 2 * int(np.ceil(radius)) + 1, 9
+    side = 2 * int(np.ceil(radius)) + 1
+    samples = 9
     along = (np.arange(side * samples) + 0.5) / samples - side / 2
     inside = np.hypot(along[:, None], along) <= radius
     return image_blur(inside.reshape(side, samples, side, samples).sum(axis=(1, 3)))

@@ -54,8 +54,10 @@ class Deblur(Stepped[Deblurred]):
         settings: Settings | None = None,
     ) -> None:
         require_range("smoothing", smoothing, 0.01, 100)
-        self._image, self._shape = as_image(image, "the image", self.MOST_PIXELS), np.shape(image)
-        self._blur, self._settings = image_blur(kernel), settings or FASTEST
+        self._image = as_image(image, "the image", self.MOST_PIXELS)
+        self._shape = np.shape(image)
+        self._blur = image_blur(kernel)
+        self._settings = settings or FASTEST
         # An opaque alpha needs no solve, and grey stored as colour needs only one.
         planes = self._image.transpose(2, 0, 1)
         self._originals = {
@@ -77,7 +79,8 @@ class Deblur(Stepped[Deblurred]):
         result = self._image.astype(np.float32)
         spans = map(_spans, self._image.shape[:2], self._blur.shape)
         tiles = list(product(*spans)) if self._channels else []
-        converged, history = True, History._of([])
+        converged = True
+        history = History._of([])
         for index, ((rows, down), (columns, across)) in enumerate(tiles):
             problem = self._problem(rows, columns)
             solver = Solver(problem, self._settings)
@@ -107,7 +110,8 @@ class Deblur(Stepped[Deblurred]):
 
 def _spans(size: int, reach: int) -> list[tuple[slice, Floats]]:
     """Overlapping tiles along one axis, each with its share of the result. The shares sum to 1."""
-    margin, fade = 8 + 2 * min(reach, 32) + reach // 2, 8
+    margin = 8 + 2 * min(reach, 32) + reach // 2
+    fade = 8
     count = -(-size // (max(TILE, 4 * margin) + margin))
     cuts = np.linspace(0, size, count + 1).round().astype(int)
     spans = []

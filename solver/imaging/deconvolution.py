@@ -92,7 +92,9 @@ def _stack(blurred: Singles, x: Singles, out: Floats) -> None:
     channels, rows, columns = x.shape
     for c in range(channels):
         for i in range(rows):
-            row, below, across = x[c, i], x[c, (i + 1) % rows], out[1, c, i]
+            row = x[c, i]
+            below = x[c, (i + 1) % rows]
+            across = out[1, c, i]
             for j in range(columns):
                 out[0, c, i, j] = blurred[c, i, j]
                 out[2, c, i, j] = below[j] - row[j]
@@ -107,7 +109,9 @@ def _right_sides(target: Floats, out: Singles) -> None:
     _, channels, rows, columns = target.shape
     for c in range(channels):
         for i in range(rows):
-            across, down, above = target[1, c, i], target[2, c, i], target[2, c, i - 1]
+            across = target[1, c, i]
+            down = target[2, c, i]
+            above = target[2, c, i - 1]
             for j in range(columns):
                 out[0, c, i, j] = target[0, c, i, j]
             out[1, c, i, 0] = across[columns - 1] - across[0] + above[0] - down[0]

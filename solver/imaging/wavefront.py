@@ -62,7 +62,8 @@ class Wavefront(Stepped[RecoveredWavefront]):
         if min(before.shape) < 2 or not (np.ptp(before) and np.ptp(after)):
             raise InputError("both images need a pattern, over at least 2 by 2 pixels")
         self._problem = PhaseProblem(before, after, SLOPE, smoothing)
-        self._solver, self._tolerance = Solver(self._problem, settings), tolerance
+        self._solver = Solver(self._problem, settings)
+        self._tolerance = tolerance
 
     def steps(self) -> Generator[float, None, RecoveredWavefront]:
         converged = yield from converge(self._solver, self._tolerance)

@@ -43,18 +43,23 @@ def _split(centres: Floats, order: Ints, items: Ints, skips: Ints) -> None:
     firsts = np.full(len(items), 0)
     skips[0] = len(items)
     for node in range(len(items)):
-        first, count = firsts[node], (skips[node] - node + 1) // 2
+        first = firsts[node]
+        count = (skips[node] - node + 1) // 2
         if count == 1:
             items[node] = order[first]
             continue
-        axis, middle, longest = 0, 0.0, -1.0
+        axis = 0
+        middle = 0.0
+        longest = -1.0
         for candidate in range(3):
             low, high = np.inf, -np.inf
             for index in range(first, first + count):
                 value = centres[order[index], candidate]
                 low, high = min(low, value), max(high, value)
             if high - low > longest:
-                axis, middle, longest = candidate, 0.5 * (low + high), high - low
+                axis = candidate
+                middle = 0.5 * (low + high)
+                longest = high - low
         left = 0
         for index in range(first, first + count):
             if centres[order[index], axis] < middle:
@@ -62,8 +67,10 @@ def _split(centres: Floats, order: Ints, items: Ints, skips: Ints) -> None:
                 left += 1
         if left == 0 or left == count:
             left = count // 2
-        firsts[node + 1], skips[node + 1] = first, node + 2 * left
-        firsts[node + 2 * left], skips[node + 2 * left] = first + left, skips[node]
+        firsts[node + 1] = first
+        skips[node + 1] = node + 2 * left
+        firsts[node + 2 * left] = first + left
+        skips[node + 2 * left] = skips[node]
 
 
 @kernel
@@ -118,7 +125,9 @@ def nearest_triangle(tree: Tree, points: Floats, triangles: Ints, p: Lanes, hint
             node = left if nearer else right
         hint = items[node]
     offset = p - triangle_foot(p, points, triangles, hint)
-    best, least, node = hint, dot(offset, offset), 0
+    best = hint
+    least = dot(offset, offset)
+    node = 0
     while node < len(items):
         if box_distance_squared(boxes, node, p) >= least:
             node = skips[node]
@@ -126,6 +135,7 @@ def nearest_triangle(tree: Tree, points: Floats, triangles: Ints, p: Lanes, hint
         if items[node] >= 0:
             offset = p - triangle_foot(p, points, triangles, items[node])
             if dot(offset, offset) < least:
-                best, least = items[node], dot(offset, offset)
+                best = items[node]
+                least = dot(offset, offset)
         node += 1
     return best

@@ -1,19 +1,21 @@
-"""The decorators that compile every kernel."""
+"""The decorators that compile every kernel. numba is loaded when the first kernel is called.
+
+A kernel finds other kernels, `prange` and the operations of `lanes` by their global names, so
+import those names themselves and not their modules.
+"""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property, update_wrapper
 from pathlib import Path
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
-
-import numba
 
 from ..cache import folder_for
 
 __all__ = ["inline", "kernel", "prange", "threaded"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-prange: Any = numba.prange
 
 # Spinning OpenMP threads cost milliseconds a launch when another program has the cores.
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
@@ -27,12 +29,54 @@ _OPTIONS: dict[str, Any] = {
 _LOOPS_ONLY = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
 
 
-def _compile(function: Any, **options: Any) -> Any:
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+class Deferred:
+    """Stands for something of numba's, which `load` makes when it is first needed."""
+
+    def __init__(self, load: Callable[[], Any]) -> None:
+        self._load = load
+
+    @cached_property
+    def loaded(self) -> Any:
+        return self._load()
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.loaded(*arguments, **named)
+
+
+def _numba() -> Any:
+    import numba
+
+    return numba
+
+
+prange: Any = Deferred(lambda: _numba().prange)
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)
+
+
+def _dispatcher(function: Any, suffix: str = "", **options: Any) -> Any:
+    """numba's wrapper of a copy of `function` that sees what each `Deferred` stands for."""
+    scope = dict(function.__globals__)
+    for name in _names_in(function.__code__):
+        if isinstance(scope.get(name), Deferred):
+            scope[name] = scope[name].loaded
+    twin = FunctionType(function.__code__, scope, None, function.__defaults__)
+    twin.__qualname__ = function.__qualname__ + suffix
+    return _numba().njit(**_OPTIONS, **options)(twin)
+
+
+def _cached(function: Any, suffix: str = "", **options: Any) -> Any:
+    dispatcher = _dispatcher(function, suffix, **options)
     folder = folder_for(Path(function.__code__.co_filename))
     if folder is not None:
-        config: Any = numba.config
-        shared, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        config = _numba().config
+        shared = config.CACHE_DIR
+        config.CACHE_DIR = str(folder)
         try:
             dispatcher.enable_caching()
         finally:
@@ -40,15 +84,19 @@ def _compile(function: Any, **options: Any) -> Any:
     return dispatcher
 
 
+def _deferred(function: Function, load: Callable[[], Any]) -> Function:
+    return cast(Function, update_wrapper(Deferred(load), function))
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, and cache on disk."""
-    return cast(Function, _compile(function))
+    return _deferred(function, lambda: _cached(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a small helper into the kernels that call it. Python cannot call it."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+    return _deferred(function, lambda: _dispatcher(function, **options))
 
 
 def threaded(above: int) -> Callable[[Function], Function]:
@@ -58,15 +106,12 @@ def threaded(above: int) -> Callable[[Function], Function]:
     must not reduce across `prange`, so that results do not depend on the number of cores.
     """
 
-    def decorate(function: Function) -> Function:
-        twin = FunctionType(function.__code__, function.__globals__, function.__name__)
-        twin.__qualname__ = f"{function.__qualname__}_threaded"  # the cache ignores options
-        serial, parallel = _compile(function), _compile(twin, parallel=_LOOPS_ONLY.copy())
-        cores = cast(Any, numba.config).NUMBA_NUM_THREADS
+    def load(function: Any) -> Callable[..., Any]:
+        serial = _cached(function)
+        if _numba().config.NUMBA_NUM_THREADS == 1:
+            return serial
+        # Under another name, since the cache ignores options.
+        parallel = _cached(function, "_threaded", parallel=_LOOPS_ONLY.copy())
+        return lambda *arguments: (parallel if arguments[0].size > above else serial)(*arguments)
 
-        def run(*arguments: Any) -> Any:
-            return (parallel if cores > 1 and arguments[0].size > above else serial)(*arguments)
-
-        return cast(Function, run)
-
-    return decorate
+    return lambda function: _deferred(function, lambda: load(function))

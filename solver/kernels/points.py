@@ -48,14 +48,18 @@ def closest_on_triangle(p: Lanes, a: Lanes, b: Lanes, c: Lanes) -> tuple[float, 
     """The (s, t) for which a + s (b - a) + t (c - a) is the triangle's point nearest p."""
     u, v, w = b - a, c - a, p - a
     uu, uv, vv, wu, wv = dot(u, u), dot(u, v), dot(v, v), dot(w, u), dot(w, v)
-    s, t, area = vv * wu - uv * wv, uu * wv - uv * wu, uu * vv - uv * uv
+    s = vv * wu - uv * wv
+    t = uu * wv - uv * wu
+    area = uu * vv - uv * uv
     if s >= 0 and t >= 0 and s + t <= area and area > 1e-14 * uu * vv:
         return s / area, t / area
     # On the rim: compare the three sides by squared distance less |w|².
     s, t = clamp(wu / uu, 0.0, 1.0), clamp(wv / vv, 0.0, 1.0)
-    side, along = uu - 2 * uv + vv, wv - wu - uv + uu
+    side = uu - 2 * uv + vv
+    along = wv - wu - uv + uu
     r = clamp(along / side, 0.0, 1.0)
-    first, second = s * (s * uu - 2 * wu), t * (t * vv - 2 * wv)
+    first = s * (s * uu - 2 * wu)
+    second = t * (t * vv - 2 * wv)
     third = uu - 2 * wu + r * (r * side - 2 * along)
     if first <= second and first <= third:
         return s, 0.0

@@ -1,11 +1,13 @@
 """Products of a sparse matrix with points, all three coordinates in one pass."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..arrays import Floats, Ints, Unsigned
+from ..late import sp
 from .jit import kernel, prange, threaded
 from .lanes import load3, load4, store, store3
 from .points import origin
@@ -58,7 +60,8 @@ def add_product(
         for entry in range(indptr[index], indptr[index + 1]):
             work[columns[entry]] = 0.0
         for outer in range(left.starts[rows[index]], left.starts[rows[index] + 1]):
-            middle, factor = left.columns[outer], left.values[outer]
+            middle = left.columns[outer]
+            factor = left.values[outer]
             for inner in range(right.starts[middle], right.starts[middle + 1]):
                 work[right.columns[inner]] += factor * right.values[inner]
         for entry in range(indptr[index], indptr[index + 1]):

@@ -43,7 +43,8 @@ def blend(s: Lanes, a: Row, t: Lanes, b: Row) -> Row:
 @inline
 def _rotate(a: Row, b: Row, p: Row, q: Row) -> tuple[Row, Row, Row, Row]:
     """Turn the pair (a, b) until it is orthogonal with a the longer, and (p, q) likewise."""
-    spread, overlap = inner(a, a) - inner(b, b), 2.0 * inner(a, b)
+    spread = inner(a, a) - inner(b, b)
+    overlap = 2.0 * inner(a, b)
     large = abs(spread) + sqrt(spread * spread + overlap * overlap) + 1e-100
     unit = 1.0 / sqrt(large * large + overlap * overlap)
     c, s = unit * where(spread < 0.0, overlap, large), unit * where(spread < 0.0, large, overlap)
@@ -67,7 +68,8 @@ def decompose(a: Row, b: Row, c: Row) -> tuple[Matrix, Row, Matrix]:
         b, c, q, r = _rotate(b, c, q, r)
         if not any_lane(maximum(abs(inner(a, b)), abs(inner(a, c))) > 1e-11 * inner(a, a)):
             break
-    first, second = sqrt(inner(a, a)) + 1e-100, sqrt(inner(b, b)) + 1e-100
+    first = sqrt(inner(a, a)) + 1e-100
+    second = sqrt(inner(b, b)) + 1e-100
     u, v = scaled(1.0 / first, a), scaled(1.0 / second, b)
     w = u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
     return (p, q, r), (first, second, inner(c, w)), (u, v, w)

@@ -41,12 +41,16 @@ def _clip_ears(
     made = 0
     for face in range(len(starts) - 1):
         ring = corners[starts[face] : starts[face + 1]]
-        size, apex, normal, dented = len(ring), row(points, ring[0]), origin(), 0
+        size = len(ring)
+        apex = row(points, ring[0])
+        normal = origin()
+        dented = 0
         for k in range(size):
             following[k] = (k + 1) % size
             normal += cross(row(points, ring[k - 1]) - apex, row(points, ring[k]) - apex)
         for k in range(size):
-            before, after = row(points, ring[k - 1]), row(points, ring[following[k]])
+            before = row(points, ring[k - 1])
+            after = row(points, ring[following[k]])
             if _turn(before, row(points, ring[k]), after, normal) < 0:
                 dents[dented] = ring[k]
                 dented += 1

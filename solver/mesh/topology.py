@@ -1,11 +1,13 @@
 """How the faces of a polygon mesh join. Nothing here needs a manifold or a consistent winding."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..arrays import Flags, Floats, Ints
+from ..late import sp
 from ..terms.term import stencil_operator
 
 
@@ -13,7 +15,9 @@ class Topology:
     """Face i has the vertices `corners[starts[i]:starts[i + 1]]`."""
 
     def __init__(self, corners: Ints, starts: Ints, vertex_count: int) -> None:
-        self.corners, self.starts, self.vertex_count = corners, starts, vertex_count
+        self.corners = corners
+        self.starts = starts
+        self.vertex_count = vertex_count
         self.sizes = np.diff(starts)
         self.face_of = np.repeat(np.arange(len(self.sizes)), self.sizes)
         """(c,) each corner's face."""
@@ -30,7 +34,8 @@ class Topology:
 
     @cached_property
     def _sides(self) -> tuple[Ints, Ints]:
-        here, there = self.corners, self.corners[self.following]
+        here = self.corners
+        there = self.corners[self.following]
         keys = np.minimum(here, there) * self.vertex_count + np.maximum(here, there)
         distinct, found = np.unique(keys[here != there], return_inverse=True)
         edge_of = np.full(len(here), -1)
@@ -73,7 +78,8 @@ class Topology:
         regular = self.inner & (self.valences == 4) & (self._count(self.corners) == 4)
         wedges = self.wedges[regular[self.corners]]
         wedges = wedges[np.argsort(wedges[:, 1], kind="stable")].reshape(-1, 4, 3)
-        before, after = wedges[:, :, 0], wedges[:, :, 2]
+        before = wedges[:, :, 0]
+        after = wedges[:, :, 2]
 
         def beyond(near: Ints, far: Ints) -> Ints:
             """The neighbour that shares a face with `near` and is not `far`."""

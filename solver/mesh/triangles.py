@@ -1,12 +1,11 @@
 """Connectivity and measures of triangle meshes, messy ones included."""
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Flags, Floats, Ints
 from ..kernels.jit import kernel
 from ..kernels.points import cross, row, set_row
+from ..late import csgraph, sp
 
 
 def area_vectors(points: Floats, triangles: Ints) -> Floats:
@@ -76,7 +75,7 @@ def hinges(triangles: Ints) -> Ints:
 def components(links: Ints, count: int) -> Ints:
     """(count,) a label from 0 up for each group of nodes that the (k, 2) `links` connect."""
     graph = sp.coo_matrix((np.ones(len(links), bool), (links[:, 0], links[:, 1])), (count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+    return csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
 
 
 def welded(points: Floats) -> Ints:
@@ -90,7 +89,8 @@ def welded(points: Floats) -> Ints:
 
 def wound_alike(points: Floats, triangles: Ints) -> Ints:
     """The triangles with each connected piece wound one way, that of most of its area."""
-    count, joined = len(triangles), welded(points)[triangles]
+    count = len(triangles)
+    joined = welded(points)[triangles]
     pairs = paired_sides(joined)
     clash = joined.ravel()[pairs[:, 0]] == joined.ravel()[pairs[:, 1]]
     # Node i is triangle i as it is, and node count + i the same flipped.
@@ -108,7 +108,8 @@ def wound_outward(points: Floats, triangles: Ints) -> Ints:
     A surface that is far from closed encloses nothing, so it keeps the front that it was given.
     """
     alike = wound_alike(points, triangles)
-    arms, areas = points[alike[:, 0]] - points.mean(axis=0), area_vectors(points, alike)
+    arms = points[alike[:, 0]] - points.mean(axis=0)
+    areas = area_vectors(points, alike)
     is_open = np.linalg.norm(areas.sum(axis=0)) > 0.1 * np.linalg.norm(areas, axis=1).sum()
     return alike if is_open or (arms * areas).sum() >= 0 else alike[:, ::-1].copy()
 

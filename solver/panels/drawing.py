@@ -9,7 +9,9 @@ import numpy as np
 from ..arrays import Floats
 from .panels import Panels, signed_area
 
-CUT, NOT_FLAT, LABELS = "CUT", "NOT_FLAT", "LABELS"
+CUT = "CUT"
+NOT_FLAT = "NOT_FLAT"
+LABELS = "LABELS"
 LAYERS = (CUT, NOT_FLAT, LABELS)
 
 
@@ -54,13 +56,16 @@ class Drawing:
             self._depth += height + self.gap
 
     def _add_rows(self, panels: Panels, extents: Floats) -> None:
-        neighbours, not_flat = iter(panels._neighbours()), set(panels.not_flat.tolist())
-        left, tallest = self.gap, 0.0
+        neighbours = iter(panels._neighbours())
+        not_flat = set(panels.not_flat.tolist())
+        left = self.gap
+        tallest = 0.0
         for face, (outline, (wide, tall)) in enumerate(zip(panels.outlines, extents, strict=True)):
             if left + wide + self.gap > self.width and left > self.gap:
                 left, tallest, self._depth = self.gap, 0.0, self._depth + tallest + self.gap
             points = outline - outline.min(axis=0) + (left, -self._depth - tall)
-            left, tallest = left + wide + self.gap, max(tallest, tall)
+            left = left + wide + self.gap
+            tallest = max(tallest, tall)
             self.outlines.append(Outline(points, NOT_FLAT if face in not_flat else CUT))
             note = f"NOT FLAT: {panels.warps[face]:.3g} mm" if face in not_flat else ""
             self.labels += _labels(points, face + 1, [next(neighbours) for _ in points], note)
@@ -83,6 +88,7 @@ def _labels(points: Floats, number: int, neighbours: list[list[int]], note: str)
         if others and (length := hypot(dx, dy)):
             text = "/".join(map(str, others))
             height = min(size / 4, 0.8 * length / len(text))
-            across, up = -dy / length, dx / length
+            across = -dy / length
+            up = dx / length
             inset = height * (0.4 + 0.45 * len(text) * abs(across) + 0.5 * abs(up))
             yield Label(text, x + inset * across, y + inset * up, height)

@@ -24,7 +24,9 @@ class Panels:
         inside_out: bool = False,
     ) -> None:
         require_range("millimetres", millimetres, 1e-12)
-        self.name, self._millimetres, self._mesh = name, millimetres, design.mesh
+        self.name = name
+        self._millimetres = millimetres
+        self._mesh = design.mesh
         warps = design.mesh.warps()
         self.warps = millimetres * warps
         """(f,) millimetres from the best-fit plane."""

@@ -27,15 +27,18 @@ def member_schedule(meshes: Sequence[Panels]) -> str:
 
 
 def _panel_rows(panels: Panels) -> Iterator[list[object]]:
-    mesh, neighbours = panels._mesh, iter(panels._neighbours())
-    starts, not_flat = mesh._topology.starts[1:-1], set(panels.not_flat.tolist())
+    mesh = panels._mesh
+    neighbours = iter(panels._neighbours())
+    starts = mesh._topology.starts[1:-1]
+    not_flat = set(panels.not_flat.tolist())
     # The last entry serves the sides of no length, whose edge is -1.
     sides = np.split(
         panels._millimetres * np.append(mesh.edge_lengths(), 0)[mesh.corner_edges], starts
     )
     gaps = panels._millimetres * mesh.diagonal_gaps()
     for face, (outline, nodes) in enumerate(zip(panels.outlines, mesh.faces, strict=True)):
-        area, ring = signed_area(outline), outline @ [1, 1j]
+        area = signed_area(outline)
+        ring = outline @ [1, 1j]
         turns = np.angle((np.roll(ring, -1) - ring) * (ring - np.roll(ring, 1)).conj(), deg=True)
         yield [
             _as_text(panels.name),
@@ -52,7 +55,8 @@ def _panel_rows(panels: Panels) -> Iterator[list[object]]:
 
 
 def _member_rows(panels: Panels) -> Iterator[list[object]]:
-    mesh, sharing = panels._mesh, panels._panels_by_edge()
+    mesh = panels._mesh
+    sharing = panels._panels_by_edge()
     ends = panels._millimetres * mesh.positions[mesh.edges].reshape(-1, 6)
     for edge, length in enumerate(panels._millimetres * mesh.edge_lengths()):
         heading = [_as_text(panels.name), edge + 1, f"{length:.3f}", *(mesh.edges[edge] + 1)]

@@ -10,7 +10,8 @@ from .panels import Panels
 def svg_text(meshes: Sequence[Panels]) -> str:
     """One polygon for each panel. A user unit is a millimetre."""
     drawing = Drawing(meshes)
-    width, height = f"{drawing.width:.4f}", f"{drawing.height:.4f}"
+    width = f"{drawing.width:.4f}"
+    height = f"{drawing.height:.4f}"
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<svg xmlns="http://www.w3.org/2000/svg" '

@@ -57,7 +57,8 @@ class Analysis:
 def analyse(design: Design, positions: ArrayLike | None = None) -> Analysis:
     """Measure the design's mesh, or the same faces on other (n, 3) `positions`."""
     mesh = design.mesh if positions is None else design.mesh.moved(positions)
-    centred, topology = mesh.positions - design._origin, mesh._topology
+    centred = mesh.positions - design._origin
+    topology = mesh._topology
     findings = tuple(
         Finding(
             constraint, *_errors(design, constraint, batches, centred), design._allowed(constraint)

@@ -72,7 +72,8 @@ class Planar(Constraint):
 
     def _batches(self, site: Site) -> list[Batch]:
         require_range("the allowance for warp", self.allowance, 0)
-        topology, positions = site.mesh._topology, site.mesh.positions - site.origin
+        topology = site.mesh._topology
+        positions = site.mesh.positions - site.origin
         chosen = np.logical_and.reduceat(site.chosen[topology.corners], topology.starts[:-1])
         if len(large := np.flatnonzero(chosen & (topology.sizes > MOST_PLANAR_CORNERS))):
             raise InputError(f"faces {listing(large)} have over {MOST_PLANAR_CORNERS} corners")
@@ -107,7 +108,8 @@ class EdgeRange(Constraint):
         require_range("the shortest edge length", self.shortest, 0, 1e6 * site.edge)
         if self.longest:
             require_range("the longest edge length", self.longest, self.shortest)
-        ids, limits = site.within(site.mesh.edges), (self.shortest, self.longest or np.inf)
+        ids = site.within(site.mesh.edges)
+        limits = (self.shortest, self.longest or np.inf)
         return [(ids, EdgeLength(site.mesh.edges[ids], len(site.chosen), *limits))]
 
 
@@ -171,5 +173,6 @@ class OnPlane(Constraint):
         point, normal = as_points(np.array([self.point, self.normal]), "the plane")
         if not normal.any():
             raise InputError("the plane to slide in has a normal of zero")
-        ids, unit = np.flatnonzero(site.chosen), normal / np.linalg.norm(normal)
+        ids = np.flatnonzero(site.chosen)
+        unit = normal / np.linalg.norm(normal)
         return [(ids, InPlane(ids, len(site.chosen), point - site.origin, unit))]

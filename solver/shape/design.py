@@ -81,8 +81,10 @@ class Design:
     @cached_property
     def _nearness(self) -> OnSurface:
         """Every vertex of a face, on the reference."""
-        surface, valences = self.reference or self.mesh, self.mesh._topology.valences
-        points, triangles = surface.positions - self._origin, surface._triangles()
+        surface = self.reference or self.mesh
+        valences = self.mesh._topology.valences
+        points = surface.positions - self._origin
+        triangles = surface._triangles()
         return OnSurface(np.flatnonzero(valences), len(valences), points, triangles, self._edge / 2)
 
     def _allowed(self, constraint: Constraint, length: float | None = None) -> float:

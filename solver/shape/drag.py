@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from ..arrays import as_elements, as_points
+from ..late import sp, spatial
 from ..problem import Problem
 from ..terms.term import stencil_operator
 from .constraints import EqualEdges
@@ -24,18 +23,21 @@ class Drag:
     """
 
     def __init__(self, design: Design, handles: ArrayLike) -> None:
-        mesh, topology = design.mesh, design.mesh._topology
+        mesh = design.mesh
+        topology = design.mesh._topology
         count = len(mesh.positions)
         given = as_elements(np.reshape(handles, (-1, 1)), 1, count, "handles")[:, 0]
-        self._design, self._handles = design, mesh._leaders[given]
+        self._design = design
+        self._handles = mesh._leaders[given]
         self._pins = design._per_vertex(design.pin_weights, 0.0, "pin weights")
         self._pins[self._handles] = 1
         held = (design._pins == 1) | (self._pins == 1)
         if design.boundary == "SLIDE" and len(topology.boundary):
             rim = np.unique(topology.boundary)
-            points, pulled = mesh.positions[rim], np.intersect1d(rim, self._handles)
+            points = mesh.positions[rim]
+            pulled = np.intersect1d(rim, self._handles)
             reach = np.linalg.norm(np.ptp(points, axis=0)) / 3
-            held[rim[KDTree(mesh.positions[pulled]).query(points)[0] > reach]] = True
+            held[rim[spatial.KDTree(mesh.positions[pulled]).query(points)[0] > reach]] = True
         edges = stencil_operator(mesh.edges, np.array([[1.0, -1.0]]), count)
         bending = topology.laplacian.T @ topology.laplacian
         stiffness = bending + TENSION * (edges.T @ edges + 1e-9 * sp.identity(count))
@@ -51,7 +53,8 @@ class Drag:
 
     def to(self, targets: ArrayLike) -> Design:
         """The design with its handles pinned at the (h, 3) `targets`."""
-        mesh, moves = self._design.mesh, self._rest.copy()
+        mesh = self._design.mesh
+        moves = self._rest.copy()
         places = as_points(targets, "the handles", len(self._handles))
         moves[self._handles] = places - mesh.positions[self._handles]
         self._problem.pose(moves, self._rest)

@@ -2,10 +2,10 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from ..arrays import Flags, Floats, as_points, lengths, require_range
 from ..errors import InputError
+from ..late import spatial
 from ..terms.on_surface import OnSurface
 from .mesh import Mesh
 
@@ -69,7 +69,8 @@ class _Net:
     """Knot (i, j) is placed in wave |i| + |j|, one edge from each of its inward neighbours."""
 
     def __init__(self, surface: Mesh, edge: float, smallest_angle: float) -> None:
-        self._edge, self._widest_cosine = edge, np.cos(smallest_angle)
+        self._edge = edge
+        self._widest_cosine = np.cos(smallest_angle)
         self._clearance = edge * min(0.72, 1.9 * np.sin(smallest_angle / 2))
         triangles = surface._triangles()
         self._surface = OnSurface(np.arange(1), 1, surface.positions, triangles, edge / 4)
@@ -104,7 +105,8 @@ class _Net:
         behind: Floats | None = None,
     ) -> list[Knot]:  # fmt: skip
         """Swing each point about its two parents, which on an axis are one, onto the surface."""
-        middles, hinges = (left + right) / 2, _unit(right - left)
+        middles = (left + right) / 2
+        hinges = _unit(right - left)
         radii = np.sqrt(np.maximum(self._edge**2 - lengths(right - left) ** 2 / 4, 0))[:, None]
         for _ in range(ROUNDS):
             arms = self.feet(points) - middles
@@ -128,7 +130,9 @@ class _Net:
 
     def _is_clear(self, points: Floats) -> Flags:
         """Whether each point keeps away from the net so far, and from the points before it."""
-        tree = KDTree(np.vstack([self._points, points]), balanced_tree=False, compact_nodes=False)
+        tree = spatial.KDTree(
+            np.vstack([self._points, points]), balanced_tree=False, compact_nodes=False
+        )
         near = tree.query(points, k=3, distance_upper_bound=self._clearance)[1]
         return near.min(axis=1) >= len(self._points) + np.arange(len(points))
 

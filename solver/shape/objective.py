@@ -3,9 +3,9 @@
 from copy import copy
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..arrays import Floats
+from ..late import sp
 from ..terms.constraint import Constraint
 from ..terms.on_surface import OnSurface
 from .design import Design
@@ -24,9 +24,11 @@ class Objective:
     """x'Gx / 2 - load'x, and soft terms. Positions are relative to the design's origin."""
 
     def __init__(self, design: Design) -> None:
-        topology, pins = design.mesh._topology, design._pins
+        topology = design.mesh._topology
+        pins = design._pins
         self.start = design.mesh.positions - design._origin
-        self.pinned, self.length = pins == 1, design._edge
+        self.pinned = pins == 1
+        self.length = design._edge
         self.unit = max(design.closeness, design.fairness, design.smoothing) or 1.0
         """The size of the weights, against which penalties are set."""
         self.highest_penalty = CONDITION * max(design.closeness, ANCHOR * self.unit)

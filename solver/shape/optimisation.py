@@ -23,11 +23,13 @@ EASE = 0.1
 """Penalties only rise within a solve, so a warm start takes just this share of them."""
 SETTLED = 0.03
 """The objective's relative change in a slice at which it counts as settled."""
-SETTLED_SOME_SOFT, SETTLED_ALL_SOFT = 3e-3, 1e-4
+SETTLED_SOME_SOFT = 3e-3
+SETTLED_ALL_SOFT = 1e-4
 """Finer with soft constraints, which have no tolerance to stop on."""
 NEARLY = 3.0
 """The objective is watched once the worst error is within this factor of the tolerance."""
-COSTLY, RESCUE_AT = 0.01, 100.0
+COSTLY = 0.01
+RESCUE_AT = 100.0
 """A small mesh is polished early once the objective for each vertex, in squared mean edges, and
 the penalty are both above these."""
 PATIENCE = 30
@@ -61,8 +63,10 @@ class Optimisation:
         warm: "Optimisation | None" = None,
         _penalty: float | None = None,
     ) -> None:
-        self._design, self._settings = design, settings or Settings()
-        self._objective, self._guards = Objective(design), guard_rules(design)
+        self._design = design
+        self._settings = settings or Settings()
+        self._objective = Objective(design)
+        self._guards = guard_rules(design)
         self._asked = constraint_rules(design)
         self._rules = self._asked + self._guards
         self._schedule = Schedule(self._asked, self._guards, self._objective, _penalty)
@@ -71,8 +75,12 @@ class Optimisation:
         self._polish: Iterator[Floats] = iter(())
         self._histories: list[History] = []
         self._best = self._take_over(warm) if warm else self._objective.start
-        self._may_rescue, self._least_shortfall, self._waited = warm is None, np.inf, 0
-        self._last_value, self._guard_held, self._best_shortfall = np.inf, True, np.inf
+        self._may_rescue = warm is None
+        self._least_shortfall = np.inf
+        self._waited = 0
+        self._last_value = np.inf
+        self._guard_held = True
+        self._best_shortfall = np.inf
         self._measure(self._best)
         is_met = all(rule.strains.max() <= 1 for rule in self._rules)
         self._ceiling = np.inf if is_met else self._strain
@@ -106,7 +114,8 @@ class Optimisation:
         else:
             self._measure(polished)
             self._keep_if_best()
-            self._done, self._waited = self._strain <= 1, 0
+            self._done = self._strain <= 1
+            self._waited = 0
         return self._done
 
     def result(self) -> Result:
@@ -124,7 +133,8 @@ class Optimisation:
     def _take_over(self, warm: "Optimisation") -> Floats:
         """Inherit forces and penalties, and return the positions to start from."""
         warm._retire()
-        warm._done, self._spent = True, warm._spent
+        warm._done = True
+        self._spent = warm._spent
         for rule, old in zip(self._rules, warm._rules, strict=True):
             rule.take_over(old, EASE)
         moves = warm._best - warm._objective.start
@@ -134,7 +144,8 @@ class Optimisation:
         layout = self._layout or Layout(
             self._objective, self._rules, self._positions, self._settings, self._spent
         )
-        self._layout, self._spent = layout, None
+        self._layout = layout
+        self._spent = None
         most = self._settings.max_iterations or ITERATIONS
         layout.advance(min(SLICE, most - self.iterations))
         self._measure(layout.problem.positions)
@@ -161,7 +172,8 @@ class Optimisation:
 
     def _calls_for_rescue(self) -> bool:
         """Rising penalties freeze the sliding that would keep a hard case near its design."""
-        unit, level = self._objective.unit, self._schedule.level
+        unit = self._objective.unit
+        level = self._schedule.level
         if not (self._may_rescue and level > RESCUE_AT * unit and is_quick(self._rules)):
             return False
         scale = len(self._positions) * unit * self._design._edge**2
@@ -172,7 +184,8 @@ class Optimisation:
         if self._layout:
             self._layout.save_forces()
             self._histories.append(self._layout.solver.history())
-            self._spent, self._layout = self._layout.problem, None
+            self._spent = self._layout.problem
+            self._layout = None
 
     def _in_world(self, positions: Floats) -> Floats:
         # As a displacement, so that what has not moved keeps every bit.
@@ -195,7 +208,8 @@ class Optimisation:
         guard_strain = max((guard.strains.max() for guard in self._guards), default=0)
         is_usable = self._strain <= self._ceiling and guard_strain < FOLDED
         if shortfall <= self._best_shortfall and is_usable and np.isfinite(self._positions).all():
-            self._best, self._best_shortfall = self._positions, shortfall
+            self._best = self._positions
+            self._best_shortfall = shortfall
             self._guard_held = bool(guard_strain <= 1)
 
     def _is_hopeless(self) -> bool:
@@ -210,9 +224,11 @@ class Optimisation:
         return self._objective.value(positions, [r.term for r in self._rules if not r.term.hard])
 
     def _has_settled(self) -> bool:
-        last, self._last_value = self._last_value, self._value(self._positions)
+        last = self._last_value
+        self._last_value = self._value(self._positions)
         jitter = self._objective.unit * (self._design.tolerance / 10) ** 2
-        hard, share = len(self._schedule.hard), SETTLED
+        hard = len(self._schedule.hard)
+        share = SETTLED
         if hard < len(self._rules):
             share = SETTLED_SOME_SOFT if hard > len(self._guards) else SETTLED_ALL_SOFT
         return abs(last - self._last_value) <= share * (self._last_value + len(self._best) * jitter)

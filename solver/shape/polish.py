@@ -5,13 +5,15 @@ matrix treats all directions alike and creeps along those. This one couples the 
 does not, but it is some thirty times dearer to factorise.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
 from ..kernels.cholesky import Cholesky
+from ..late import sp
 from ..terms.constraint import Constraint
 from .objective import Objective
 from .rule import Rule
@@ -54,7 +56,8 @@ def polish(
     weights = {rule: rule.stiffness or first for rule in asked}
     weights |= dict.fromkeys(guards, GUARD_SHARE * first)
     descent = _Descent(objective, 1e-4 * first)
-    steps, rises = round(STEPS * MOST_ENTRIES / max(_entries(rules), MOST_ENTRIES / 15)), 0
+    steps = round(STEPS * MOST_ENTRIES / max(_entries(rules), MOST_ENTRIES / 15))
+    rises = 0
     for step in range(1, steps + 1):
         positions, has_stalled = descent.step(positions, weights)
         yield positions
@@ -70,7 +73,8 @@ class _Descent:
     """Lowers the objective plus, for each rule, half its weight times its squared gaps."""
 
     def __init__(self, objective: Objective, damping: float) -> None:
-        self._objective, self._damping = objective, damping
+        self._objective = objective
+        self._damping = damping
         self._free = free = np.flatnonzero(~objective.pinned)
         self._quadratic = sp.kron(objective.quadratic[free][:, free], sp.identity(3), format="csr")
         self._metric = self._quadratic / objective.unit + sp.identity(3 * len(free))
@@ -79,9 +83,11 @@ class _Descent:
     def step(self, positions: Floats, weights: dict[Rule, float]) -> tuple[Floats, bool]:
         """Better (n, 3) positions if it finds any, and whether little is left to gain."""
         normal, slope = self._linearised(positions, weights)
-        before, heaviest = self._value(positions, weights), max(weights.values())
+        before = self._value(positions, weights)
+        heaviest = max(weights.values())
         for _ in range(4):
-            matrix, trial = sp.csr_matrix(normal + self._damping * self._metric), positions.copy()
+            matrix = sp.csr_matrix(normal + self._damping * self._metric)
+            trial = positions.copy()
             matrix.sort_indices()
             if not (self._factor and self._factor.fits(matrix)):
                 self._factor = Cholesky(matrix, positions[self._free].repeat(3, axis=0))
@@ -104,7 +110,8 @@ class _Descent:
         self, positions: Floats, weights: dict[Rule, float]
     ) -> tuple[sp.csr_matrix, Floats]:
         """The Gauss-Newton matrix and the gradient, by the free coordinates."""
-        objective, free = self._objective, self._free
+        objective = self._objective
+        free = self._free
         for rule in weights:
             rule.enlist(positions)
         roots = {rule.term: weight**0.5 for rule, weight in weights.items() if len(rule.members)}
@@ -131,9 +138,12 @@ def _gaps(term: Constraint, positions: Floats) -> Floats:
 
 def _jacobian(term: Constraint, positions: Floats, free: Ints, length: float) -> sp.csr_matrix:
     """Of a term's gaps by the `free` vertices. Differences need only its projection."""
-    values, step = term.values(positions), 1e-7 * length
-    count, size = len(values), values[0].size
-    gap, nudges = _gap(term, values), step * np.eye(size).reshape(size, -1, 3)
+    values = term.values(positions)
+    step = 1e-7 * length
+    count = len(values)
+    size = values[0].size
+    gap = _gap(term, values)
+    nudges = step * np.eye(size).reshape(size, -1, 3)
     blocks = np.stack([_gap(term, values + nudge) - gap for nudge in nudges], axis=2) / step
     np.clip(blocks, -2, 2, out=blocks)  # where the nearest point jumps
     by_values = sp.bsr_matrix((blocks, np.arange(count), np.arange(count + 1)))

@@ -1,9 +1,9 @@
 """A batch of constraints as an optimisation works with it: its errors, penalties and forces."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..arrays import Flags, Floats
+from ..late import sp
 from ..terms.constraint import Constraint, Range
 
 KEEP_UP = 0.03
@@ -28,7 +28,9 @@ class Rule:
         slack: float = 0.0,
         stiffness: float | None = None,
     ) -> None:
-        self._whole, self._margin, self.stiffness = whole, margin, stiffness
+        self._whole = whole
+        self._margin = margin
+        self.stiffness = stiffness
         self.term = self.aim = whole.widened(slack)
         """`aim` is like `term`, but has all the elements."""
         # No penalty would mend an element that is wholly pinned, so it is left out of account.
@@ -67,21 +69,21 @@ class Rule:
         else:
             self.term, forces = self.term.refitted(positions, forces)
             self.aim = self.term
-        self.members, self.forces = members, forces
+        self.members = members
+        self.forces = forces
         self.term.soften(self.stiffness).weights = self.penalties[members]
         rows = self.term.operator
         starts = rows.indptr[:: self.term.shape[1]].copy()
         self._grips = sp.csr_matrix(
             (rows.data**2, rows.indices, starts), (len(members), len(positions))
         )
-        self._gripped, self._grip_sums = (
-            self._grips.T,
-            self._grips @ np.ones(len(positions)) + 1e-300,
-        )
+        self._gripped = self._grips.T
+        self._grip_sums = self._grips @ np.ones(len(positions)) + 1e-300
 
     def take_over(self, old: "Rule", ease: float) -> None:
         """Go on from the same rule of a design that has since moved, with eased penalties."""
-        self.members, self.forces = old.members, old.forces
+        self.members = old.members
+        self.forces = old.forces
         self.penalties = np.maximum(self.penalties, ease * old.penalties)
         self.term = old.term
 

@@ -15,7 +15,8 @@ FIRST_PENALTY = 10.0
 GOOD_FALL = 0.5
 """Penalties are left alone after a slice that cut the worst error to this share."""
 RISE = 1.5
-FOCUS, FOCUSED_RISE = 0.2, 3.0
+FOCUS = 0.2
+FOCUSED_RISE = 3.0
 """Elements with over this share of their rule's worst error rise by this factor instead."""
 CONTRAST = 300.0
 """The most by which the penalties within one rule differ."""
@@ -33,7 +34,8 @@ class Schedule:
     def __init__(
         self, rules: list[Rule], guards: list[Rule], objective: Objective, fixed: float | None
     ) -> None:
-        unit, highest = objective.unit, objective.highest_penalty
+        unit = objective.unit
+        highest = objective.highest_penalty
         if fixed is not None:
             require_range("the penalty", fixed, 1e-6, highest)
         for rule in rules + guards:
@@ -43,7 +45,8 @@ class Schedule:
                 between = FIRST_PENALTY * (rule.stiffness * unit) ** 0.5
                 rule.penalties[:] = min(rule.stiffness, between, highest)
         self.adapts = fixed is None
-        self._asked, self._guards = [rule for rule in rules if rule.stiffness is None], guards
+        self._asked = [rule for rule in rules if rule.stiffness is None]
+        self._guards = guards
         self.hard = self._asked + guards
         self.strains: list[float] = []
         """The worst error over what is allowed, at each `observe`."""
@@ -70,7 +73,8 @@ class Schedule:
 
     def calls_for_polish(self) -> bool:
         """Whether higher penalties have stopped helping. It says so once for each level."""
-        recent, earlier = self.strains[-self._window :], self.strains[: -self._window]
+        recent = self.strains[-self._window :]
+        earlier = self.strains[: -self._window]
         is_creeping = min(recent) > min(earlier, default=np.inf) / 2
         is_due = is_creeping and self.level > self._polish_at[0]
         if is_due:

@@ -40,7 +40,8 @@ def _imbalance(edges: Floats, first: int, gradient: Floats) -> float:
     total = 0.0
     for k in range(4):
         u, v = row(edges, first + k), row(edges, first + (k + 1) % 4)
-        normal, sign = cross(u, v), 1.0 - 2 * (k % 2)
+        normal = cross(u, v)
+        sign = 1.0 - 2 * (k % 2)
         sine = norm(normal)
         total += sign * atan2(sine, dot(u, v))
         if sine > 1e-9 * abs(dot(u, v)):
@@ -61,7 +62,8 @@ def _project(target: Floats, out: Floats, gradient: Floats) -> None:
             imbalance = _imbalance(out, first, gradient)
             if abs(imbalance) < 1e-11:
                 break
-            at_target, steepness = imbalance, 1e-300
+            at_target = imbalance
+            steepness = 1e-300
             for k in range(4):
                 at_target += dot(row(gradient, k), row(target, first + k) - row(out, first + k))
                 steepness += dot(row(gradient, k), row(gradient, k))

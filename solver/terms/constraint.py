@@ -1,14 +1,16 @@
 """Terms that ask their elements to lie in a set."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from copy import copy
 from typing import Self
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
 from ..kernels.jit import kernel
+from ..late import sp
 from .term import Term
 
 
@@ -28,7 +30,7 @@ class Constraint(Term):
         self.stiffness = np.inf if stiffness is None else stiffness
         return self
 
-    def refitted(self, positions: Floats, forces: Floats) -> tuple["Constraint", Floats]:
+    def refitted(self, positions: Floats, forces: Floats) -> tuple[Constraint, Floats]:
         """A copy with the rows that suit (n, 3) `positions`, and these rows' `forces` in those."""
         return copy(self), forces
 
@@ -66,7 +68,8 @@ class Range(Constraint):
         self, operator: sp.spmatrix, rows: int, low: Floats | float, high: Floats | float
     ) -> None:
         super().__init__(operator, rows)
-        self.low, self.high = np.full(self.shape[0], low), np.full(self.shape[0], high)
+        self.low = np.full(self.shape[0], low)
+        self.high = np.full(self.shape[0], high)
 
     @abstractmethod
     def measure(self, values: Floats) -> Floats:
@@ -82,7 +85,8 @@ class Range(Constraint):
 
     def widened(self, slack: float) -> Self:
         wide = copy(self)
-        wide.low, wide.high = self.low - slack, self.high + slack
+        wide.low = self.low - slack
+        wide.high = self.high + slack
         return wide
 
     def subset(self, elements: Ints) -> Self:
@@ -91,7 +95,8 @@ class Range(Constraint):
         part = copy(self)
         part.operator = self.operator[(rows * elements[:, None] + np.arange(rows)).ravel()]
         part.shape = (len(elements), rows, 3)
-        part.low, part.high = self.low[elements], self.high[elements]
+        part.low = self.low[elements]
+        part.high = self.high[elements]
         part.weights = self.weights[elements]
         return part
 

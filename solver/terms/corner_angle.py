@@ -58,7 +58,8 @@ def _in_plane(values: Floats, corner: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 def _products(values: Floats, sines: Floats, cosines: Floats) -> None:
     for corner in range(len(values)):
         normal, u, v, _ = _in_plane(values, corner)
-        sines[corner], cosines[corner] = dot(cross(u, v), normal), dot(u, v)
+        sines[corner] = dot(cross(u, v), normal)
+        cosines[corner] = dot(u, v)
 
 
 @kernel
@@ -69,7 +70,9 @@ def _project(angles: Floats, low: Floats, high: Floats, values: Floats) -> None:
         if opening == 0:
             continue
         normal, u, v, lift = _in_plane(values, corner)
-        first, uu, vv = values.shape[1] * corner, dot(u, u), dot(v, v)
+        first = values.shape[1] * corner
+        uu = dot(u, u)
+        vv = dot(v, v)
         by_u = 0.5 * atan2(vv * sin(2 * opening), uu + vv * cos(2 * opening))
         if abs(opening) > 0.5 * np.pi:  # the shorter side does best to vanish
             by_u = opening if uu < vv else 0.0

@@ -14,7 +14,8 @@ class InPlane(Constraint):
 
     def __init__(self, vertices: Ints, vertex_count: int, origin: Floats, normal: Floats) -> None:
         super().__init__(stencil_operator(vertices[:, None], np.ones((1, 1)), vertex_count), 1)
-        self._origin, self._normal = origin, normal
+        self._origin = origin
+        self._normal = normal
 
     def project(self, target: Floats, out: Floats) -> None:
         heights = (target - self._origin) @ self._normal

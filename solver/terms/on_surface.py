@@ -37,7 +37,8 @@ class OnSurface(Constraint):
 
     def nearest(self, points: Floats) -> Floats:
         """The nearest point of the surface to each of any (k, 3) `points`."""
-        target, out = np.array(points[:, None, :], order="C"), np.empty((len(points), 1, 3))
+        target = np.array(points[:, None, :], order="C")
+        out = np.empty((len(points), 1, 3))
         _project(target, *self._surface, *_blank_memory(len(points)), out)
         return out[:, 0]
 
@@ -59,7 +60,8 @@ def _search(
     """List the nearest cells in order. The distance after the last of them is the horizon."""
     items, skips, boxes = tree
     for place in range(SHORTLIST + 1):
-        shortlists[vertex, place], distances[vertex, place] = -1, horizon
+        shortlists[vertex, place] = -1
+        distances[vertex, place] = horizon
     node = 0
     while node < len(items):
         if box_distance_squared(boxes, node, p) > distances[vertex, SHORTLIST] ** 2:
@@ -73,7 +75,8 @@ def _search(
                     shortlists[vertex, place] = shortlists[vertex, place - 1]
                     distances[vertex, place] = distances[vertex, place - 1]
                     place -= 1
-                shortlists[vertex, place], distances[vertex, place] = items[node], distance
+                shortlists[vertex, place] = items[node]
+                distances[vertex, place] = distance
         node += 1
     shortlists[vertex, SHORTLIST] = -1
 
@@ -124,13 +127,18 @@ def _project_chunk(
             set_row(out, vertex, p - normal * (balls[vertex, 7] + dot(normal, offset)))
             continue
         moved = norm(p - row(searched_at, vertex))
-        nearest, least, second, place = p, np.inf, np.inf, 0
+        nearest = p
+        least = np.inf
+        second = np.inf
+        place = 0
         while shortlists[vertex, place] >= 0 and distances[vertex, place] - moved < second:
             foot = triangle_foot(p, points, triangles, shortlists[vertex, place])
             distance = norm(p - foot)
             second = min(second, max(distance, least))
             if distance < least:
-                nearest, least, cell = foot, distance, shortlists[vertex, place]
+                nearest = foot
+                least = distance
+                cell = shortlists[vertex, place]
             place += 1
         second = min(second, distances[vertex, place] - moved)
         if second < least and moved < np.inf:

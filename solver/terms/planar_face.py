@@ -4,7 +4,6 @@ from copy import copy
 from typing import Self
 
 import numpy as np
-from scipy.linalg import helmert
 
 from ..arrays import Floats, Ints
 from ..kernels.jit import inline, kernel
@@ -29,8 +28,9 @@ class PlanarFace(Constraint):
     name = "planar faces"
 
     def __init__(self, faces: Ints, positions: Floats, allowance: float = 0.0) -> None:
-        self._faces, self._allowance = faces, allowance
-        centring = helmert(faces.shape[1])
+        self._faces = faces
+        self._allowance = allowance
+        centring = _helmert(faces.shape[1])
         least = AFFINE_SHARE * np.clip((COARSE_MESH / len(positions)) ** 0.3, 0.3, 1)
         affine, share = _affine_part(centring @ positions[faces], least)
         affine = affine @ centring
@@ -61,6 +61,14 @@ class PlanarFace(Constraint):
         if self._allowance:
             kept = self._allowance / np.maximum(self.warps(target), self._allowance)
             out += kept[:, None, None] * (target - out)
+
+
+def _helmert(size: int) -> Floats:
+    """(size - 1, size) orthonormal rows that each sum to zero."""
+    counts = np.arange(1, size)
+    rows = np.tri(size - 1, size)
+    rows[counts - 1, counts] = -counts
+    return rows / np.sqrt(counts * (counts + 1))[:, None]
 
 
 def flattened(rows: Floats) -> Floats:
@@ -110,7 +118,8 @@ def _least_axis(
     # Every column of the adjugate lies along the eigenvector. Take the longest.
     a, b, c = yy * zz - yz * yz, xx * zz - xz * xz, xx * yy - xy * xy
     d, e, f = xz * yz - xy * zz, xy * yz - yy * xz, xy * xz - xx * yz
-    first, last = a > b, c > maximum(a, b)
+    first = a > b
+    last = c > maximum(a, b)
     x = where(last, e, where(first, a, d))
     return x, where(last, f, where(first, d, b)), where(last, c, where(first, e, f))
 

@@ -1,11 +1,13 @@
 """What every energy and constraint has in common."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
+from ..late import sp
 
 
 class Term(ABC):

@@ -5,10 +5,12 @@ factorising and both triangular solves are the same 4 x 4 product. A new factori
 same pattern costs a few solves, which is what lets the jobs adapt their weights freely.
 """
 
+from __future__ import annotations
+
 import numpy as np
-import scipy.sparse as sp
 
 from ...arrays import Floats
+from ...late import sp
 from .blocks import LARGE
 from .factor import factorise
 from .ordering import analyse, branch, list_updates

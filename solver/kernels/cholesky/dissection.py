@@ -1,11 +1,13 @@
 """Nested dissection by planes: an elimination order for a mesh whose shape is known."""
 
+from __future__ import annotations
+
 from itertools import product
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...arrays import Floats, Ints
+from ...late import sp
 from ..jit import kernel
 
 LEAF = 12
@@ -36,9 +38,12 @@ def _reach(indptr: Ints, indices: Ints, heights: Floats, reaches: Floats) -> Non
 @kernel
 def _best_plane(heights: Floats, reaches: Floats, nodes: Ints) -> tuple[int, float, int, int]:
     """The direction and height of the best cut, and the nodes below and above it; or no nodes."""
-    best, least = (0, 0.0, 0, 0), np.inf
+    best = (0, 0.0, 0, 0)
+    least = np.inf
     for way in range(heights.shape[1]):
-        level, below, above = 0.0, 0, 0
+        level = 0.0
+        below = 0
+        above = 0
         for node in nodes:
             level += heights[node, way] / len(nodes)
         for node in nodes:
@@ -46,7 +51,8 @@ def _best_plane(heights: Floats, reaches: Floats, nodes: Ints) -> tuple[int, flo
             above += heights[node, way] > level
         cost = (len(nodes) - below - above + 1) / (below * above)
         if cost < least:
-            best, least = (way, level, below, above), cost
+            best = (way, level, below, above)
+            least = cost
     return best
 
 

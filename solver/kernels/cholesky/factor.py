@@ -34,7 +34,8 @@ def _update(
     for run in range(first, end):
         for k in range(4):
             store(scratch, 4 * k, origin())
-        begin, stop = runs[run, 0], runs[run, 1]
+        begin = runs[run, 0]
+        stop = runs[run, 1]
         for entry in range(begin, stop):
             if rows[entry] >= 4 * panel + 4:
                 break
@@ -93,14 +94,16 @@ def factorise(
     """Left-looking: the branches, then what they take off the trunk, then the trunk on one core."""
     groups = len(bounds) - 2
     for group in prange(groups):
-        work, scratch = works[group], np.empty((4, 4))
+        work = works[group]
+        scratch = np.empty((4, 4))
         for index in range(bounds[group], bounds[group + 1]):
             panel = panels[index]
             _assemble(panel, indptr, entry_slots, unknowns, values, work)
             _update(panel, runs, run_bounds[panel], late[panel], rows, below, scratch, work)
             _finish(panel, starts, rows, below, inverses, scratch, work)
     for group in prange(groups):
-        work, scratch = works[group], np.empty((4, 4))
+        work = works[group]
+        scratch = np.empty((4, 4))
         for index in range(bounds[groups] + np.int64(group), len(panels), groups):
             panel = panels[index]
             _update(panel, runs, run_bounds[panel], late[panel], rows, below, scratch, work)
@@ -108,7 +111,8 @@ def factorise(
                 _move(work, slot, inverses, slot)
             for entry in range(starts[panel], starts[panel + 1]):
                 _move(work, rows[entry], below, entry)
-    work, scratch = works[0], np.empty((4, 4))
+    work = works[0]
+    scratch = np.empty((4, 4))
     for index in range(bounds[groups], len(panels)):
         panel = panels[index]
         if groups:

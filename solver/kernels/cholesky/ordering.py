@@ -1,12 +1,13 @@
 """The symbolic half of a sparse Cholesky factorisation: elimination order, panels and fill."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import spilu
 
 from ...arrays import Floats, Ints, Unsigned
+from ...late import sp, sparse_linalg
 from ..jit import kernel
 from .dissection import dissect
 
@@ -73,7 +74,8 @@ def branch(structure: Structure, groups: int) -> Branches:
     if groups:
         parents = np.where(np.diff(starts) > 0, np.append(rows, 0)[starts[:-1]] // PANEL, count)
         sizes, work = _subtree_sums(parents.astype(np.int64), np.diff(starts) + PANEL)
-        small, loads = work <= work[-1] / (1.5 * groups), np.zeros(groups)
+        small = work <= work[-1] / (1.5 * groups)
+        loads = np.zeros(groups)
         roots = np.flatnonzero(small[:-1] & ~small[parents])
         for root in roots[np.argsort(-work[roots], kind="stable")]:
             owners[root + 1 - sizes[root] : root + 1] = lightest = loads.argmin()
@@ -98,8 +100,11 @@ class Updates(NamedTuple):
 @kernel
 def list_updates(structure: Structure, branches: Branches) -> Updates:
     _, starts, rows = structure
-    count, trunk = len(starts) - 1, branches.bounds[-2]
-    bounds, late, cursor = np.full(count + 1, 0), np.full(count, 0), np.full(count, 0)
+    count = len(starts) - 1
+    trunk = branches.bounds[-2]
+    bounds = np.full(count + 1, 0)
+    late = np.full(count, 0)
+    cursor = np.full(count, 0)
     runs = np.empty((0, 2), np.uint32)
     for writing in range(2):
         for index, source in enumerate(branches.panels):
@@ -122,7 +127,8 @@ def list_updates(structure: Structure, branches: Branches) -> Updates:
 @kernel
 def _subtree_sums(parents: Ints, own: Ints) -> tuple[Ints, Ints]:
     """Each subtree's panels and work; one more entry stands for the whole forest."""
-    sizes, work = np.full(len(own) + 1, 1), np.full(len(own) + 1, 0)
+    sizes = np.full(len(own) + 1, 1)
+    work = np.full(len(own) + 1, 0)
     for panel in range(len(own)):
         work[panel] += own[panel]
         work[parents[panel]] += work[panel]
@@ -138,7 +144,7 @@ def _minimum_degree(pattern: sp.csr_matrix) -> Ints:
     """SuperLU's ordering, from an incomplete factorisation that drops nearly everything."""
     size = pattern.shape[0]
     ones = sp.csc_matrix((np.ones(pattern.nnz), pattern.indices, pattern.indptr), pattern.shape)
-    factor = spilu(
+    factor = sparse_linalg.spilu(
         (ones + sp.identity(size) * 1e3 * size).tocsc(),
         drop_tol=1.0,
         fill_factor=1,
@@ -155,7 +161,8 @@ def _minimum_degree(pattern: sp.csr_matrix) -> Ints:
 def _elimination_tree(indptr: Ints, indices: Ints) -> Ints:
     """Each column's parent; roots have the parent n."""
     size = len(indptr) - 1
-    parent, ancestor = np.full(size, size), np.full(size, size)
+    parent = np.full(size, size)
+    ancestor = np.full(size, size)
     for column in range(size):
         for entry in range(indptr[column], indptr[column + 1]):
             node = indices[entry]
@@ -172,7 +179,9 @@ def _elimination_tree(indptr: Ints, indices: Ints) -> Ints:
 def _group_in_panels(parent: Ints) -> Ints:
     """Slots that put connected pieces of the tree in one panel, and the panels in postorder."""
     size = len(parent)
-    members, top, below = np.full(size + 1, 1), np.full(size + 1, size), np.full(size + 1, 0)
+    members = np.full(size + 1, 1)
+    top = np.full(size + 1, size)
+    below = np.full(size + 1, 0)
     joins = np.full(size, 0)
     for node in range(size):
         if parent[node] < size and members[parent[node]] + members[node] <= PANEL:
@@ -184,7 +193,9 @@ def _group_in_panels(parent: Ints) -> Ints:
         if not joins[node]:
             below[top[parent[node]]] += below[node] + 1
     # From the roots down, each panel takes the last place of the range that its subtree needs.
-    place, free, slots = np.full(size + 1, 0), np.full(size + 1, 0), np.full(size, 0)
+    place = np.full(size + 1, 0)
+    free = np.full(size + 1, 0)
+    slots = np.full(size, 0)
     for node in range(size - 1, -1, -1):
         if not joins[node]:
             above = top[parent[node]]
@@ -200,8 +211,10 @@ def _group_in_panels(parent: Ints) -> Ints:
 def _fill(indptr: Ints, panels: Ints, most: int) -> tuple[Ints, Unsigned]:
     """Each panel's rows, given for each slot the panels in which the matrix has an entry."""
     count = (len(indptr) - 1) // PANEL
-    parent, cursor = np.full(count, count), np.full(count + 1, 0)
-    starts, rows = np.full(count + 1, 0), np.empty(0, np.uint32)
+    parent = np.full(count, count)
+    cursor = np.full(count + 1, 0)
+    starts = np.full(count + 1, 0)
+    rows = np.empty(0, np.uint32)
     for writing in range(2):
         seen = np.full(count, -1)
         for slot in range(PANEL * count):

@@ -33,7 +33,8 @@ def _backward(
     panel: int, starts: Ints, rows: Unsigned, below: Floats, inverses: Floats, sides: Floats
 ) -> None:
     zero = origin()
-    known, solved = (zero, zero, zero, zero), (zero, zero, zero, zero)
+    known = (zero, zero, zero, zero)
+    solved = (zero, zero, zero, zero)
     # Far rows first: the near ones were solved a moment ago and may still be in flight.
     for entry in range(starts[panel + 1] - 1, starts[panel] - 1, -1):
         known = _add_outer(known, below, entry, load4(sides, 4 * rows[np.uint64(entry)]))
