@@ -1,20 +1,22 @@
 """Finds the add-on's modules and registers what they declare.
 
-A module whose name ends in one of the `LAYERS` may list Blender classes in `CLASSES`, and may have
-`register` and `unregister` functions for anything else.
+A module whose name ends in one of the `LAYERS` may list Blender classes in `CLASSES`, may add
+properties to other classes with `ATTACHED = {owner: {name: property}}`, and may have `register` and
+`unregister` functions for anything else.
 A new module needs no entry anywhere.
 """
 
 import atexit
-import importlib
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
-from pathlib import Path
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 import bpy
+
+from .common.features import modules_matching
 
 LAYERS = ("properties", "operators", "panels")
 
@@ -23,10 +25,14 @@ _undo = ExitStack()
 
 def register() -> None:
     unregister()
-    modules = list(_modules())
+    modules = _modules()
     classes = [cls for module in modules for cls in getattr(module, "CLASSES", ())]
     for cls in classes:
         _register_class(cls, classes)
+    for module in modules:
+        for owner, properties in getattr(module, "ATTACHED", {}).items():
+            for name, definition in properties.items():
+                _do(partial(setattr, owner, name, definition), partial(delattr, owner, name))
     for module in modules:
         if hasattr(module, "register"):
             _do(module.register, module.unregister)
@@ -54,12 +60,8 @@ def _do(action: Callable[[], object], reverse: Callable[[], object]) -> None:
     _undo.callback(reverse)
 
 
-def _modules() -> Iterator[ModuleType]:
-    root = Path(__file__).parent
-    for layer in LAYERS:
-        for path in sorted(root.rglob(f"*{layer}.py")):
-            name = ".".join(path.relative_to(root).with_suffix("").parts)
-            yield importlib.import_module(f".{name}", __package__)
+def _modules() -> list[ModuleType]:
+    return [module for layer in LAYERS for module in modules_matching(f"**/*{layer}.py")]
 
 
 def _register_class(cls: Any, classes: list[Any]) -> None:

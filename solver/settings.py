@@ -39,7 +39,15 @@ class Setting:
     digits: int = 2
     """Decimal places in the sidebar."""
     section: str = ""
-    """The part of the sidebar that shows it. Neighbours in one section are drawn together."""
+    """The folded part of the sidebar that shows it. What most people need has none."""
+    needs: str = ""
+    """The name of a neighbour. While that is off or empty, the sidebar hides this setting."""
+    refers_to: Literal["", "VERTEX_GROUP", "SHAPE_KEY", "MODIFIER", "OBJECT", "COLLECTION"] = ""
+    """What a name picks in Blender. Such a setting is no part of a preset."""
+    in_presets: bool = True
+    """False for what belongs to one shot, which a preset must leave alone."""
+    keyable: bool = False
+    """It may change from frame to frame, so Blender lets it be keyframed and driven."""
 
     def field(self, **overrides: Any) -> Any:
         """The dataclass field. Pass `default` where a program's differs from a new object's."""

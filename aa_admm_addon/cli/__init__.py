@@ -5,9 +5,8 @@ import sys
 from collections.abc import Sequence
 
 from ...solver import InputError
+from ..common.features import modules_matching
 from ..common.progress_bar import say
-from ..shape import commands as shape
-from ..simulation import commands as bake
 
 FAILED = 1
 MISSED = 3
@@ -23,8 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         f"{MISSED} written but with a tolerance or limit missed.",
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    shape.add_commands(commands)
-    bake.add_commands(commands)
+    for module in modules_matching("*/commands.py"):
+        module.add_commands(commands)
     options = parser.parse_args(arguments)
     from ..common.compiling import announcing_compilation
 

@@ -1,8 +1,8 @@
 """Reaching the add-on's settings, which Blender attaches at run time, and their format version."""
 
-from typing import Any
+from typing import Any, cast
 
-from bpy.types import ID
+from bpy.types import ID, Context, Mesh, Object, Scene
 
 from ...solver import InputError
 
@@ -12,6 +12,16 @@ FORMAT = 1
 def settings_of(owner: ID | None) -> Any:
     """`owner.aa_admm`. Do not keep it across a job's `yield`: it dies unnoticed with its owner."""
     return owner.aa_admm  # type: ignore[attr-defined]
+
+
+def scene_of(context: Context) -> Scene:
+    """Blender's stubs allow for no scene, but an operator or a panel always has one."""
+    return cast(Scene, context.scene)
+
+
+def mesh_of(obj: Object) -> Mesh:
+    """The data of an object that is known to be a mesh."""
+    return cast(Mesh, obj.data)
 
 
 def require_known_format(owner: ID) -> None:

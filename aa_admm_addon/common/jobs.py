@@ -46,15 +46,6 @@ class Stop(Exception):
 Job = Generator[Progress | None, None, T]
 
 
-def finish(job: Job[T]) -> T:
-    """Run `job` to its end."""
-    while True:
-        try:
-            next(job)
-        except StopIteration as end:
-            return end.value
-
-
 @contextmanager
 def naming(name: str) -> Iterator[None]:
     """Make sure that an error says which object or file it is about."""

@@ -10,7 +10,8 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Event, Operator
 
 from ... import solver
-from .jobs import COMPILING, Job, Outcome, Progress, Stop, finish
+from ...solver.slices import finish
+from .jobs import COMPILING, Job, Outcome, Progress, Stop
 
 SLICE_SECONDS = 0.1
 TIMER_SECONDS = 0.02

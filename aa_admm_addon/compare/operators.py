@@ -1,12 +1,15 @@
 """Compare."""
 
+from typing import Any
+
 from bpy.types import Context
 
 from ..common.access import settings_of
+from ..common.features import any_of, roles
 from ..common.jobs import Job, Outcome
 from ..common.operators import JobOperator
 
-ROLES = ("SHAPE", "CLOTH", "SOFT_BODY")
+ROLES = tuple(key for key, role in roles().items() if role.compare)
 
 
 class AA_ADMM_OT_compare(JobOperator):
@@ -20,14 +23,15 @@ class AA_ADMM_OT_compare(JobOperator):
     def obstacle(cls, context: Context) -> str | None:
         obj = context.object
         if not obj or obj.type != "MESH" or settings_of(obj).role not in ROLES:
-            return "Select a mesh whose role is Shape, Cloth or Soft Body"
+            return f"Select a mesh whose role is {any_of(ROLES)}"
         return "Leave Edit Mode first" if obj.mode == "EDIT" else None
 
     def job(self, context: Context) -> Job[Outcome]:
-        from .jobs import compare_frame, compare_shape
+        from .report import store_comparison
 
-        compare = compare_shape if settings_of(context.object).role == "SHAPE" else compare_frame
-        return (yield from compare(context, context.object))
+        obj: Any = context.object
+        compare: Any = roles()[settings_of(obj).role].compare
+        return store_comparison(obj, (yield from compare(context, obj)))
 
 
 CLASSES = (AA_ADMM_OT_compare,)

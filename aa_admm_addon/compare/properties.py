@@ -4,20 +4,13 @@ from bpy.props import PointerProperty
 from bpy.types import PropertyGroup
 
 from ..common.reports.properties import Report
-from ..objects.properties import ObjectSettings
+from ..common.settings.properties import ObjectSettings
 
 
-class Comparison(PropertyGroup):
+class ComparisonReports(PropertyGroup):
     by_iteration: PointerProperty(type=Report)
     by_time: PointerProperty(type=Report)
 
 
-CLASSES = (Comparison,)
-
-
-def register() -> None:
-    ObjectSettings.comparison = PointerProperty(type=Comparison)  # type: ignore[attr-defined]
-
-
-def unregister() -> None:
-    del ObjectSettings.comparison  # type: ignore[attr-defined]
+CLASSES = (ComparisonReports,)
+ATTACHED = {ObjectSettings: {"comparison": PointerProperty(type=ComparisonReports)}}

@@ -10,12 +10,12 @@ from ...solver.arrays import Floats
 from ...solver.geodesic import Distances, Geodesic
 from ..common import meshes
 from ..common.access import FORMAT, require_known_format, settings_of
+from ..common.evaluation import object_mode
 from ..common.jobs import Job, Outcome, naming
 from ..common.reports.heat_map import show_heat_map
 from ..common.reports.store import store_report
 from ..common.stepping import MISSED, stepped_job
 from ..common.units import metres_per_unit
-from ..shape.positions import object_mode
 
 ATTRIBUTE = "geodesic_distance"
 UNREACHED = -1.0

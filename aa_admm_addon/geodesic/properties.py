@@ -4,7 +4,7 @@ from bpy.props import BoolProperty, PointerProperty, StringProperty
 from bpy.types import PropertyGroup
 
 from ..common.reports.properties import Report
-from ..objects.properties import ObjectSettings
+from ..common.settings.properties import ObjectSettings
 
 
 class GeodesicOptions:
@@ -26,11 +26,4 @@ class GeodesicSettings(GeodesicOptions, PropertyGroup):
 
 
 CLASSES = (GeodesicSettings,)
-
-
-def register() -> None:
-    ObjectSettings.geodesic = PointerProperty(type=GeodesicSettings)  # type: ignore[attr-defined]
-
-
-def unregister() -> None:
-    del ObjectSettings.geodesic  # type: ignore[attr-defined]
+ATTACHED = {ObjectSettings: {"geodesic": PointerProperty(type=GeodesicSettings)}}

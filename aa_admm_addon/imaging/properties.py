@@ -83,19 +83,11 @@ class ImageSettings(PropertyGroup):
 
 
 CLASSES = (DeblurChoices, WavefrontChoices, ImageSettings)
-# The panels' choices are on the window manager, so they are not saved and touch no image.
-POINTERS = (
-    (bpy.types.WindowManager, "aa_admm_deblur", DeblurChoices),
-    (bpy.types.WindowManager, "aa_admm_wavefront", WavefrontChoices),
-    (bpy.types.Image, "aa_admm", ImageSettings),
-)
-
-
-def register() -> None:
-    for owner, name, group in POINTERS:
-        setattr(owner, name, PointerProperty(type=group))
-
-
-def unregister() -> None:
-    for owner, name, _ in POINTERS:
-        delattr(owner, name)
+ATTACHED = {
+    # The panels' choices are on the window manager, so they are not saved and touch no image.
+    bpy.types.WindowManager: {
+        "aa_admm_deblur": PointerProperty(type=DeblurChoices),
+        "aa_admm_wavefront": PointerProperty(type=WavefrontChoices),
+    },
+    bpy.types.Image: {"aa_admm": PointerProperty(type=ImageSettings)},
+}

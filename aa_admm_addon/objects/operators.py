@@ -5,13 +5,12 @@ from bpy.props import EnumProperty
 from bpy.types import Context, Object
 from mathutils import Matrix, Vector
 
+from ..common.features import examples
 from ..common.meshes import select_only
 from ..common.operators import Command
 from ..common.units import metres_per_unit
-from ..shape import examples as shape_examples
-from ..simulation import examples as simulation_examples
 
-EXAMPLES = {entry.key: entry for entry in simulation_examples.EXAMPLES + shape_examples.EXAMPLES}
+EXAMPLES = examples()
 GAP_METRES = 1.0
 
 
@@ -25,7 +24,7 @@ class AA_ADMM_OT_add_example(Command):
     example: EnumProperty(
         name="Example",
         description="The example to add",
-        items=[(entry.key, entry.label, entry.description) for entry in EXAMPLES.values()],
+        items=[(e.key, e.label, e.description, e.number) for e in EXAMPLES.values()],
     )
 
     @classmethod

@@ -1,1 +1,1 @@
-"""Roles and their settings as files."""
+"""The preset menu, and the operators that apply, save and share presets."""

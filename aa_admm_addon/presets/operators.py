@@ -14,8 +14,9 @@ from ..common.access import settings_of
 from ..common.files import read_text, write_text
 from ..common.jobs import Outcome
 from ..common.operators import Command
-from .applying import apply_preset, check_preset, preset_folders, text_of_settings, user_folder
-from .files import BUILT_IN, MOST_BYTES, find_preset, preset_paths, read_preset
+from ..common.presets.applying import apply_preset, preset_folders, text_of_settings, user_folder
+from ..common.presets.checking import preset_values
+from ..common.presets.files import BUILT_IN, MOST_BYTES, find_preset, preset_paths, read_preset
 
 
 class AA_ADMM_OT_apply_preset(Command):
@@ -106,7 +107,7 @@ class AA_ADMM_OT_import_preset(ImportHelper, Command):  # type: ignore[misc]
 
     def run(self, context: Context) -> Outcome:
         source = _chosen_path(self)
-        check_preset(read_preset(source))
+        preset_values(read_preset(source))
         text, path = read_text(source, most_bytes=MOST_BYTES), _user_path(source.stem)
         if path.exists() and read_text(path, most_bytes=MOST_BYTES) != text:
             raise InputError(f"You already have a preset '{path.stem}'; rename one of the files")

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...solver import InputError
 from ..common.jobs import Outcome
+from ..common.presets.files import find_preset
 from ..common.progress_bar import run_with_bar
-from ..presets.files import find_preset
+from ..common.settings.solver_options import solver_settings
 from .settings import BOUNDARIES, design_options, make_constraint, read_shape_preset
 
 if TYPE_CHECKING:
@@ -58,7 +59,6 @@ def _with_design(parser: ArgumentParser) -> ArgumentParser:
 
 
 def _design(options: Namespace, mesh: "Mesh") -> tuple["Design", "Settings"]:
-    from ...solver.admm import Settings
     from ...solver.shape import Design
     from .workshop.obj_files import read_obj
 
@@ -77,7 +77,7 @@ def _design(options: Namespace, mesh: "Mesh") -> tuple["Design", "Settings"]:
         reference=read_obj(options.reference).mesh if options.reference else None,
         **design_options(shape),
     )
-    return design, Settings(**solver)
+    return design, solver_settings(solver)
 
 
 def _solve(options: Namespace) -> Outcome:

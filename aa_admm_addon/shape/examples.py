@@ -7,10 +7,10 @@ from bpy.types import Context, Object
 
 from ...solver.arrays import Floats
 from ..common.access import settings_of
-from ..common.example import Example
+from ..common.features import Example
 from ..common.meshes import add_object
-from ..presets.applying import apply_preset
-from ..presets.files import find_preset
+from ..common.presets.applying import apply_preset
+from ..common.presets.files import find_preset
 
 
 def _grid(
@@ -59,6 +59,10 @@ def _wire_net(context: Context) -> Object:
 
 
 EXAMPLES: tuple[Example, ...] = (
-    Example("GLASS_ROOF", "Glass Roof", "A warped vault; Solve makes its panels flat", _glass_roof),
-    Example("WIRE_NET", "Wire Net", "A net over two hills; Solve makes its bars equal", _wire_net),
+    Example(
+        "GLASS_ROOF", "Glass Roof", "A warped vault; Solve makes its panels flat", _glass_roof, 3
+    ),
+    Example(
+        "WIRE_NET", "Wire Net", "A net over two hills; Solve makes its bars equal", _wire_net, 4
+    ),
 )

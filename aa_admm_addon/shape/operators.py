@@ -3,16 +3,18 @@
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, IntProperty
+from bpy.props import IntProperty
 from bpy.types import Context, Object
 
 from ...solver import InputError
+from ...solver.slices import finish
 from ..common.access import settings_of
-from ..common.jobs import Job, Outcome, finish
+from ..common.jobs import Job, Outcome
 from ..common.meshes import require_editable, select_only
 from ..common.operators import Command, JobOperator
+from ..common.settings.generated import blender_property
 from .handles import add_handles, hooks_of
-from .settings import KINDS
+from .settings import CONSTRAINT
 
 
 def is_shape(obj: Object | None) -> bool:
@@ -109,7 +111,7 @@ class AA_ADMM_OT_add_constraint(ShapeEditor):
     bl_idname = "aa_admm.add_constraint"
     bl_label = "Add Constraint"
 
-    kind: EnumProperty(name="Kind", description="What to ask for", items=KINDS)
+    kind: blender_property(CONSTRAINT["kind"])
 
     def run(self, context: Context) -> None:
         shape = settings_of(context.object).shape

@@ -6,7 +6,7 @@ from bpy.types import Context, UILayout
 
 from ..common.access import settings_of
 from ..common.operators import JobOperator
-from ..common.panels import SidebarPanel, draw_job_button, draw_report
+from ..common.panels import SidebarPanel, draw_job_button, draw_report, draw_solver_options
 from .properties import MEASURES, SURFACES
 
 FIELDS = {
@@ -140,6 +140,15 @@ class AA_ADMM_PT_wire_net(SidebarPanel):
         self.column().operator("aa_admm.lay_net", icon="MESH_GRID")
 
 
+class AA_ADMM_PT_solver(ShapePanel):
+    bl_label = "Solver"
+    bl_order = 90
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        draw_solver_options(self.column(), settings_of(context.object).solver)
+
+
 CLASSES = (
     AA_ADMM_PT_shape,
     AA_ADMM_PT_constraints,
@@ -147,4 +156,5 @@ CLASSES = (
     AA_ADMM_PT_live,
     AA_ADMM_PT_workshop,
     AA_ADMM_PT_wire_net,
+    AA_ADMM_PT_solver,
 )

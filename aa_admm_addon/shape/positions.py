@@ -1,10 +1,7 @@
 """Reading and writing the positions of a shape, which may have shape keys or be in Edit Mode."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -12,19 +9,6 @@ from ...solver.arrays import Floats
 from ..common.meshes import read_array, read_positions, read_weights, write_positions
 
 RESULT_KEY = "AA-ADMM Result"
-
-
-@contextmanager
-def object_mode() -> Iterator[None]:
-    """Leave Edit Mode for a while, since an edited mesh can be neither read nor written."""
-    was_editing = bpy.context.mode == "EDIT_MESH"
-    if was_editing:
-        bpy.ops.object.mode_set(mode="OBJECT")
-    try:
-        yield
-    finally:
-        if was_editing:
-            bpy.ops.object.mode_set(mode="EDIT")
 
 
 def shown_positions(obj: Any, *, without_result: bool = False) -> Floats:

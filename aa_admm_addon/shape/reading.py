@@ -11,6 +11,7 @@ from ...solver import InputError
 from ...solver.arrays import Floats
 from ...solver.shape import Constraint, Design, Mesh, require_size
 from ..common.access import require_known_format, settings_of
+from ..common.evaluation import evaluating
 from ..common.jobs import naming
 from ..common.meshes import (
     read_array,
@@ -23,7 +24,6 @@ from ..common.meshes import (
     world_matrix,
 )
 from ..common.units import metres_per_unit
-from ..simulation.reading.evaluation import evaluating
 from .positions import shown_positions
 from .properties import SURFACES
 from .settings import design_options, make_constraint

@@ -12,16 +12,17 @@ from ...solver import InputError
 from ...solver.arrays import Floats
 from ...solver.shape import Design, Drag, Optimisation, Result
 from ..common.access import settings_of
+from ..common.evaluation import object_mode
 from ..common.jobs import Job, Outcome, Progress, Stop, naming
 from ..common.meshes import read_faces, require_editable, transformed, world_matrix
 from ..common.reports.plots import history_curves
 from ..common.reports.store import store_report
-from ..common.solver_options import solver_settings
+from ..common.settings.solver_options import solver_settings
 from ..common.units import metres_per_unit
 from .analysis import combined, refresh_analysis
 from .handles import Handles
 from .jobs import require_aim, solving
-from .positions import move_by_key, move_in_place, object_mode, shown_positions
+from .positions import move_by_key, move_in_place, shown_positions
 from .reading import copies_left_out, read_design
 from .text import describe_result, figures
 from .workshop.panel_numbers import refresh_numbers

@@ -10,11 +10,11 @@ from bpy.types import Context
 from ...solver import InputError
 from ...solver.simulation import Cloth, Simulation
 from ..common.access import FORMAT, settings_of
+from ..common.evaluation import frame_kept
 from ..common.jobs import Job, Outcome, Progress, Stop
 from ..common.meshes import transformed
 from ..common.reports.store import store_report
 from .bake_log import BakeLog
-from .reading.evaluation import frame_kept
 from .reading.stage import Stage
 from .staleness import fingerprint
 from .storing.recording import Recording

@@ -11,11 +11,11 @@ from bpy.types import Context, Object
 from mathutils import Matrix
 
 from ..common.access import settings_of
-from ..common.example import Example
+from ..common.features import Example
 from ..common.meshes import add_object, read_positions
+from ..common.presets.applying import apply_preset
+from ..common.presets.files import find_preset
 from ..common.units import metres_per_unit
-from ..presets.applying import apply_preset
-from ..presets.files import find_preset
 
 
 def _add(context: Context, name: str, preset: str, make: Callable[[Any], object]) -> Object:
@@ -97,7 +97,7 @@ def _soft_body(context: Context) -> Object:
 
 
 EXAMPLES = (
-    Example("FLAG", "Flag", "A flag on a pole in a gusty wind; press Bake", _flag),
-    Example("DRAPE", "Drape", "A cotton sheet that falls over a ball; press Bake", _drape),
-    Example("SOFT_BODY", "Soft Body", "A rubber monkey that drops; press Bake", _soft_body),
+    Example("FLAG", "Flag", "A flag on a pole in a gusty wind; press Bake", _flag, 0),
+    Example("DRAPE", "Drape", "A cotton sheet that falls over a ball; press Bake", _drape, 1),
+    Example("SOFT_BODY", "Soft Body", "A rubber monkey that drops; press Bake", _soft_body, 2),
 )

@@ -1,10 +1,9 @@
-"""Panels for cloth, soft bodies, colliders and the bake."""
+"""The panel of the bake."""
 
 from typing import Any
 
-from bpy.types import Context, UILayout
+from bpy.types import Context
 
-from ...solver import InputError
 from ..common.access import settings_of
 from ..common.panels import (
     SidebarPanel,
@@ -13,30 +12,9 @@ from ..common.panels import (
     draw_solver_options,
     draw_text,
 )
-from .reading.cast import SIMULATED, split_stack, with_roles
+from .reading.cast import SIMULATED, with_roles
 from .staleness import is_stale
 from .storing.stored_bake import baked_objects
-
-
-def _draw_together(layout: UILayout, group: Any, *names: str) -> None:
-    column = layout.column(align=True)
-    for name in names:
-        column.prop(group, name)
-
-
-def _draw_pins_and_input(layout: UILayout, context: Any) -> None:
-    obj = context.object
-    layout.prop_search(settings_of(obj), "pin_group", obj, "vertex_groups")
-    if not obj.modifiers and not settings_of(obj).simulate_after:
-        return
-    layout.prop_search(settings_of(obj), "simulate_after", obj, "modifiers")
-    try:
-        on_top = ", ".join(modifier.name for modifier in split_stack(obj)[1])
-    except InputError as error:
-        draw_text(layout, context, str(error), "ERROR")
-    else:
-        if on_top:
-            draw_text(layout, context, f"On top of the result: {on_top}")
 
 
 class AA_ADMM_PT_bake(SidebarPanel):
@@ -77,54 +55,4 @@ class AA_ADMM_PT_bake_solver(SidebarPanel):
         column.prop(settings, "substeps")
 
 
-class AA_ADMM_PT_cloth(SidebarPanel):
-    bl_label = "Cloth"
-    bl_order = 10
-    roles = ("CLOTH",)
-
-    def draw(self, context: Any) -> None:
-        column, cloth = self.column(), settings_of(context.object).cloth
-        _draw_pins_and_input(column, context)
-        _draw_together(column, cloth, "max_stretch", "max_compression")
-        _draw_together(column, cloth, "density", "stiffness", "bending", "damping")
-        _draw_together(column, cloth, "air_drag", "pressure")
-        column.prop_search(cloth, "stiffness_group", context.object, "vertex_groups")
-        if cloth.stiffness_group:
-            column.prop(cloth, "stiffness_factor")
-        column.prop(cloth, "sewing")
-        if cloth.sewing:
-            column.prop(cloth, "sewing_time")
-
-
-class AA_ADMM_PT_soft_body(SidebarPanel):
-    bl_label = "Soft Body"
-    bl_order = 10
-    roles = ("SOFT_BODY",)
-
-    def draw(self, context: Context) -> None:
-        column, body = self.column(), settings_of(context.object).soft_body
-        _draw_pins_and_input(column, context)
-        column.prop(body, "model")
-        _draw_together(column, body, "young", "poisson", "density", "damping", "bounce")
-        column.prop(body, "resolution")
-
-
-class AA_ADMM_PT_contact(SidebarPanel):
-    bl_label = "Collisions"
-    bl_order = 20
-    roles = (*SIMULATED, "COLLIDER")
-
-    def draw(self, context: Context) -> None:
-        column, settings = self.column(), settings_of(context.object)
-        _draw_together(column, settings, "thickness", "friction")
-        if settings.role in SIMULATED:
-            column.prop(getattr(settings, settings.role.lower()), "self_collision")
-
-
-CLASSES = (
-    AA_ADMM_PT_bake,
-    AA_ADMM_PT_bake_solver,
-    AA_ADMM_PT_cloth,
-    AA_ADMM_PT_soft_body,
-    AA_ADMM_PT_contact,
-)
+CLASSES = (AA_ADMM_PT_bake, AA_ADMM_PT_bake_solver)

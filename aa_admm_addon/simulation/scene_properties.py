@@ -5,7 +5,7 @@ from bpy.props import IntProperty, PointerProperty, StringProperty
 from bpy.types import PropertyGroup
 
 from ..common.reports.properties import Report
-from ..common.solver_properties import SolverOptions
+from ..common.settings.properties import SolverOptions
 
 
 class SceneSettings(PropertyGroup):
@@ -34,11 +34,4 @@ class SceneSettings(PropertyGroup):
 
 
 CLASSES = (SceneSettings,)
-
-
-def register() -> None:
-    bpy.types.Scene.aa_admm = PointerProperty(type=SceneSettings)  # type: ignore[attr-defined]
-
-
-def unregister() -> None:
-    del bpy.types.Scene.aa_admm  # type: ignore[attr-defined]
+ATTACHED = {bpy.types.Scene: {"aa_admm": PointerProperty(type=SceneSettings)}}

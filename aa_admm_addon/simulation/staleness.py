@@ -11,8 +11,8 @@ from bpy_extras.anim_utils import action_get_channelbag_for_slot
 
 from ..common.access import settings_of
 from ..common.meshes import read_array, read_positions
+from ..common.presets.applying import role_values
 from ..common.units import metres_per_unit
-from ..presets.applying import role_values
 from .reading.cast import SIMULATED
 from .storing import modifier_bake, shape_key_bake
 

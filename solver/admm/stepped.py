@@ -5,6 +5,7 @@ from collections.abc import Generator
 from math import log
 from typing import Generic, TypeVar
 
+from ..slices import finish
 from .loop import Solver
 
 Result = TypeVar("Result")
@@ -20,15 +21,6 @@ class Stepped(ABC, Generic[Result]):
     def solve(self) -> Result:
         """Run to the end."""
         return finish(self.steps())
-
-
-def finish(steps: Generator[object, None, Result]) -> Result:
-    """Run `steps` to their end."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
 
 
 def converge(

@@ -8,9 +8,9 @@ from time import perf_counter
 import numpy as np
 
 from ..admm import History, Settings, SplitProblem
-from ..admm.stepped import finish
 from ..arrays import Floats, as_points, require_range
 from ..errors import InputError
+from ..slices import finish
 from .bodies.body import Body, Collider, Surface
 from .bodies.part import Part
 from .contact import Collisions

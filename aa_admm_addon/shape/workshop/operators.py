@@ -9,14 +9,15 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event
 
 from ....solver import InputError
+from ....solver.settings import Setting
 from ...common.access import settings_of
+from ...common.evaluation import object_mode
 from ...common.jobs import Outcome
 from ...common.meshes import require_editable
 from ...common.operators import Command
-from ...simulation.properties import quantity
+from ...common.settings.generated import blender_property
 from ..operators import ShapeEditor, chosen_shapes, no_shapes
-from ..positions import object_mode
-from ..properties import LOOKS, MEASURES, SURFACES
+from ..properties import MEASURES, SURFACES
 
 
 class AA_ADMM_OT_lay_net(Command):
@@ -26,18 +27,36 @@ class AA_ADMM_OT_lay_net(Command):
     bl_label = "Lay Wire Net"
     uses_solver = True
 
-    edge_length: quantity(
-        "Edge Length", "The length of every bar; 0 chooses one", 0, 0, 1e12, **LOOKS["LENGTH"]
+    edge_length: blender_property(
+        Setting(
+            "Edge Length",
+            "The length of every bar; 0 chooses one",
+            0.0,
+            limits=(0, 1e12),
+            unit="LENGTH",
+            digits=5,
+        )
     )
-    smallest_angle: quantity(
-        "Smallest Angle",
-        "The net ends where its cells would shear to less than this",
-        math.pi / 4,
-        math.radians(5),
-        math.radians(89),
-        **LOOKS["ROTATION"],
+    smallest_angle: blender_property(
+        Setting(
+            "Smallest Angle",
+            "The net ends where its cells would shear to less than this",
+            math.pi / 4,
+            limits=(math.radians(5), math.radians(89)),
+            unit="ROTATION",
+            digits=1,
+        )
     )
-    turn: quantity("Turn", "The angle of the wires to the X axis", 0, -7, 7, **LOOKS["ROTATION"])
+    turn: blender_property(
+        Setting(
+            "Turn",
+            "The angle of the wires to the X axis",
+            0.0,
+            limits=(-7, 7),
+            unit="ROTATION",
+            digits=1,
+        )
+    )
     at_cursor: BoolProperty(
         name="Start at Cursor", description="Start nearest the 3D cursor, not in the middle"
     )

@@ -7,8 +7,8 @@ from ....solver.shape import lay_net
 from ...common.access import settings_of
 from ...common.jobs import Outcome, naming
 from ...common.meshes import add_object, select_only
-from ...presets.applying import apply_preset
-from ...presets.files import find_preset
+from ...common.presets.applying import apply_preset
+from ...common.presets.files import find_preset
 from ..reading import read_surface
 from ..text import describe_net
 

@@ -6,12 +6,10 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ....solver import InputError
-from ....solver.arrays import Floats, Ints, as_points
-from ....solver.simulation import Cloth, Collider, SoftBody
+from ....solver.arrays import Floats, as_points
+from ....solver.simulation import Body, Collider
 from ...common.access import require_known_format, settings_of
 from ...common.meshes import (
-    read_array,
-    read_edges,
     read_positions,
     read_triangles,
     read_weights,
@@ -19,7 +17,9 @@ from ...common.meshes import (
     transformed,
     world_matrix,
 )
+from ..kinds import body_kinds
 from ..storing.stored_bake import require_known_bake
+from .input_mesh import InputMesh
 
 
 def check_body(obj: Object) -> None:
@@ -51,25 +51,20 @@ def read_collider(evaluated: Object, metres: float) -> Collider:
     return Collider(**_surface(evaluated, metres))
 
 
-def read_body(evaluated: Object, metres: float) -> Cloth | SoftBody:
+def read_body(evaluated: Object, metres: float) -> Body:
     settings = settings_of(evaluated.original)
-    shared = _surface(evaluated, metres)
-    shared["pin_weights"] = _weights(evaluated, settings.pin_group)
-    if settings.role == "SOFT_BODY":
-        names = "model young poisson density damping bounce resolution self_collision"
-        return SoftBody(**shared, **_values(settings.soft_body, names))
-    cloth = settings.cloth
-    paint = _weights(evaluated, cloth.stiffness_group)
-    names = "density stiffness bending max_stretch max_compression damping air_drag pressure"
-    return Cloth(
-        **shared,
-        **_values(cloth, f"{names} self_collision sewing_time"),
-        stiffness_scale=None if paint is None else cloth.stiffness_factor**paint,
-        seams=_loose_edges(evaluated.data) if cloth.sewing else None,
+    kind = body_kinds()[settings.role]
+    group = getattr(settings, kind.group)
+    mesh = InputMesh(evaluated)
+    return kind.body(
+        **_surface(evaluated, metres),
+        **{name: getattr(group, name) for name in kind.solver_settings},
+        **kind.arrays(mesh, group),
+        pin_weights=mesh.weights(settings.pin_group),
     )
 
 
-def has_other_pins(evaluated: Object, body: Cloth | SoftBody) -> bool:
+def has_other_pins(evaluated: Object, body: Body) -> bool:
     """Whether the pins' weights have changed since `body` was read."""
     if body.pin_weights is None:
         return False
@@ -100,15 +95,3 @@ def _surface(evaluated: Object, metres: float) -> dict[str, Any]:
         "thickness": settings.thickness * metres,
         "friction": settings.friction,
     }
-
-
-def _values(group: Any, names: str) -> dict[str, Any]:
-    return {name: getattr(group, name) for name in names.split()}
-
-
-def _weights(evaluated: Object, group_name: str) -> Floats | None:
-    return read_weights(evaluated, group_name) if group_name else None
-
-
-def _loose_edges(mesh: Any) -> Ints:
-    return np.delete(read_edges(mesh), read_array(mesh.loops, "edge_index", np.int32), axis=0)

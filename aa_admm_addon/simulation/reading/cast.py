@@ -6,9 +6,10 @@ from bpy.types import Object, Scene
 
 from ....solver import InputError
 from ...common.access import settings_of
+from ..kinds import body_kinds
 from ..storing import modifier_bake
 
-SIMULATED = ("CLOTH", "SOFT_BODY")
+SIMULATED = tuple(body_kinds())
 
 # At the end of a stack, these dress the result rather than pose the input.
 FINISHING = {

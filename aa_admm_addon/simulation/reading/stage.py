@@ -14,8 +14,9 @@ from ....solver import InputError
 from ....solver.arrays import Floats
 from ....solver.simulation import Drive, Simulation
 from ...common.access import require_known_format, settings_of
+from ...common.evaluation import evaluating, leave_edit_mode
 from ...common.meshes import world_matrix
-from ...common.solver_options import solver_settings
+from ...common.settings.solver_options import solver_settings
 from ...common.units import metres_per_unit
 from ..storing.recording import require_room
 from .bodies import (
@@ -28,7 +29,7 @@ from .bodies import (
     world_positions,
 )
 from .cast import SIMULATED, split_stack, with_roles
-from .evaluation import evaluating, leave_edit_mode, pace_of, showing_input
+from .evaluation import pace_of, showing_input
 from .fields import KINDS, field_objects, field_warning, read_field, read_gravity
 
 MOST_VERTICES = 2_000_000

@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ....solver import InputError
+from ...common.evaluation import evaluating, frame_kept, leave_edit_mode
 from ...common.jobs import Job, Progress
 from ...common.meshes import (
     read_positions,
@@ -16,7 +17,7 @@ from ...common.meshes import (
     write_positions,
 )
 from ...common.reports.heat_map import COLOURS
-from ..reading.evaluation import evaluating, frame_kept, leave_edit_mode, pace_of
+from ..reading.evaluation import pace_of
 from .recording import Recording, require_room
 from .shape_key_bake import add_keyframed_keys
 

@@ -8,10 +8,10 @@ from bpy.types import Mesh, Object, Scene
 from ....solver import InputError
 from ....solver.arrays import Floats
 from ...common.access import settings_of
+from ...common.evaluation import leave_edit_mode
 from ...common.reports.heat_map import hide_heat_map, show_heat_map
 from ...common.reports.store import clear_report
 from ..reading.cast import split_stack
-from ..reading.evaluation import leave_edit_mode
 from . import modifier_bake, shape_key_bake
 from .recording import FORMAT, FORMAT_KEY, Recording
 

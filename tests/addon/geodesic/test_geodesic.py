@@ -5,10 +5,10 @@ import bpy
 import numpy as np
 import pytest
 
-from aa_admm.aa_admm_addon.common.jobs import finish
 from aa_admm.aa_admm_addon.common.meshes import read_array, read_positions, read_weights
 from aa_admm.aa_admm_addon.geodesic.jobs import measure_distance
 from aa_admm.solver import InputError
+from aa_admm.solver.slices import finish
 
 
 @pytest.fixture

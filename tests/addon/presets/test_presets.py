@@ -5,8 +5,8 @@ import bpy
 import pytest
 from blender_scenes import add_sheet
 
-from aa_admm.aa_admm_addon.presets.applying import role_values, user_folder
-from aa_admm.aa_admm_addon.presets.files import BUILT_IN, preset_paths
+from aa_admm.aa_admm_addon.common.presets.applying import role_values, user_folder
+from aa_admm.aa_admm_addon.common.presets.files import BUILT_IN, preset_paths
 
 VELVET = """\
 format = 1

@@ -132,10 +132,10 @@ def test_a_net_is_laid_and_solved(run, tmp_path):
         ("--reference gone.obj", "", "Cannot read gone.obj"),
         ("-o nowhere/out.obj", "", "no folder"),
         ("--preset own.toml", "[shape]\ntolerence = 1", "did you mean tolerance"),
-        ("--preset own.toml", "[shape]\nfairness = -1", "fairness must be a number from 0"),
+        ("--preset own.toml", "[shape]\nfairness = -1", "fairness must be from 0"),
         ("--preset own.toml", "[[shape.constraints]]\nkind = 'flat'", "kind cannot be 'flat'"),
         ("--preset own.toml", "[[shape.constraints]]\nkind = 'ON_CURVE'", "from Blender"),
-        ("--preset own.toml", "[solver]\nmemory = 'six'", "memory cannot be"),
+        ("--preset own.toml", "[solver]\nmemory = 'six'", "memory must be a whole number"),
         ("--preset own.toml", "", "nothing to solve"),
     ],
 )

@@ -19,8 +19,9 @@ from shape_meshes import (
     waves,
 )
 
-from aa_admm.aa_admm_addon.common.jobs import Stop, finish
+from aa_admm.aa_admm_addon.common.jobs import Stop
 from aa_admm.aa_admm_addon.shape import solving as shape_solving
+from aa_admm.solver.slices import finish
 
 POINTS, QUADS = grid(6, waves, 3)
 

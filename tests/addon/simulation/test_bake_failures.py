@@ -21,11 +21,12 @@ from blender_scenes import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
-from aa_admm.aa_admm_addon.common.jobs import Stop, finish
+from aa_admm.aa_admm_addon.common.jobs import Stop
 from aa_admm.aa_admm_addon.simulation.bake_log import frame_list
 from aa_admm.aa_admm_addon.simulation.baking import bake as bake_job
 from aa_admm.aa_admm_addon.simulation.reading import stage
 from aa_admm.solver import InputError
+from aa_admm.solver.slices import finish
 
 POINTS, FACES = square(4)
 MESSES = {

@@ -32,7 +32,7 @@ def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_changes(tmp_pa
 def test_compiling_is_announced_once_and_loading_from_the_cache_is_not(tmp_path):
     script = """
 import numpy as np
-from aa_admm.aa_admm_addon.compiling import announcing_compilation
+from aa_admm.aa_admm_addon.common.compiling import announcing_compilation
 from aa_admm.solver.mesh.triangles import vertex_areas
 with announcing_compilation(print):
     vertex_areas(np.eye(3), np.array([[0, 1, 2]]))

@@ -1,7 +1,6 @@
 """Preset files: TOML whose keys mirror `obj.aa_admm`, with lengths in metres and angles in degrees.
 
-This module knows the file's form. `bridge.presets` checks the settings against Blender's own
-definitions of them.
+This module knows the file's form, and `checking` what may stand in it.
 """
 
 import difflib
@@ -12,11 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...solver import InputError
-from ..common.files import read_text
+from ....solver import InputError
+from ..files import read_text
 
 FORMAT = 1
-BUILT_IN = Path(__file__).resolve().parents[2] / "presets"
+BUILT_IN = Path(__file__).resolve().parents[3] / "presets"
 MOST_BYTES = 100_000
 
 

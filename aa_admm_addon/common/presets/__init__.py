@@ -1,0 +1,1 @@
+"""Roles and their settings as files. Only `applying` needs Blender."""

@@ -1,0 +1,51 @@
+"""Cloth."""
+
+from typing import TYPE_CHECKING, Any
+
+from ....solver.settings import Setting
+from ....solver.simulation import Cloth
+from ..kinds import BodyKind
+
+if TYPE_CHECKING:
+    from ..reading.input_mesh import InputMesh
+
+BLENDER_SETTINGS = {
+    "sewing": Setting(
+        "Sewing", "Draw together the ends of edges that belong to no face", False, section="Sewing"
+    ),
+    "stiffness_group": Setting(
+        "Stiffen",
+        "Vertex group that paints where the cloth is stiffer",
+        "",
+        refers_to="VERTEX_GROUP",
+        section="Painted Maps",
+    ),
+    "stiffness_factor": Setting(
+        "Factor",
+        "Factor on stiffness and bending where the group's weight is 1",
+        100.0,
+        limits=(1e-3, 1e6),
+        needs="stiffness_group",
+        section="Painted Maps",
+    ),
+}
+
+
+def _arrays(mesh: "InputMesh", cloth: Any) -> dict[str, Any]:
+    paint = mesh.weights(cloth.stiffness_group)
+    return {
+        "stiffness_scale": None if paint is None else cloth.stiffness_factor**paint,
+        "seams": mesh.loose_edges() if cloth.sewing else None,
+    }
+
+
+KIND = BodyKind(
+    key="CLOTH",
+    label="Cloth",
+    description="Simulate a sheet that does not stretch",
+    icon="MOD_CLOTH",
+    number=2,
+    body=Cloth,
+    blender_settings=BLENDER_SETTINGS,
+    arrays=_arrays,
+)

@@ -1,0 +1,13 @@
+"""Soft bodies."""
+
+from ....solver.simulation import SoftBody
+from ..kinds import BodyKind
+
+KIND = BodyKind(
+    key="SOFT_BODY",
+    label="Soft Body",
+    description="Simulate an elastic solid",
+    icon="MOD_SOFT",
+    number=3,
+    body=SoftBody,
+)

@@ -1,0 +1,54 @@
+"""What a file in `bodies/` says about its kind of body. Needs no Blender."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from ...solver.settings import Setting, settings_in
+from ...solver.simulation import Body, Collider
+from ..common.features import modules_matching
+
+if TYPE_CHECKING:
+    from .reading.input_mesh import InputMesh
+
+SURFACE = settings_in(Collider)
+"""The solver's settings that every surface has. They stand directly under `obj.aa_admm`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BodyKind:
+    """Its first five fields are those of its `Role`."""
+
+    key: str
+    label: str
+    description: str
+    icon: str
+    number: int
+    body: type[Body]
+    """The solver's class, which declares the kind's settings."""
+    blender_settings: dict[str, Setting] = field(default_factory=dict)
+    """Further settings, which only say what to read from the mesh."""
+    arrays: "Callable[[InputMesh, Any], dict[str, Any]]" = lambda mesh, group: {}
+    """Further arguments of `body`, from the mesh and the kind's group of settings."""
+
+    @property
+    def group(self) -> str:
+        """The name of its settings under `obj.aa_admm`."""
+        return self.key.lower()
+
+    @property
+    def solver_settings(self) -> dict[str, Setting]:
+        declared = settings_in(self.body)
+        return {name: setting for name, setting in declared.items() if name not in SURFACE}
+
+    @property
+    def settings(self) -> dict[str, Setting]:
+        return self.solver_settings | self.blender_settings
+
+
+@cache
+def body_kinds() -> dict[str, BodyKind]:
+    """By the key of their role."""
+    found = [module.KIND for module in modules_matching("simulation/bodies/[!_]*.py")]
+    return {kind.key: kind for kind in found}

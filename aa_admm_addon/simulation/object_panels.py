@@ -1,0 +1,51 @@
+"""A panel for each role in a simulation, with a folded one inside it for each section."""
+
+from collections.abc import Iterator
+
+from bpy.types import Context, Object, UILayout
+
+from ...solver import InputError
+from ..common.access import settings_of
+from ..common.features import Role
+from ..common.panels import SidebarPanel, draw_text
+from ..common.settings.rows import draw_settings
+from ..common.settings.tables import sections_of
+from .reading.cast import split_stack
+from .roles import ROLES
+
+
+class SectionPanel(SidebarPanel):
+    bl_order = 10
+    role: Role
+    section = ""
+
+    def draw(self, context: Context) -> None:
+        obj = context.object
+        column = self.column()
+        draw_settings(column, obj, settings_of(obj), self.role.settings, self.section)
+        if obj and self.section == "Modifiers":
+            _draw_modifiers_on_top(column, context, obj)
+
+
+def _draw_modifiers_on_top(layout: UILayout, context: Context, obj: Object) -> None:
+    try:
+        on_top = ", ".join(modifier.name for modifier in split_stack(obj)[1])
+    except InputError as error:
+        draw_text(layout, context, str(error), "ERROR")
+    else:
+        if on_top:
+            draw_text(layout, context, f"On top of the result: {on_top}")
+
+
+def _panels(role: Role) -> Iterator[type]:
+    name = f"AA_ADMM_PT_{role.key.lower()}"
+    shared = {"__module__": __name__, "role": role, "roles": (role.key,)}
+    yield type(name, (SectionPanel,), shared | {"bl_label": role.label})
+    folded = shared | {"bl_parent_id": name, "bl_options": {"DEFAULT_CLOSED"}}
+    for section in sections_of(role.settings):
+        suffix = section.lower().replace(" ", "_")
+        own = {"bl_label": section, "section": section}
+        yield type(f"{name}_{suffix}", (SectionPanel,), folded | own)
+
+
+CLASSES = tuple(panel for role in ROLES for panel in _panels(role))
