@@ -1,15 +1,15 @@
-"""An analysis on the model: attributes, the heat map and the selection. Loads the solver."""
+"""An analysis on the model: attributes, the heat map and the selection."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Context, Mesh, Object
 
 from ...solver.arrays import Floats
 from ...solver.shape import Analysis, Planar, analyse
-from ..common.access import settings_of
+from ..common.access import mesh_of, settings_of
 from ..common.jobs import Outcome, naming
 from ..common.meshes import read_array, require_editable, transformed, world_matrix, write_attribute
 from ..common.reports.heat_map import show_heat_map
@@ -43,11 +43,12 @@ def combined(outcomes: Mapping[str, Outcome], notes: Sequence[str] = ()) -> Outc
 def analyse_objects(context: Context, objects: Sequence[Object], *, select: bool) -> Outcome:
     """Measure, report, and then show the heat map or `select` what is out of tolerance."""
     context.view_layer.update()
-    outcomes, metres = {}, metres_per_unit(context.scene)
+    outcomes = {}
+    metres = metres_per_unit(context.scene)
     for obj, (analysis, tolerance) in [(obj, _measured(context, obj)) for obj in objects]:
         outcome = describe(analysis, tolerance, metres, with_measures=True)
         if select:
-            _select_over(obj.data, analysis)
+            _select_over(mesh_of(obj), analysis)
         else:
             notes = _show(context, obj, analysis, tolerance, with_colours=True)
             outcome = outcome.warning_also(*notes)
@@ -56,9 +57,9 @@ def analyse_objects(context: Context, objects: Sequence[Object], *, select: bool
     return combined(outcomes)
 
 
-def refresh_analysis(context: Context, obj: Any, analysis: Analysis, tolerance: float) -> None:
+def refresh_analysis(context: Context, obj: Object, analysis: Analysis, tolerance: float) -> None:
     """Bring up to date whatever an earlier analysis left on the mesh."""
-    if WRITTEN_KEY in obj.data:
+    if mesh_of(obj).get(WRITTEN_KEY) is not None:
         _show(context, obj, analysis, tolerance, with_colours=bool(settings_of(obj).heat_map.title))
 
 
@@ -71,11 +72,14 @@ def _measured(context: Context, obj: Object) -> tuple[Analysis, float]:
         return analyse(design, shown), design.tolerance
 
 
-def _measures(mesh: Any, analysis: Analysis, tolerance: float) -> dict[str, Measure]:
+def _measures(mesh: Mesh, analysis: Analysis, tolerance: float) -> dict[str, Measure]:
     model = analysis.mesh
     # One spare entry serves the sides of no length, whose edge is -1.
-    edges, corners = np.zeros(len(model.edges) + 1), np.zeros(len(model.corner_faces))
-    vertices, allowances, angle_limit = np.zeros(len(model.positions)), [], 0.0
+    edges = np.zeros(len(model.edges) + 1)
+    corners = np.zeros(len(model.corner_faces))
+    vertices = np.zeros(len(model.positions))
+    allowances = []
+    angle_limit = 0.0
     for finding in analysis.findings:
         constraint = finding.constraint
         if isinstance(constraint, Planar):
@@ -101,7 +105,7 @@ def _show(
     context: Context, obj: Object, analysis: Analysis, tolerance: float, *, with_colours: bool
 ) -> list[str]:
     """Returns a warning for each attribute whose name is taken."""
-    measures = _measures(obj.data, analysis, tolerance)
+    measures = _measures(mesh_of(obj), analysis, tolerance)
     if with_colours:
         measure = measures[settings_of(obj).shape.measure]
         in_units = partial(length_text, metres=metres_per_unit(context.scene))
@@ -109,8 +113,9 @@ def _show(
     return _write_attributes(obj, list(measures.values()))
 
 
-def _write_attributes(obj: Any, measures: Sequence[Measure]) -> list[str]:
-    mesh, names = obj.data, [measure.attribute for measure in measures]
+def _write_attributes(obj: Object, measures: Sequence[Measure]) -> list[str]:
+    mesh = mesh_of(obj)
+    names = [measure.attribute for measure in measures]
     foreign = set(mesh.attributes.keys()) - set(mesh.get(WRITTEN_KEY, "").split())
     taken = [name for name in names if name in foreign or name in obj.vertex_groups]
     for measure in measures:
@@ -133,15 +138,17 @@ def _colour(obj: Object, measure: Measure, spell: Callable[[float], str]) -> Non
     show_heat_map(obj, shades, domain=domain, title=title, top=4, label=lambda s: labels[round(s)])
 
 
-def _select_over(mesh: Any, analysis: Analysis) -> None:
-    faces, vertices = np.zeros(len(mesh.polygons), bool), np.zeros(len(mesh.vertices), bool)
+def _select_over(mesh: Mesh, analysis: Analysis) -> None:
+    faces = np.zeros(len(mesh.polygons), bool)
+    vertices = np.zeros(len(mesh.vertices), bool)
     model = analysis.mesh
     edges = np.zeros(len(model.edges) + 1, bool)
     for finding in analysis.findings:
         faces[faces_over(analysis, finding)] = True
         vertices[vertices_over(analysis, finding)] = True
         edges[finding.over if finding.constraint.domain == "EDGE" else []] = True
-    in_face, own_edges = faces[model.corner_faces], np.zeros(len(mesh.edges), bool)
+    in_face = faces[model.corner_faces]
+    own_edges = np.zeros(len(mesh.edges), bool)
     own_edges[
         read_array(mesh.loops, "edge_index", np.int32)[in_face | edges[model.corner_edges]]
     ] = True

@@ -3,18 +3,20 @@
 import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...solver import InputError
+from ...solver.admm import Settings
+from ...solver.panels import Panels
+from ...solver.shape import KINDS, Design, Mesh, analyse, lay_net
 from ..common.jobs import Outcome
 from ..common.presets.files import find_preset
 from ..common.progress_bar import run_with_bar
 from ..common.settings.solver_options import solver_settings
-from .settings import BOUNDARIES, design_options, make_constraint, read_shape_preset
-
-if TYPE_CHECKING:
-    from ...solver.admm import Settings
-    from ...solver.shape import Design, Mesh
+from .jobs import export_panels, solving
+from .settings import SHAPE, design_options, make_constraint, read_shape_preset
+from .text import describe, describe_net, describe_result
+from .workshop.obj_files import read_obj, write_obj
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 
@@ -53,15 +55,12 @@ def _with_design(parser: ArgumentParser) -> ArgumentParser:
     option("--reference", type=Path, metavar="REF.obj", help="the surface to stay near")
     option("--tolerance", type=float, metavar="T", help="in file units")
     option("--edge-length", type=float, metavar="L", help="of equal edges, in file units")
-    option("--boundary", type=str.upper, choices=[item[0] for item in BOUNDARIES])
+    option("--boundary", type=str.upper, choices=[each.key for each in SHAPE["boundary"].choices])
     option("--unit", choices=METRES, default="m", help="the files' unit (default: %(default)s)")
     return parser
 
 
-def _design(options: Namespace, mesh: "Mesh") -> tuple["Design", "Settings"]:
-    from ...solver.shape import Design
-    from .workshop.obj_files import read_obj
-
+def _design(options: Namespace, mesh: Mesh) -> tuple[Design, Settings]:
     preset = find_preset(options.preset)
     shape, solver = read_shape_preset(preset, METRES[options.unit])
     for name in ("tolerance", "edge_length", "boundary", "penalty_weight"):
@@ -69,7 +68,7 @@ def _design(options: Namespace, mesh: "Mesh") -> tuple["Design", "Settings"]:
             setattr(shape, name, getattr(options, name))
     shape.penalty_method |= options.penalty_weight is not None
     entries = [entry for entry in shape.constraints if entry.enabled]
-    if any(entry.selection_only or entry.kind.startswith("ON_") for entry in entries):
+    if any(_needs_blender(entry) for entry in entries):
         raise InputError(f"{preset.path.name} needs a selection, a curve or a plane from Blender")
     design = Design(
         mesh=mesh,
@@ -80,12 +79,13 @@ def _design(options: Namespace, mesh: "Mesh") -> tuple["Design", "Settings"]:
     return design, solver_settings(solver)
 
 
+def _needs_blender(entry: Any) -> bool:
+    kind = KINDS[entry.kind]
+    return bool(entry.selection_only or kind.target or kind.needs_vertices)
+
+
 def _solve(options: Namespace) -> Outcome:
     """Optimise a mesh for a preset's constraints."""
-    from .jobs import solving
-    from .text import describe_result
-    from .workshop.obj_files import read_obj
-
     _require_obj_output(options.output)
     source = read_obj(options.input)
     design, settings = _design(options, source.mesh)
@@ -96,20 +96,12 @@ def _solve(options: Namespace) -> Outcome:
 
 def _analyse(options: Namespace) -> Outcome:
     """Measure a mesh against a preset's constraints."""
-    from ...solver.shape import analyse
-    from .text import describe
-    from .workshop.obj_files import read_obj
-
     design, _ = _design(options, read_obj(options.input).mesh)
     return describe(analyse(design), design.tolerance, METRES[options.unit], with_measures=True)
 
 
 def _export(options: Namespace) -> Outcome:
     """Write a mesh's panels as a cutting file or a schedule."""
-    from ...solver.panels import Panels
-    from .jobs import export_panels
-    from .workshop.obj_files import read_obj
-
     design, _ = _design(options, read_obj(options.input).mesh)
     name = options.input.stem.encode(errors="replace").decode()
     panels = Panels(design, name=name, millimetres=1000 * METRES[options.unit])
@@ -118,13 +110,10 @@ def _export(options: Namespace) -> Outcome:
 
 def _lay_net(options: Namespace) -> Outcome:
     """Lay a net of equal bars over a surface."""
-    from ...solver.shape import lay_net
-    from .text import describe_net
-    from .workshop.obj_files import read_obj, write_obj
-
     _require_obj_output(options.output)
     surface = read_obj(options.input).mesh
-    angle, turn = math.radians(options.smallest_angle), math.radians(options.turn)
+    angle = math.radians(options.smallest_angle)
+    turn = math.radians(options.turn)
     net = lay_net(surface, options.edge_length, smallest_angle=angle, turn=turn)
     write_obj(options.output, net)
     return describe_net(net, surface)

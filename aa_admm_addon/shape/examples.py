@@ -47,11 +47,13 @@ def _glass_roof(context: Context) -> Object:
 
 def _wire_net(context: Context) -> Object:
     def hills(u: Floats, v: Floats) -> list[Floats]:
-        high, low = (u + 0.25) ** 2 + (v + 0.1) ** 2, (u - 0.45) ** 2 + (v - 0.3) ** 2
+        high = (u + 0.25) ** 2 + (v + 0.1) ** 2
+        low = (u - 0.45) ** 2 + (v - 0.3) ** 2
         return [2 * u, 2 * v, 0.85 * np.exp(-4 * high) + 0.45 * np.exp(-8 * low)]
 
     surface = _grid(context, "Wire Net Surface", (64, 64), lambda u, v: hills(1.2 * u, 1.2 * v))
-    surface.display_type, surface.hide_render = "BOUNDS", True
+    surface.display_type = "BOUNDS"
+    surface.hide_render = True
     net = _grid(context, "Wire Net", (32, 32), hills)
     apply_preset(net, find_preset("wire_mesh"), context.scene)
     settings_of(net).shape.reference = surface

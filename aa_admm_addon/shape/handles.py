@@ -3,11 +3,11 @@
 When a result is written, the hooks' moves become part of it and the hooks are reset.
 """
 
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Context, HookModifier, Object
 from mathutils import Matrix
 
 from ...solver import InputError
@@ -18,8 +18,8 @@ from .positions import shown_positions
 MOST_HANDLES = 100
 
 
-def hooks_of(obj: Object) -> list[Any]:
-    hooks: list[Any] = [each for each in obj.modifiers if each.type == "HOOK"]
+def hooks_of(obj: Object) -> list[HookModifier]:
+    hooks = [each for each in obj.modifiers if isinstance(each, HookModifier)]
     return [hook for hook in hooks if hook.object and hook.show_viewport and hook.strength]
 
 
@@ -34,7 +34,8 @@ class Handles:
 
     def targets(self, shown: Floats) -> Floats:
         """(h, 3) where the hooks now take the local positions `shown`, in the world."""
-        world, points = world_matrix(self._obj), shown[self.vertices]
+        world = world_matrix(self._obj)
+        points = shown[self.vertices]
         hooks = hooks_of(self._obj)
         if [hook.name for hook in hooks] != list(self._pulls):
             raise InputError(f"{self._obj.name} has gained or lost a hook")
@@ -55,8 +56,8 @@ class Handles:
             not np.array_equal(pose, self._poses.get(name, 0)) for name, pose in poses.items()
         )
 
-    def _pose(self, hook: Any) -> Floats:
-        pose = np.linalg.inv(world_matrix(self._obj)) @ world_matrix(hook.object)
+    def _pose(self, hook: HookModifier) -> Floats:
+        pose = np.linalg.inv(world_matrix(self._obj)) @ world_matrix(cast(Object, hook.object))
         bone = hook.object.pose and hook.object.pose.bones.get(hook.subtarget)
         return pose @ np.array(bone.matrix) if bone else pose
 
@@ -67,7 +68,7 @@ class Handles:
                 hook.matrix_inverse = Matrix(np.linalg.inv(self._poses[hook.name]).tolist())
 
 
-def add_handles(context: Context, obj: Any) -> list[Object]:
+def add_handles(context: Context, obj: Object) -> list[Object]:
     """An Empty, with its hook, on each selected vertex."""
     chosen = np.flatnonzero(read_array(obj.data.vertices, "select", bool))
     if not 0 < len(chosen) <= MOST_HANDLES:
@@ -77,12 +78,14 @@ def add_handles(context: Context, obj: Any) -> list[Object]:
     empties = []
     for vertex in chosen.tolist():
         empty = bpy.data.objects.new(f"{obj.name} Handle", None)
-        empty.empty_display_type, empty.show_in_front = "SPHERE", True
+        empty.empty_display_type = "SPHERE"
+        empty.show_in_front = True
         empty.empty_display_size = float(np.ptp(points, axis=0).max()) / 50
         empty.location = points[vertex].tolist()
-        empty.parent, empty.matrix_parent_inverse = obj, Matrix(np.linalg.inv(world).tolist())
+        empty.parent = obj
+        empty.matrix_parent_inverse = Matrix(np.linalg.inv(world).tolist())
         context.collection.objects.link(empty)
-        hook = obj.modifiers.new("Handle", "HOOK")
+        hook = cast(HookModifier, obj.modifiers.new("Handle", "HOOK"))
         # Later modifiers may renumber the vertices.
         with context.temp_override(object=obj):
             bpy.ops.object.modifier_move_to_index(modifier=hook.name, index=0)
@@ -93,7 +96,7 @@ def add_handles(context: Context, obj: Any) -> list[Object]:
     return empties
 
 
-def _pulls(obj: Any, hook: Any) -> Floats:
+def _pulls(obj: Object, hook: HookModifier) -> Floats:
     """(n,) the share of the hook's move that each vertex takes."""
     count = len(obj.data.vertices)
     listed = np.isin(np.arange(count), hook.vertex_indices[:])

@@ -1,4 +1,4 @@
-"""The work on shapes that Blender and the command line share. Loads the solver."""
+"""The work on shapes that Blender and the command line share."""
 
 from collections.abc import Sequence
 from pathlib import Path

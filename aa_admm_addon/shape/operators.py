@@ -1,31 +1,40 @@
 """Solve, live mode, and editing a shape's constraints and handles."""
 
-from typing import Any
-
 import bpy
 from bpy.props import IntProperty
 from bpy.types import Context, Object
 
 from ...solver import InputError
+from ...solver.shape import KINDS
 from ...solver.slices import finish
 from ..common.access import settings_of
 from ..common.jobs import Job, Outcome
 from ..common.meshes import require_editable, select_only
 from ..common.operators import Command, JobOperator
 from ..common.settings.generated import blender_property
+from ..common.units import metres_per_unit
 from .handles import add_handles, hooks_of
-from .settings import CONSTRAINT
+from .settings import CONSTRAINT, OPTIONS, options_of
+from .solving import live, solve
 
 
 def is_shape(obj: Object | None) -> bool:
     return bool(obj and obj.type == "MESH" and settings_of(obj).role == "SHAPE")
 
 
-def chosen_shapes(context: Context) -> list[Any]:
+def chosen_shapes(context: Context) -> list[Object]:
     """The selected shapes, the active one first; if none is selected, the active one."""
     active = context.view_layer.objects.active
     shapes = [obj for obj in context.view_layer.objects.selected if is_shape(obj)]
-    return sorted(shapes, key=lambda obj: obj != active) or [active] * is_shape(active)
+    return sorted(shapes, key=lambda obj: obj != active) or (
+        [active] if active and is_shape(active) else []
+    )
+
+
+def active_object(context: Context) -> Object:
+    """For an operator whose `obstacle` has made sure that there is one."""
+    assert context.object
+    return context.object
 
 
 def no_shapes(context: Context) -> str | None:
@@ -48,8 +57,6 @@ class AA_ADMM_OT_solve(JobOperator):
         return no_shapes(context)
 
     def job(self, context: Context) -> Job[Outcome | None]:
-        from .solving import solve
-
         return (yield from solve(context, chosen_shapes(context)))
 
 
@@ -62,20 +69,16 @@ class AA_ADMM_OT_live(JobOperator):
 
     @classmethod
     def obstacle(cls, context: Context) -> str | None:
-        if is_shape(context.object) and not hooks_of(context.object):  # type: ignore[arg-type]
+        if is_shape(context.object) and not hooks_of(active_object(context)):
             return "Add a handle or a hook first"
         return no_active_shape(context)
 
     def job(self, context: Context) -> Job[Outcome | None]:
-        from .solving import live
-
-        return (yield from live(context, context.object))  # type: ignore[arg-type]
+        return (yield from live(context, active_object(context)))
 
     def run(self, context: Context) -> Outcome | None:
         """Nothing can move a handle while a script waits, so follow them once."""
-        from .solving import solve
-
-        return finish(solve(context, [context.object]))  # type: ignore[list-item]
+        return finish(solve(context, [active_object(context)]))
 
 
 class ShapeEditor(Command):
@@ -95,7 +98,7 @@ class AA_ADMM_OT_add_handles(ShapeEditor):
     bl_label = "Add Handles"
 
     def run(self, context: Context) -> Outcome:
-        obj: Any = context.object
+        obj = active_object(context)
         require_editable(obj)
         if obj.mode == "EDIT":
             bpy.ops.object.mode_set(mode="OBJECT")
@@ -114,8 +117,15 @@ class AA_ADMM_OT_add_constraint(ShapeEditor):
     kind: blender_property(CONSTRAINT["kind"])
 
     def run(self, context: Context) -> None:
-        shape = settings_of(context.object).shape
-        shape.constraints.add().kind = self.kind
+        entry = settings_of(context.object).shape.constraints.add()
+        entry.kind = self.kind
+        for name, setting in options_of(KINDS[self.kind]).items():
+            if name in OPTIONS:
+                is_length = setting.unit == "LENGTH"
+                metres = metres_per_unit(context.scene)
+                setattr(
+                    entry, name, float(setting.default) / metres if is_length else setting.default
+                )
 
 
 class AA_ADMM_OT_remove_constraint(ShapeEditor):

@@ -1,19 +1,14 @@
 """The sidebar for the SHAPE role."""
 
-from typing import Any
+from bpy.types import Context, Object, UILayout
 
-from bpy.types import Context, UILayout
-
+from ...solver.shape import KINDS
 from ..common.access import settings_of
 from ..common.operators import JobOperator
 from ..common.panels import SidebarPanel, draw_job_button, draw_report, draw_solver_options
+from .operators import active_object
 from .properties import MEASURES, SURFACES
-
-FIELDS = {
-    "PLANAR": ("allowance",),
-    "EDGE_RANGE": ("shortest", "longest"),
-    "ANGLE_RANGE": ("smallest_angle", "largest_angle"),
-}
+from .settings import holder_of, options_of
 
 
 class ShapePanel(SidebarPanel):
@@ -25,7 +20,8 @@ class AA_ADMM_PT_shape(ShapePanel):
     bl_order = 10
 
     def draw(self, context: Context) -> None:
-        obj, settings = context.object, settings_of(context.object)
+        obj = context.object
+        settings = settings_of(context.object)
         column = self.column()
         column.prop(settings.shape, "tolerance")
         column.label(text="Reference")
@@ -45,9 +41,10 @@ class AA_ADMM_PT_constraints(ShapePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        shape, column = settings_of(context.object).shape, self.column()
+        shape = settings_of(context.object).shape
+        column = self.column()
         for index in range(len(shape.constraints)):
-            _draw_constraint(column.box().column(), context.object, index)
+            _draw_constraint(column.box().column(), active_object(context), index)
         column.operator_menu_enum("aa_admm.add_constraint", "kind", icon="ADD")
         column.separator()
         weights = column.column(align=True)
@@ -59,7 +56,7 @@ class AA_ADMM_PT_constraints(ShapePanel):
             column.prop(shape, "penalty_weight")
 
 
-def _draw_constraint(layout: UILayout, obj: Any, index: int) -> None:
+def _draw_constraint(layout: UILayout, obj: Object, index: int) -> None:
     shape = settings_of(obj).shape
     entry = shape.constraints[index]
     heading = layout.row(align=True)
@@ -67,11 +64,10 @@ def _draw_constraint(layout: UILayout, obj: Any, index: int) -> None:
     heading.operator("aa_admm.remove_constraint", text="", icon="X", emboss=False).index = index
     if not entry.enabled:
         return
-    for name in FIELDS.get(entry.kind, ()):
-        layout.prop(entry, name)
-    if entry.kind == "EQUAL_EDGES":
-        layout.prop(shape, "edge_length")
-    if entry.kind in ("ON_CURVE", "ON_PLANE"):
+    kind = KINDS[entry.kind]
+    for name, setting in options_of(kind).items():
+        layout.prop(holder_of(name, shape, entry), name, text=setting.label)
+    if kind.target:
         layout.prop(entry, "target")
     layout.prop_search(entry, "vertex_group", obj, "vertex_groups")
     layout.prop(entry, "selection_only")
@@ -86,7 +82,8 @@ class AA_ADMM_PT_analysis(ShapePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        settings, column = settings_of(context.object), self.column()
+        settings = settings_of(context.object)
+        column = self.column()
         buttons = column.column(align=True)
         for key, label, _, _ in MEASURES:
             is_shown = bool(settings.heat_map.title) and settings.shape.measure == key
@@ -118,12 +115,14 @@ class AA_ADMM_PT_workshop(ShapePanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        column, is_shown = self.column(), bool(settings_of(context.object).shape.numbers)
+        column = self.column()
+        is_shown = bool(settings_of(context.object).shape.numbers)
         column.operator("aa_admm.toggle_numbers", icon="LINENUMBERS_ON", depress=is_shown)
         files = column.column(align=True)
         for label in ("Outlines .dxf", "Outlines .svg", "Panels .csv", "Members .csv"):
             export = files.operator("aa_admm.export_panels", text=label, icon="EXPORT")
-            export.suffix, export.members = label[-4:], label.startswith("Members")
+            export.suffix = label[-4:]
+            export.members = label.startswith("Members")
 
 
 class AA_ADMM_PT_wire_net(SidebarPanel):

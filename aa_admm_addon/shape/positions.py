@@ -11,7 +11,7 @@ from ..common.meshes import read_array, read_positions, read_weights, write_posi
 RESULT_KEY = "AA-ADMM Result"
 
 
-def shown_positions(obj: Any, *, without_result: bool = False) -> Floats:
+def shown_positions(obj: Object, *, without_result: bool = False) -> Floats:
     """(n, 3) local positions with the relative shape keys mixed in, before any modifier."""
     keys = obj.data.shape_keys
     if not keys:
@@ -26,7 +26,7 @@ def shown_positions(obj: Any, *, without_result: bool = False) -> Floats:
     return positions
 
 
-def move_in_place(obj: Any, positions: Floats) -> None:
+def move_in_place(obj: Object, positions: Floats) -> None:
     """Make the mesh show the local `positions`. Its shape keys move along and keep their effect."""
     keys = obj.data.shape_keys
     if keys:
@@ -46,7 +46,9 @@ def move_by_key(obj: Object, positions: Floats) -> None:
     keys = mesh.shape_keys
     key = keys.key_blocks.get(RESULT_KEY) or obj.shape_key_add(name=RESULT_KEY, from_mix=False)
     _write_key(key, _read_key(key.relative_key) + moves)
-    key.value, key.mute, key.vertex_group = 1.0, False, ""
+    key.value = 1.0
+    key.mute = False
+    key.vertex_group = ""
     obj.active_shape_key_index = keys.key_blocks.find(RESULT_KEY)
     mesh.update()
 

@@ -1,4 +1,4 @@
-"""An object's mesh and settings as a `Design`, in world space. Loads the solver."""
+"""An object's mesh and settings as a `Design`, in world space."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 
 from ...solver import InputError
 from ...solver.arrays import Floats
-from ...solver.shape import Constraint, Design, Mesh, require_size
+from ...solver.shape import KINDS, Constraint, Design, Mesh, require_size
 from ..common.access import require_known_format, settings_of
 from ..common.evaluation import evaluating
 from ..common.jobs import naming
@@ -29,13 +29,15 @@ from .properties import SURFACES
 from .settings import design_options, make_constraint
 
 
-def read_design(context: Context, obj: Any, *, without_result: bool = False) -> Design:
+def read_design(context: Context, obj: Object, *, without_result: bool = False) -> Design:
     """Call it in Object Mode, with the view layer up to date."""
     with naming(obj.name):
         require_known_format(obj)
         require_size(len(obj.data.vertices), len(obj.data.loops))
-        settings, world = settings_of(obj), world_matrix(obj)
-        shape, (corners, starts) = settings.shape, read_faces(obj.data)
+        settings = settings_of(obj)
+        world = world_matrix(obj)
+        shape = settings.shape
+        corners, starts = read_faces(obj.data)
         positions = transformed(world, shown_positions(obj, without_result=without_result))
         options = design_options(shape)
         if not shape.is_property_set("tolerance"):
@@ -80,27 +82,28 @@ def _evaluated(context: Context, obj: Object) -> Iterator[tuple[Any, Floats]]:
             evaluated.to_mesh_clear()
 
 
-def _constraint(context: Context, obj: Any, entry: Any) -> Constraint:
-    chosen = np.ones(len(obj.data.vertices), bool)
+def _constraint(context: Context, obj: Object, entry: Any) -> Constraint:
+    chosen = np.ones(len(obj.data.vertices), np.bool_)
     if entry.vertex_group:
         chosen &= read_weights(obj, entry.vertex_group) > 0
     if entry.selection_only:
         chosen &= read_array(obj.data.vertices, "select", bool)
-    guide = _guide(context, entry) if entry.kind in ("ON_CURVE", "ON_PLANE") else {}
-    return make_constraint(settings_of(obj).shape, entry, vertices=chosen, **guide)
+    kind = KINDS[entry.kind]
+    target = _target(context, entry, kind) if kind.target else {}
+    if kind.needs_vertices and not entry.vertex_group and not entry.selection_only:
+        raise InputError(
+            f"{kind.kind.label} needs a vertex group or Selection Only, or it takes every vertex"
+        )
+    return make_constraint(settings_of(obj).shape, entry, vertices=chosen, **target)
 
 
-def _guide(context: Context, entry: Any) -> dict[str, Any]:
-    """The curve or the plane that vertices slide on."""
-    label = "On Curve" if entry.kind == "ON_CURVE" else "On Plane"
+def _target(context: Context, entry: Any, kind: type[Constraint]) -> dict[str, Any]:
+    """The curve or the plane that a constraint takes from its target."""
+    label = kind.kind.label
     if not entry.target:
         raise InputError(f"{label} needs a target object")
-    if not entry.vertex_group and not entry.selection_only:
-        raise InputError(
-            f"{label} needs a vertex group or Selection Only, or it takes every vertex"
-        )
     with _evaluated(context, entry.target) as (mesh, world):
-        if entry.kind == "ON_PLANE":
+        if kind.target == "PLANE":
             return {"point": world[:3, 3], "normal": np.cross(world[:3, 0], world[:3, 1])}
         if mesh is None or not mesh.edges:
             raise InputError(f"the target of {label}, {entry.target.name}, has no edges")

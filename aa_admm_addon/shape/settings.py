@@ -3,75 +3,42 @@
 Functions here take `obj.aa_admm.shape`, or anything with the same attributes.
 """
 
-import math
+from dataclasses import replace
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...solver import InputError
-from ...solver.settings import Choice, Setting
+from ...solver.settings import Setting, settings_in
+from ...solver.shape import KINDS, Constraint, Design
 from ..common.presets.checking import preset_values
 from ..common.presets.files import Preset
 
-if TYPE_CHECKING:
-    from ...solver.shape import Constraint
+
+def options_of(kind: type[Constraint]) -> dict[str, Setting]:
+    """A kind of constraint's own settings, by their names in Blender and in presets."""
+    return {kind.stored_as.get(name, name): each for name, each in settings_in(kind).items()}
 
 
-BOUNDARIES = (
-    Choice("SLIDE", "Slide", "Boundary vertices stay near the starting boundary curve", 0),
-    Choice("FIXED", "Fixed", "Boundary vertices do not move", 1),
-    Choice("FREE", "Free", "Boundary vertices move like any others", 2),
-)
-KINDS = (
-    Choice("PLANAR", "Planar Faces", "Faces are flat, or warped by no more than an allowance", 0),
-    Choice("EQUAL_EDGES", "Equal Edges", "Edges all have the same length", 1),
-    Choice("EDGE_RANGE", "Edge Range", "Edge lengths stay between two limits", 2),
-    Choice("ANGLE_RANGE", "Angle Range", "Face corners stay between two angles", 3),
-    Choice("CONICAL", "Conical", "Flat panels of one thickness meet in a point at each vertex", 4),
-    Choice("ON_CURVE", "On Curve", "Vertices slide along a curve, or along the edges of a mesh", 5),
-    Choice("ON_PLANE", "On Plane", "Vertices slide in the XY plane of an object", 6),
-)
+def _all_options() -> dict[str, Setting]:
+    """Kinds that use one name share its property, which has the first one's range and default."""
+    users: dict[str, dict[str, Setting]] = {}
+    for constraint in KINDS.values():
+        for name, setting in options_of(constraint).items():
+            users.setdefault(name, {})[constraint.kind.label] = setting
+    return {name: _shared(by_kind) for name, by_kind in users.items()}
 
+
+def _shared(by_kind: dict[str, Setting]) -> Setting:
+    first, *others = by_kind.values()
+    meanings = ". ".join(f"{kind}: {setting.description}" for kind, setting in by_kind.items())
+    return replace(first, description=meanings) if others else first
+
+
+OPTIONS = _all_options()
 SHAPE = {
-    "tolerance": Setting(
-        "Tolerance",
-        "The largest warp or error in length allowed, in world space. An error in an angle "
-        "counts as its arc at one mean edge",
-        0.001,
-        limits=(1e-12, 1e9),
-        unit="LENGTH",
-        digits=5,
-    ),
-    "boundary": Setting(
-        "Boundary", "How the open edges of the mesh may move", "SLIDE", choices=BOUNDARIES
-    ),
-    "edge_length": Setting(
-        "Length",
-        "Of equal edges; 0 means the mean edge",
-        0.0,
-        limits=(0, 1e12),
-        unit="LENGTH",
-        digits=5,
-    ),
-    "closeness": Setting(
-        "Closeness", "How much staying on the reference counts", 1.0, limits=(0, 1e4), digits=3
-    ),
-    "fairness": Setting(
-        "Fairness",
-        "How much it counts that the mesh's lines keep their flow",
-        0.5,
-        limits=(0, 1e4),
-        digits=3,
-    ),
-    "smoothing": Setting(
-        "Smoothing",
-        "How much it counts that the mesh's lines run straight",
-        0.0,
-        limits=(0, 1e4),
-        digits=3,
-    ),
-    "guard": Setting(
-        "No Collapse", "Keep edges over half their starting length, and corners from folding", True
-    ),
+    **settings_in(Design),
+    # One length serves all of a shape's Equal Edges.
+    "edge_length": OPTIONS.pop("edge_length"),
     "penalty_method": Setting(
         "Penalty Method",
         "Make every hard constraint soft, so that none is met exactly. For comparison",
@@ -86,7 +53,12 @@ SHAPE = {
     ),
 }
 CONSTRAINT = {
-    "kind": Setting("Kind", "What is asked of the mesh", "PLANAR", choices=KINDS),
+    "kind": Setting(
+        "Kind",
+        "What is asked of the mesh",
+        "PLANAR",
+        choices=tuple(each.kind for each in KINDS.values()),
+    ),
     "enabled": Setting("Enabled", "Use this constraint", True),
     "soft": Setting("Soft", "Trade it against the other aims instead of meeting it exactly", False),
     "weight": Setting(
@@ -97,74 +69,29 @@ CONSTRAINT = {
         digits=3,
     ),
     "selection_only": Setting("Selection Only", "Apply it only where vertices are selected", False),
-    "allowance": Setting(
-        "Allowance",
-        "Warp that a panel can take, as in cold-bent glass: distance from its best-fit plane",
-        0.0,
-        limits=(0, 1e9),
-        unit="LENGTH",
-        digits=5,
-    ),
-    "shortest": Setting(
-        "Shortest",
-        "No edge is shorter than this",
-        0.0,
-        limits=(0, 1e12),
-        unit="LENGTH",
-        digits=5,
-    ),
-    "longest": Setting(
-        "Longest",
-        "No edge is longer; 0 means no limit",
-        0.0,
-        limits=(0, 1e12),
-        unit="LENGTH",
-        digits=5,
-    ),
-    "smallest_angle": Setting(
-        "Smallest",
-        "No corner is sharper",
-        math.pi / 4,
-        limits=(0, math.pi),
-        unit="ROTATION",
-        digits=1,
-    ),
-    "largest_angle": Setting(
-        "Largest",
-        "No corner is blunter",
-        3 * math.pi / 4,
-        limits=(0, math.pi),
-        unit="ROTATION",
-        digits=1,
-    ),
+    **OPTIONS,
 }
 
 
 def design_options(shape: Any) -> dict[str, Any]:
     """The arguments of a `Design` that are plain settings."""
-    names = ("tolerance", "boundary", "closeness", "fairness", "smoothing", "guard")
-    return {name: getattr(shape, name) for name in names}
+    return {name: getattr(shape, name) for name in settings_in(Design)}
 
 
-def make_constraint(shape: Any, entry: Any, **from_scene: Any) -> "Constraint":
+def holder_of(name: str, shape: Any, entry: Any) -> Any:
+    """What stores the option `name` of one of `shape.constraints`."""
+    return shape if name in SHAPE else entry
+
+
+def make_constraint(shape: Any, entry: Any, **from_scene: Any) -> Constraint:
     """One of `shape.constraints` for the solver. `from_scene` has its vertices, curve or plane."""
-    from ...solver import shape as solver
-
-    kinds: dict[str, tuple[Any, dict[str, float]]] = {
-        "PLANAR": (solver.Planar, {"allowance": entry.allowance}),
-        "EQUAL_EDGES": (solver.EqualEdges, {"length": shape.edge_length}),
-        "EDGE_RANGE": (solver.EdgeRange, {"shortest": entry.shortest, "longest": entry.longest}),
-        "ANGLE_RANGE": (
-            solver.AngleRange,
-            {"smallest": entry.smallest_angle, "largest": entry.largest_angle},
-        ),
-        "CONICAL": (solver.Conical, {}),
-        "ON_CURVE": (solver.OnCurve, {}),
-        "ON_PLANE": (solver.OnPlane, {}),
+    kind = KINDS[entry.kind]
+    options = {
+        field: getattr(holder_of(name, shape, entry), name)
+        for field, name in zip(settings_in(kind), options_of(kind), strict=True)
     }
-    kind, values = kinds[entry.kind]
     weight = entry.weight if entry.soft else shape.penalty_weight if shape.penalty_method else None
-    return kind(weight=weight, **values, **from_scene)
+    return kind(weight=weight, **options, **from_scene)
 
 
 def read_shape_preset(preset: Preset, metres: float) -> tuple[SimpleNamespace, SimpleNamespace]:

@@ -1,8 +1,7 @@
-"""Solving objects, once or live. Loads the solver."""
+"""Solving objects, once or live."""
 
 import time
 from collections.abc import Sequence
-from typing import Any
 
 import bpy
 import numpy as np
@@ -34,15 +33,17 @@ LIVE_SECONDS = 0.25
 class Subject:
     """An object that is being solved. Make it, and write to it, in Object Mode."""
 
-    def __init__(self, context: Context, obj: Any) -> None:
+    def __init__(self, context: Context, obj: Object) -> None:
         require_editable(obj)
-        self.obj, self.name = obj, obj.name
+        self.obj = obj
+        self.name = obj.name
         self._by_key = settings_of(obj).shape.output == "SHAPE_KEY"
         if self._by_key and obj.data.shape_keys and not obj.data.shape_keys.use_relative:
             raise InputError(f"{obj.name} has absolute shape keys, so solve it in place")
         self._design = read_design(context, obj, without_result=self._by_key)
         self.settings = solver_settings(settings_of(obj).solver)
-        self._world, self._shown = world_matrix(obj), shown_positions(obj)
+        self._world = world_matrix(obj)
+        self._shown = shown_positions(obj)
         self._corners = read_faces(obj.data)[0]
         self.handles = Handles(obj)
         with naming(obj.name):
@@ -120,7 +121,8 @@ def live(context: Context, obj: Object) -> Job[Outcome]:
     if obj.mode == "EDIT":
         bpy.ops.object.mode_set(mode="OBJECT")
     context.view_layer.update()
-    subject, began = Subject(context, obj), time.perf_counter()
+    subject = Subject(context, obj)
+    began = time.perf_counter()
     optimisation = Optimisation(subject.follow_handles(), subject.settings)
     is_done = False
     try:

@@ -1,4 +1,4 @@
-"""What a shape's analysis says, in words and as figures. Loads the solver.
+"""What a shape's analysis says, in words and as figures.
 
 Words count panels and nodes from 1, as the workshop files do. Figures hold indices from 0.
 """
@@ -9,20 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...solver import shape
 from ...solver.arrays import Ints, lengths, listing
 from ...solver.shape import Analysis, Finding, Mesh, Result
 from ..common.jobs import Outcome
 
-WORDS = {
-    shape.Planar: ("Planar Faces", "Flat", "faces"),
-    shape.EqualEdges: ("Equal Edges", "Edges equal", "edges"),
-    shape.EdgeRange: ("Edge Range", "Edges in range", "edges"),
-    shape.AngleRange: ("Angle Range", "Angles in range", "corners"),
-    shape.Conical: ("Conical", "Conical", "vertices"),
-    shape.OnCurve: ("On Curve", "On the curve", "vertices"),
-    shape.OnPlane: ("On Plane", "In the plane", "vertices"),
-}
+ELEMENTS = {"POINT": "vertices", "EDGE": "edges", "FACE": "faces", "CORNER": "corners"}
 FAR = 0.04
 """A result that leaves its reference by this share of its diameter gets a warning."""
 
@@ -45,9 +36,10 @@ def describe(
     analysis: Analysis, tolerance: float, metres: float, *, with_measures: bool = False
 ) -> Outcome:
     """A line on every constraint, and a warning for whatever does not hold."""
-    lines = [_line(analysis, finding, metres) for finding in analysis.findings]
+    lines = [_line(finding, metres) for finding in analysis.findings]
     if with_measures:
-        warp, gap = analysis.mesh.warps().max(), analysis.mesh.diagonal_gaps().max()
+        warp = analysis.mesh.warps().max()
+        gap = analysis.mesh.diagonal_gaps().max()
         lines.append(
             f"Worst warp: {length_text(warp, metres)} from the best plane, "
             f"{length_text(gap, metres)} between diagonals"
@@ -97,7 +89,7 @@ def figures(analysis: Analysis) -> dict[str, Any]:
         "non_convex": analysis.non_convex,
         "constraints": [
             {
-                "name": WORDS[type(finding.constraint)][0],
+                "name": finding.constraint.kind.label,
                 "worst": finding.worst,
                 "count": len(finding.elements),
                 "vertices_over": vertices_over(analysis, finding),
@@ -130,23 +122,24 @@ def _amount(finding: Finding, value: float, metres: float) -> str:
     return angle_text(value) if finding.constraint.is_angle else length_text(value, metres)
 
 
-def _line(analysis: Analysis, finding: Finding, metres: float) -> str:
-    _, state, things = WORDS[type(finding.constraint)]
-    worst = finding.worst
-    if isinstance(finding.constraint, shape.Planar) and finding.constraint.allowance:
-        worst = analysis.mesh.warps()[finding.elements].max(initial=0)
+def _line(finding: Finding, metres: float) -> str:
+    things = ELEMENTS[finding.constraint.domain]
     tally = f"{len(finding.over):,} of {len(finding.elements):,} {things} over"
     soft = "" if finding.constraint.weight is None else " (soft)"
-    return f"{state} to {_amount(finding, worst, metres)}; {tally}{soft}"
+    return f"{finding.constraint.state} {_amount(finding, finding.figure, metres)}; {tally}{soft}"
 
 
 def _warnings(analysis: Analysis, tolerance: float, metres: float) -> Iterator[str]:
     for finding in analysis.findings:
-        name, _, things = WORDS[type(finding.constraint)]
+        name = finding.constraint.kind.label
+        things = ELEMENTS[finding.constraint.domain]
+        if finding.remark:
+            yield finding.remark
         if not len(finding.elements):
             yield f"{name} applies to no {things}"
         if len(finding.over) and finding.constraint.weight is None:
-            faces, vertices = faces_over(analysis, finding), vertices_over(analysis, finding)
+            faces = faces_over(analysis, finding)
+            vertices = vertices_over(analysis, finding)
             place = (
                 f"panels {listing(faces + 1)}" if len(faces) else f"nodes {listing(vertices + 1)}"
             )
@@ -160,5 +153,3 @@ def _warnings(analysis: Analysis, tolerance: float, metres: float) -> Iterator[s
         )
     if len(analysis.non_convex):
         yield f"Not convex: panels {listing(analysis.non_convex + 1)}"
-    if len(analysis.not_conical):
-        yield f"Conical leaves out nodes with over four faces: {listing(analysis.not_conical + 1)}"

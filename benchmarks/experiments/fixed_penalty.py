@@ -6,11 +6,11 @@ from scipy.linalg import helmert
 from aa_admm.solver.admm import Settings, Solver
 from aa_admm.solver.admm.splittings import ZXU
 from aa_admm.solver.arrays import Floats, Ints
+from aa_admm.solver.mesh.planes import flattened
 from aa_admm.solver.problem import Problem
 from aa_admm.solver.shape import Design, Planar, analyse
-from aa_admm.solver.shape.objective import Objective
+from aa_admm.solver.shape.optimise.objective import Objective
 from aa_admm.solver.terms.constraint import Constraint
-from aa_admm.solver.terms.planar_face import flattened
 from aa_admm.solver.terms.term import stencil_operator
 
 from .sheet import Method

@@ -1,11 +1,22 @@
 """Each face laid flat in its own plane."""
 
+from typing import Protocol
+
 import numpy as np
 
 from ..arrays import Floats, lengths, require_range
-from ..shape import Design, Planar
-from ..shape.mesh import Mesh
-from ..terms.planar_face import flattened
+from ..mesh.mesh import Mesh
+from ..mesh.planes import flattened
+
+
+class Design(Protocol):
+    """What panels need of a `shape.Design`."""
+
+    @property
+    def mesh(self) -> Mesh: ...
+
+    @property
+    def _allowed_warps(self) -> Floats: ...
 
 
 class Panels:
@@ -30,7 +41,7 @@ class Panels:
         warps = design.mesh.warps()
         self.warps = millimetres * warps
         """(f,) millimetres from the best-fit plane."""
-        self.not_flat = np.flatnonzero(warps > design.tolerance + _allowances(design))
+        self.not_flat = np.flatnonzero(warps > design._allowed_warps)
         """The faces that are warped by more than the tolerance and their allowance."""
         topology = design.mesh._topology
         corners = design.mesh.positions[topology.corners]
@@ -65,16 +76,6 @@ class Panels:
 def signed_area(outline: Floats) -> float:
     x, y = outline.T
     return float(x[:-1] @ y[1:] - x[1:] @ y[:-1] + x[-1] * y[0] - x[0] * y[-1]) / 2
-
-
-def _allowances(design: Design) -> Floats:
-    """(f,) the least warp that any constraint allows each face; none, where none is set."""
-    least = np.full(len(design.mesh._topology.sizes), np.inf)
-    for constraint, batches in zip(design.constraints, design._batches, strict=True):
-        if isinstance(constraint, Planar):
-            for faces, _ in batches:
-                least[faces] = np.minimum(least[faces], constraint.allowance)
-    return np.where(least < np.inf, least, 0.0)
 
 
 def _frames(mesh: Mesh, spokes: Floats, sense: float) -> Floats:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
-from .constraints import Batch, Conical, Constraint, Planar
+from ..mesh.mesh import Mesh
+from .constraint import Batch, Constraint, Site
+from .constraints.conical import Conical
 from .design import Design
-from .mesh import Mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,10 @@ class Finding:
     errors: Floats
     allowed: float
     """The tolerance, in the unit of the errors."""
+    figure: float = 0.0
+    """What a report gives: the worst error, or the largest value of what is limited."""
+    remark: str = ""
+    """A warning about what the constraint cannot serve."""
 
     @property
     def worst(self) -> float:
@@ -58,33 +63,32 @@ def analyse(design: Design, positions: ArrayLike | None = None) -> Analysis:
     """Measure the design's mesh, or the same faces on other (n, 3) `positions`."""
     mesh = design.mesh if positions is None else design.mesh.moved(positions)
     centred = mesh.positions - design._origin
-    topology = mesh._topology
-    findings = tuple(
-        Finding(
-            constraint, *_errors(design, constraint, batches, centred), design._allowed(constraint)
-        )
-        for constraint, batches in zip(design.constraints, design._batches, strict=True)
-    )
+    parts = list(zip(design.constraints, design._sites, design._batches, strict=True))
+    findings = tuple(_finding(design, *part, centred) for part in parts)
     distances = np.zeros(len(centred))
-    distances[topology.valences > 0] = design._nearness.error(design._nearness.values(centred))
-    asked = np.zeros(len(centred), bool)
-    for constraint in design.constraints:
-        if isinstance(constraint, Conical):
-            asked |= design._per_vertex(constraint.vertices, 1.0, "vertices") > 0
-    crowded = np.flatnonzero(asked & topology.inner & (topology.valences > 4))
-    distances = distances[mesh._leaders]
-    return Analysis(mesh, findings, distances, design._resolution, mesh.non_convex(), crowded)
+    nearness = design._nearness
+    distances[mesh._topology.valences > 0] = nearness.error(nearness.values(centred))
+    crowded = [each._left_out(site) for each, site, _ in parts if isinstance(each, Conical)]
+    return Analysis(
+        mesh,
+        findings,
+        distances[mesh._leaders],
+        design._resolution,
+        mesh.non_convex(),
+        np.unique(np.concatenate([np.zeros(0, np.int64), *crowded])),
+    )
 
 
-def _errors(
-    design: Design, constraint: Constraint, batches: list[Batch], centred: Floats
-) -> tuple[Ints, Floats]:
-    elements = [np.zeros(0, np.int64), *(ids for ids, _ in batches)]
-    errors = [np.zeros(0), *(term.error(term.values(centred)) for _, term in batches)]
-    if isinstance(constraint, Planar):  # triangles need no term, but they are faces and flat
-        topology = design.mesh._topology
-        chosen = design._per_vertex(constraint.vertices, 1.0, "vertices")[topology.corners] > 0
-        whole = np.logical_and.reduceat(chosen, topology.starts[:-1])
-        elements.append(np.flatnonzero(whole & (topology.sizes == 3)))
-        errors.append(np.zeros(len(elements[-1])))
-    return np.concatenate(elements), np.concatenate(errors)
+def _finding(
+    design: Design, constraint: Constraint, site: Site, batches: list[Batch], centred: Floats
+) -> Finding:
+    met = constraint._always_met(site)
+    measured = [(term, term.values(centred)) for _, term in batches]
+    return Finding(
+        constraint,
+        np.concatenate([*(ids for ids, _ in batches), met]),
+        np.concatenate([*(term.error(values) for term, values in measured), np.zeros(len(met))]),
+        design._allowed(constraint),
+        max((float(constraint._figures(*each).max()) for each in measured), default=0.0),
+        constraint._remark(site),
+    )

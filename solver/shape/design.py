@@ -3,16 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, require_range
+from ..arrays import Floats
 from ..errors import InputError
-from ..terms.on_surface import OnSurface
-from .constraints import Batch, Constraint, Site
-from .mesh import Mesh
+from ..mesh.mesh import Mesh
+from ..settings import Choice, Setting, check_settings
+from .constraint import Batch, Constraint, Site
+from .constraints.planar import Planar
+from .on_surface import OnSurface
+
+BOUNDARIES = (
+    Choice("SLIDE", "Slide", "Boundary vertices stay near the starting boundary curve", 0),
+    Choice("FIXED", "Fixed", "Boundary vertices do not move", 1),
+    Choice("FREE", "Free", "Boundary vertices move like any others", 2),
+)
+
+
+def _weight(label: str, description: str, default: float) -> Any:
+    return Setting(label, description, default, (0, 1e4), accepts=(0, 1e6), digits=3).field()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,31 +35,41 @@ class Design:
 
     mesh: Mesh
     constraints: Sequence[Constraint] = ()
-    tolerance: float = 0.001
-    """The largest error in a hard constraint. An angle's counts as the arc at one mean edge."""
+    tolerance: float = Setting(
+        "Tolerance",
+        "The largest warp or error in length allowed, in world space. An error in an angle "
+        "counts as its arc at one mean edge",
+        0.001,
+        (1e-12, 1e9),
+        "LENGTH",
+        accepts=(1e-30, np.inf),
+        digits=5,
+    ).field()
     reference: Mesh | None = None
     """The surface to stay near; by default, the mesh as it starts."""
-    closeness: float = 1.0
-    fairness: float = 0.5
-    """Weighs the Laplacian of the displacement, so it keeps the design's own lines."""
-    smoothing: float = 0.0
-    """Weighs the Laplacian of the positions, so it straightens the lines."""
-    boundary: Literal["SLIDE", "FIXED", "FREE"] = "SLIDE"
-    """SLIDE stays near the starting boundary curve."""
+    closeness: float = _weight("Closeness", "How much staying on the reference counts", 1.0)
+    fairness: float = _weight(
+        "Fairness", "How much it counts that the mesh's lines keep their flow", 0.5
+    )
+    """Weighs the Laplacian of the displacement."""
+    smoothing: float = _weight(
+        "Smoothing", "How much it counts that the mesh's lines run straight", 0.0
+    )
+    """Weighs the Laplacian of the positions."""
+    boundary: Literal["SLIDE", "FIXED", "FREE"] = Setting(
+        "Boundary", "How the open edges of the mesh may move", "SLIDE", choices=BOUNDARIES
+    ).field()
     pin_weights: ArrayLike | None = None
     """(n,) from 0 to 1. A vertex of weight 1 stays exactly where it is; less is a spring."""
-    guard: bool = True
-    """Keep edges over half their starting length, and corners from folding."""
+    guard: bool = Setting(
+        "No Collapse", "Keep edges over half their starting length, and corners from folding", True
+    ).field()
     stored_in: ArrayLike | None = None
     """The (4, 4) transform of a frame in which the result will be kept in single precision.
     The tolerance is then judged after that rounding."""
 
     def __post_init__(self) -> None:
-        require_range("the tolerance", self.tolerance, 1e-30)
-        for name in ("closeness", "fairness", "smoothing"):
-            require_range(name, getattr(self, name), 0, 1e6)
-        if self.boundary not in ("SLIDE", "FIXED", "FREE"):
-            raise InputError(f"the boundary must be SLIDE, FIXED or FREE, not {self.boundary!r}")
+        check_settings(self, "the design")
 
     @cached_property
     def _edge(self) -> float:
@@ -68,15 +90,31 @@ class Design:
         return pins
 
     @cached_property
+    def _sites(self) -> list[Site]:
+        """One for each constraint."""
+        used = self.mesh._topology.valences > 0
+        chosen = (
+            self._per_vertex(constraint.vertices, 1.0, "a constraint's vertices") > 0
+            for constraint in self.constraints
+        )
+        return [Site(self.mesh, each & used, self._edge, self._origin) for each in chosen]
+
+    @cached_property
     def _batches(self) -> list[list[Batch]]:
         """Each constraint's terms, which measure it exactly as it was asked for."""
-        found = []
-        for constraint in self.constraints:
-            chosen = self._per_vertex(constraint.vertices, 1.0, "a constraint's vertices") > 0
-            chosen &= self.mesh._topology.valences > 0
-            batches = constraint._batches(Site(self.mesh, chosen, self._edge, self._origin))
-            found.append([batch for batch in batches if len(batch[0])])
-        return found
+        return [
+            [batch for batch in constraint._batches(site) if len(batch[0])]
+            for constraint, site in zip(self.constraints, self._sites, strict=True)
+        ]
+
+    @property
+    def _allowed_warps(self) -> Floats:
+        """(f,) the tolerance, plus the least allowance that any constraint gives each face."""
+        least = np.full(len(self.mesh._topology.sizes), np.inf)
+        for constraint, site in zip(self.constraints, self._sites, strict=True):
+            if isinstance(constraint, Planar):
+                least[site.faces] = np.minimum(least[site.faces], constraint.allowance)
+        return self.tolerance + np.where(least < np.inf, least, 0.0)
 
     @cached_property
     def _nearness(self) -> OnSurface:

@@ -9,7 +9,6 @@ from ..arrays import as_elements, as_points
 from ..late import sp, spatial
 from ..problem import Problem
 from ..terms.term import stencil_operator
-from .constraints import EqualEdges
 from .design import Design
 
 TENSION = 1e-3
@@ -41,11 +40,8 @@ class Drag:
         edges = stencil_operator(mesh.edges, np.array([[1.0, -1.0]]), count)
         bending = topology.laplacian.T @ topology.laplacian
         stiffness = bending + TENSION * (edges.T @ edges + 1e-9 * sp.identity(count))
-        # "The mean edge" has to stay what it was, or a drag would change the bars' length.
         self._limits = [
-            replace(constraint, length=batches[0][1].low[0])  # type: ignore[attr-defined]
-            if isinstance(constraint, EqualEdges) and batches
-            else constraint
+            constraint._fixed(batches)
             for constraint, batches in zip(design.constraints, design._batches, strict=True)
         ]
         self._rest = np.zeros((count, 3))

@@ -1,4 +1,4 @@
-"""Wavefront OBJ files. Loads the solver."""
+"""Wavefront OBJ files."""
 
 import math
 from collections.abc import Iterator
@@ -24,7 +24,8 @@ class ObjFile:
 
     def write_moved(self, path: Path, positions: Floats) -> None:
         """Write the file again with other (n, 3) positions. Everything else stays as it was."""
-        rows, lines = iter(positions.tolist()), list(self.lines)
+        rows = iter(positions.tolist())
+        lines = list(self.lines)
         for first, last, words in _statements(self.lines):
             if words[0] == "v":
                 statement = " ".join(["v", *map(repr, next(rows)), *words[4:]])
@@ -39,7 +40,8 @@ def read_obj(path: str | Path) -> ObjFile:
     name = Path(path).name
     points: list[float] = []
     corners: list[int] = []
-    starts, face_lines = [0], []
+    starts = [0]
+    face_lines = []
     with naming(name):
         for first, _, words in _statements(lines):
             try:
@@ -69,7 +71,8 @@ def write_obj(path: Path, mesh: Mesh) -> None:
 
 def _statements(lines: list[str]) -> Iterator[tuple[int, int, list[str]]]:
     """Each statement's first line, last line and words. A backslash continues a line of numbers."""
-    first, words = 0, []
+    first = 0
+    words = []
     for number, line in enumerate(lines):
         text = line.partition("#")[0].strip().lstrip("\ufeff")
         words += text.removesuffix("\\").split()
@@ -77,7 +80,8 @@ def _statements(lines: list[str]) -> Iterator[tuple[int, int, list[str]]]:
             continue
         if words:
             yield first, number, [words[0].lower(), *words[1:]]
-        first, words = number + 1, []
+        first = number + 1
+        words = []
 
 
 def _coordinates(words: list[str]) -> list[float]:

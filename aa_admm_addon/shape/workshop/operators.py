@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Context, Event, Object
 
 from ....solver import InputError
 from ....solver.settings import Setting
@@ -16,8 +16,13 @@ from ...common.jobs import Outcome
 from ...common.meshes import require_editable
 from ...common.operators import Command
 from ...common.settings.generated import blender_property
-from ..operators import ShapeEditor, chosen_shapes, no_shapes
+from ..analysis import analyse_objects
+from ..jobs import export_panels
+from ..operators import ShapeEditor, active_object, chosen_shapes, no_shapes
 from ..properties import MEASURES, SURFACES
+from ..reading import copies_left_out
+from .panel_numbers import hide_numbers, read_panels, show_numbers
+from .wire_net import add_net
 
 
 class AA_ADMM_OT_lay_net(Command):
@@ -68,9 +73,7 @@ class AA_ADMM_OT_lay_net(Command):
         return None if context.mode == "OBJECT" else "Switch to Object Mode"
 
     def run(self, context: Context) -> Outcome:
-        from .wire_net import add_net
-
-        surface: Any = context.object
+        surface = active_object(context)
         angle = self.smallest_angle
         return add_net(context, surface, self.edge_length, angle, self.turn, self.at_cursor)
 
@@ -100,8 +103,6 @@ class AA_ADMM_OT_analyse(Analyser):
     )
 
     def run(self, context: Context) -> Outcome:
-        from ..analysis import analyse_objects
-
         shapes = chosen_shapes(context)
         for obj in shapes if self.properties.is_property_set("measure") else ():
             settings_of(obj).shape.measure = self.measure
@@ -116,8 +117,6 @@ class AA_ADMM_OT_select_out_of_tolerance(Analyser):
     bl_label = "Select Out of Tolerance"
 
     def run(self, context: Context) -> Outcome:
-        from ..analysis import analyse_objects
-
         shapes = chosen_shapes(context)
         with object_mode():
             outcome = analyse_objects(context, shapes, select=True)
@@ -138,9 +137,7 @@ class AA_ADMM_OT_toggle_numbers(ShapeEditor):
     uses_solver = True
 
     def run(self, context: Context) -> None:
-        from .panel_numbers import hide_numbers, show_numbers
-
-        obj: Any = context.object
+        obj = active_object(context)
         require_editable(obj)
         with object_mode():
             context.view_layer.update()
@@ -184,13 +181,10 @@ class AA_ADMM_OT_export_panels(Command):
         return {"RUNNING_MODAL"}
 
     def run(self, context: Context) -> Outcome:
-        from ..jobs import export_panels
-        from ..reading import copies_left_out
-        from .panel_numbers import read_panels
-
         if not self.filepath:
             raise InputError("Choose a file")
-        objects, path = _exported(context), Path(bpy.path.abspath(self.filepath))
+        objects = _exported(context)
+        path = Path(bpy.path.abspath(self.filepath))
         with object_mode():
             context.view_layer.update()
             meshes = [read_panels(context, obj) for obj in objects]
@@ -198,7 +192,7 @@ class AA_ADMM_OT_export_panels(Command):
         return export_panels(path, meshes, members=self.members).warning_also(*notes)
 
 
-def _exported(context: Context) -> list[Any]:
+def _exported(context: Context) -> list[Object]:
     """The selected shapes, or failing those any selected meshes, in order of name."""
     objects = context.view_layer.objects
     meshes = [obj for obj in objects.selected or [objects.active] if obj and obj.type == "MESH"]

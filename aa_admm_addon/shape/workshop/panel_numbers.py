@@ -1,4 +1,4 @@
-"""An object's panels, and their numbers as lettering on the model. Loads the solver."""
+"""An object's panels, and their numbers as lettering on the model."""
 
 from typing import Any
 
@@ -22,13 +22,14 @@ DIGIT_WIDTH = 0.55
 
 
 def read_panels(context: Context, obj: Object) -> Panels:
-    design, millimetres = read_design(context, obj), 1000 * metres_per_unit(context.scene)
+    design = read_design(context, obj)
+    millimetres = 1000 * metres_per_unit(context.scene)
     is_mirrored = bool(np.linalg.det(world_matrix(obj)) < 0)
     with naming(obj.name):
         return Panels(design, name=obj.name, millimetres=millimetres, inside_out=is_mirrored)
 
 
-def show_numbers(context: Context, obj: Any) -> None:
+def show_numbers(context: Context, obj: Object) -> None:
     """Letter each panel's front with its number, in a child object."""
     if len(obj.data.polygons) > MOST_NUMBERS:
         raise InputError(f"{obj.name} has over {MOST_NUMBERS:,} panels, too many to show numbers")
@@ -40,7 +41,8 @@ def show_numbers(context: Context, obj: Any) -> None:
     ink.diffuse_color = (0.01, 0.01, 0.01, 1)
     mesh.materials.append(ink)
     numbers = bpy.data.objects.new(mesh.name, mesh)
-    numbers.parent, numbers.hide_select = obj, True
+    numbers.parent = obj
+    numbers.hide_select = True
     numbers.matrix_parent_inverse = Matrix(np.linalg.inv(world_matrix(obj)).tolist())
     context.collection.objects.link(numbers)
     settings_of(obj).shape.numbers = numbers
@@ -48,13 +50,14 @@ def show_numbers(context: Context, obj: Any) -> None:
 
 def hide_numbers(obj: Object) -> None:
     shape = settings_of(obj).shape
-    numbers, shape.numbers = shape.numbers, None
+    numbers = shape.numbers
+    shape.numbers = None
     # A duplicate points at the numbers of its original.
     if numbers and numbers.parent == obj:
         bpy.data.batch_remove([numbers, *([numbers.data] * (numbers.data.users == 1))])
 
 
-def refresh_numbers(context: Context, obj: Any) -> None:
+def refresh_numbers(context: Context, obj: Object) -> None:
     numbers = settings_of(obj).shape.numbers
     if numbers and numbers.users_scene and len(obj.data.polygons) <= MOST_NUMBERS:
         show_numbers(context, obj)
@@ -62,7 +65,9 @@ def refresh_numbers(context: Context, obj: Any) -> None:
 
 def _lettering(panels: Panels, metres: float) -> tuple[Floats, Ints]:
     glyphs = {digit: _glyph(digit) for digit in "0123456789"}
-    points, triangles, count = [], [], 0
+    points = []
+    triangles = []
+    count = 0
     for face, outline in enumerate(panels.outlines):
         text = str(face + 1)
         size = np.ptp(outline, axis=0).min() * min(0.45, 1.1 / len(text))
@@ -87,7 +92,10 @@ def _upright(normal: Floats) -> Floats:
 
 def _glyph(digit: str) -> tuple[Floats, Ints]:
     curve: Any = bpy.data.curves.new("AA-ADMM Digit", "FONT")
-    curve.body, curve.align_x, curve.align_y, curve.resolution_u = digit, "CENTER", "CENTER", 2
+    curve.body = digit
+    curve.align_x = "CENTER"
+    curve.align_y = "CENTER"
+    curve.resolution_u = 2
     holder = bpy.data.objects.new(curve.name, curve)
     try:
         mesh = holder.to_mesh()

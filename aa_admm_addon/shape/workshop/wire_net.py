@@ -1,4 +1,4 @@
-"""A fresh wire net over an object. Loads the solver."""
+"""A fresh wire net over an object."""
 
 import numpy as np
 from bpy.types import Context, Object
@@ -27,12 +27,15 @@ def add_net(
         net = lay_net(surface, edge_length, smallest_angle=angle, centre=centre, turn=turn)
     origin = net.positions.mean(axis=0).astype(np.float32)
     added = add_object(context, f"{obj.name} Net", net.positions - origin, np.array(net.faces))
-    added.location, added.show_wire = origin.tolist(), True
+    added.location = origin.tolist()
+    added.show_wire = True
     apply_preset(added, find_preset("wire_mesh"), context.scene)
     shape = settings_of(added).shape
-    shape.reference, shape.edge_length = obj, edge_length
+    shape.reference = obj
+    shape.edge_length = edge_length
     for entry in shape.constraints:
         if entry.kind == "ANGLE_RANGE":
-            entry.smallest_angle, entry.largest_angle = angle, np.pi - angle
+            entry.smallest_angle = angle
+            entry.largest_angle = np.pi - angle
     select_only(context, added)
     return describe_net(net, surface)

@@ -5,12 +5,12 @@ import pytest
 from scipy.optimize import minimize
 from shape_meshes import distances, grid, hemisphere, warps, waves
 
-from aa_admm.solver.terms.conical_vertex import ConicalVertex
-from aa_admm.solver.terms.corner_angle import CornerAngle
-from aa_admm.solver.terms.edge_length import EdgeLength
-from aa_admm.solver.terms.in_plane import InPlane
-from aa_admm.solver.terms.on_surface import OnSurface
-from aa_admm.solver.terms.planar_face import PlanarFace
+from aa_admm.solver.shape.constraints.angle_range import CornerAngle
+from aa_admm.solver.shape.constraints.conical import ConicalVertex
+from aa_admm.solver.shape.constraints.edge_range import EdgeLength
+from aa_admm.solver.shape.constraints.on_plane import InPlane
+from aa_admm.solver.shape.constraints.planar import PlanarFace
+from aa_admm.solver.shape.on_surface import OnSurface
 
 COUNT = 11  # more than one batch of lanes, and not a multiple
 

@@ -1,4 +1,6 @@
-"""Vertices that lie on a triangle surface or on a polyline."""
+"""The nearest points of a triangle surface or of a polyline."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,49 +9,51 @@ from ..kernels.bvh import Tree, box_distance_squared, build_tree, nearest_triang
 from ..kernels.jit import inline, kernel, prange, threaded
 from ..kernels.lanes import Lanes, load3, store3
 from ..kernels.points import cross, dot, norm, row, set_row
-from .constraint import Constraint
-from .term import stencil_operator
 
 SHORTLIST = 8
+"""Cells that a point remembers: all those round a vertex of an ordinary mesh."""
 CHUNK = 512
+"""Points that one core takes at a time."""
 
 
-class OnSurface(Constraint):
-    """Each of `vertices` lies on the `cells` of (m, 3) `points`: (k, 3) triangles or (k, 2) lines.
+class Memory(NamedTuple):
+    """What each of k moving points knows from its last query."""
 
-    The nearest point is exact, though a vertex seldom searches the tree. It keeps a ball in which
-    the answer is the drop onto one plane. Outside that it tries a shortlist of the cells nearest
-    the place where it last searched, which serves until it has moved by about `reach`.
+    balls: Floats
+    """(k, 8) a centre, a radius, a plane's normal, and the centre's height over the plane."""
+    searched_at: Floats
+    shortlists: Ints
+    distances: Floats
+    """Of the shortlisted cells, from where it searched."""
+
+    @classmethod
+    def blank(cls, count: int) -> "Memory":
+        shape = (count, SHORTLIST + 1)
+        return cls(np.zeros((count, 8)), np.zeros((count, 3)), np.full(shape, -1), np.zeros(shape))
+
+
+class ClosestPoints:
+    """On the `cells` of (m, 3) `points`: (k, 3) triangles or (k, 2) lines.
+
+    The answer is exact, though a point with a `Memory` seldom searches the tree. It keeps a ball in
+    which the answer is the drop onto one plane. Outside that it tries a shortlist of the cells
+    nearest the place where it last searched, which serves until it has moved by about `reach`.
     """
 
-    name = "distance"
-
-    def __init__(
-        self, vertices: Ints, vertex_count: int, points: Floats, cells: Ints, reach: float
-    ) -> None:
-        super().__init__(stencil_operator(vertices[:, None], np.ones((1, 1)), vertex_count), 1)
+    def __init__(self, points: Floats, cells: Ints, reach: float = 0.0) -> None:
+        points = np.ascontiguousarray(points)
         triangles = np.ascontiguousarray(cells[:, [0, 1, -1]])
         self._surface = (*build_tree(points, triangles), points, triangles, float(reach))
-        self._memory = _blank_memory(len(vertices))
 
-    def project(self, target: Floats, out: Floats) -> None:
-        _project(target, *self._surface, *self._memory, out)
+    def track(self, points: Floats, memory: Memory, out: Floats) -> None:
+        """Write the nearest point to each of the C-contiguous (k, 1, 3) `points`."""
+        _project(points, *self._surface, *memory, out)
 
     def nearest(self, points: Floats) -> Floats:
-        """The nearest point of the surface to each of any (k, 3) `points`."""
-        target = np.array(points[:, None, :], order="C")
+        """The nearest point to each of (k, 3) `points`."""
         out = np.empty((len(points), 1, 3))
-        _project(target, *self._surface, *_blank_memory(len(points)), out)
+        self.track(np.array(points[:, None], order="C"), Memory.blank(len(points)), out)
         return out[:, 0]
-
-
-def _blank_memory(count: int) -> tuple[Floats, Floats, Ints, Floats]:
-    """Per vertex: its ball, where it last searched, its shortlist, and those cells' distances.
-
-    A ball is its centre, its radius, the plane's normal, and the centre's height over the plane.
-    """
-    shape = (count, SHORTLIST + 1)
-    return np.zeros((count, 8)), np.zeros((count, 3)), np.full(shape, -1), np.zeros(shape)
 
 
 @inline

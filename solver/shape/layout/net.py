@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, as_points, lengths, require_range
-from ..errors import InputError
-from ..late import spatial
-from ..terms.on_surface import OnSurface
-from .mesh import Mesh
+from ...arrays import Flags, Floats, as_points, lengths, require_range
+from ...errors import InputError
+from ...late import spatial
+from ...mesh.closest import ClosestPoints
+from ...mesh.mesh import Mesh
 
 MOST_CELLS = 100_000
 ROUNDS = 30
@@ -73,7 +73,7 @@ class _Net:
         self._widest_cosine = np.cos(smallest_angle)
         self._clearance = edge * min(0.72, 1.9 * np.sin(smallest_angle / 2))
         triangles = surface._triangles()
-        self._surface = OnSurface(np.arange(1), 1, surface.positions, triangles, edge / 4)
+        self._surface = ClosestPoints(surface.positions, triangles, edge / 4)
         self._numbers: dict[Knot, int] = {}
         self._points = np.zeros((0, 3))
 

@@ -1,17 +1,44 @@
 """Vertices whose four faces touch one cone, so that their offsets meet in a point."""
 
+from dataclasses import dataclass
 from math import atan2
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..kernels.jit import inline, kernel
-from ..kernels.points import clamp, cross, dot, norm, row, set_row
-from .constraint import Constraint
-from .term import stencil_operator
+from ...arrays import Floats, Ints, listing
+from ...kernels.jit import inline, kernel
+from ...kernels.points import clamp, cross, dot, norm, row, set_row
+from ...settings import Choice
+from ...terms.term import stencil_operator
+from ..constraint import Batch, Constraint, Projection, Site
 
 
-class ConicalVertex(Constraint):
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Conical(Constraint):
+    """Flat panels of one thickness meet in a point at each inner vertex that has four faces."""
+
+    kind = Choice(
+        "CONICAL", "Conical", "Flat panels of one thickness meet in a point at each vertex", 4
+    )
+    state = "Conical to"
+    is_angle = True
+
+    def _batches(self, site: Site) -> list[Batch]:
+        stars = site.mesh._topology.stars
+        stars = stars[site.chosen[stars[:, 0]]]
+        return [(stars[:, 0], ConicalVertex(stars, site.vertex_count))]
+
+    def _left_out(self, site: Site) -> Ints:
+        topology = site.mesh._topology
+        return np.flatnonzero(site.chosen & topology.inner & (topology.valences > 4))
+
+    def _remark(self, site: Site) -> str:
+        if not len(nodes := self._left_out(site)):
+            return ""
+        return f"Conical leaves out nodes with over four faces: {listing(nodes + 1)}"
+
+
+class ConicalVertex(Projection):
     """At each of the (count, 5) `stars`, a vertex and its ring, opposite angles have equal sums.
 
     Its four rows are the edges that leave the vertex. The error is in radians.

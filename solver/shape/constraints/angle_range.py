@@ -1,15 +1,56 @@
 """Corners whose angle stays in a range."""
 
+from dataclasses import dataclass
 from math import atan2, cos, sin
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..kernels.jit import inline, kernel
-from ..kernels.lanes import Lanes, lane, point
-from ..kernels.points import clamp, cross, dot, norm, row, set_row
-from .constraint import Range
-from .term import stencil_operator
+from ...arrays import Floats, Ints, require_range
+from ...kernels.jit import inline, kernel
+from ...kernels.lanes import Lanes, lane, point
+from ...kernels.points import clamp, cross, dot, norm, row, set_row
+from ...settings import Choice, Setting
+from ...terms.constraint import Range
+from ...terms.term import stencil_operator
+from ..constraint import HALF_TURN, Batch, Constraint, Site
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AngleRange(Constraint):
+    """Face corners open from `smallest` to `largest` radians."""
+
+    kind = Choice("ANGLE_RANGE", "Angle Range", "Face corners stay between two angles", 3)
+    state = "Angles in range to"
+    domain = "CORNER"
+    is_angle = True
+    stored_as = {"smallest": "smallest_angle", "largest": "largest_angle"}
+
+    smallest: float = Setting(
+        "Smallest",
+        "No corner is sharper",
+        np.pi / 4,
+        (0, np.pi),
+        "ROTATION",
+        accepts=HALF_TURN,
+        digits=1,
+    ).field()
+    largest: float = Setting(
+        "Largest",
+        "No corner is blunter",
+        3 * np.pi / 4,
+        (0, np.pi),
+        "ROTATION",
+        accepts=HALF_TURN,
+        digits=1,
+    ).field()
+
+    def _batches(self, site: Site) -> list[Batch]:
+        smallest, largest = np.degrees([self.smallest, self.largest])
+        require_range("the largest angle in degrees", largest, smallest)
+        wedges = site.mesh._topology.wedges
+        ids = site.within(wedges)
+        ids = ids[(wedges[ids, 0] != wedges[ids, 1]) & (wedges[ids, 1] != wedges[ids, 2])]
+        return [(ids, CornerAngle(wedges[ids], site.vertex_count, self.smallest, self.largest))]
 
 
 class CornerAngle(Range):

@@ -1,37 +1,37 @@
-"""The problem that an optimisation's rules make while their members stay the same."""
+"""The problem that an optimisation's blocks make while their active elements stay the same."""
 
-from ..admm import Settings, Solver
-from ..arrays import Floats
-from ..problem import Problem
+from ...admm import Settings, Solver
+from ...arrays import Floats
+from ...problem import Problem
+from .block import Block
 from .objective import Objective
-from .rule import Rule
 
 INTERVAL = 8
 """Steps between extrapolations, unless an algorithm is named. These iterations spiral in, and
 extrapolating on every step takes away their momentum."""
 
 
-class Layout:
-    """Starts at (n, 3) `positions`, with the forces that the rules hold. `like` is spent."""
+class Subproblem:
+    """Starts at (n, 3) `positions`, with the forces that the blocks hold. `like` is used up."""
 
     def __init__(
         self,
         objective: Objective,
-        rules: list[Rule],
+        blocks: list[Block],
         positions: Floats,
         settings: Settings,
         like: Problem | None,
     ) -> None:
         self._highest = objective.highest_penalty
-        for rule in rules:
-            rule.enlist(positions)
-        self._rules = [rule for rule in rules if len(rule.members)]
+        for block in blocks:
+            block.activate(positions)
+        self._blocks = [block for block in blocks if len(block.active)]
         self._balance()
         self.problem = problem = Problem(
             positions,
             objective.quadratic,
             objective.load,
-            [*objective.terms, *(rule.term for rule in self._rules)],
+            [*objective.terms, *(block.term for block in self._blocks)],
             pinned=objective.pinned,
             length=objective.length,
             like=like,
@@ -39,10 +39,10 @@ class Layout:
         self.solver = Solver(problem, settings, interval=1 if settings.algorithm else INTERVAL)
         self._dual: Floats | None = None
         """The rescaled dual, between a `reweigh` and the next iteration."""
-        if any(rule.forces.any() for rule in self._rules):
+        if any(block.forces.any() for block in self._blocks):
             start = problem.start()
-            for rule in self._rules:
-                problem.part(start.dual, rule.term)[:] = rule.forces
+            for block in self._blocks:
+                problem.part(start.dual, block.term)[:] = block.forces
             for term in objective.terms:
                 term.gradient(problem.part(start.primal, term), problem.part(start.dual, term))
             for each in problem.terms:
@@ -54,7 +54,7 @@ class Layout:
         self._dual = None
 
     def reweigh(self) -> None:
-        """Go on with the rules' present penalties and the same forces."""
+        """Go on with the blocks' present penalties and the same forces."""
         iterate = self.solver.iterate()
         self._balance()
         self.problem.reweigh(iterate)
@@ -62,13 +62,13 @@ class Layout:
         self._dual = iterate.dual
 
     def save_forces(self) -> None:
-        """Hand the forces back to the rules, for the next layout."""
+        """Hand the forces back to the blocks, for the next subproblem."""
         dual = self.solver.iterate().dual if self._dual is None else self._dual
-        for rule in self._rules:
-            rule.forces = self.problem.part(dual, rule.term) * rule.term.weights[:, None, None]
+        for block in self._blocks:
+            block.forces = self.problem.part(dual, block.term) * block.term.weights[:, None, None]
 
     def _balance(self) -> None:
-        hard = [rule for rule in self._rules if rule.stiffness is None]
-        holds = [rule.hold() for rule in hard]
-        for rule, own in zip(hard, holds, strict=True):
-            rule.keep_up(sum(holds) - own, self._highest)
+        hard = [block for block in self._blocks if block.stiffness is None]
+        stiffnesses = [block.vertex_stiffness() for block in hard]
+        for block, own in zip(hard, stiffnesses, strict=True):
+            block.match(sum(stiffnesses) - own, self._highest)

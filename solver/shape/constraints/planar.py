@@ -1,23 +1,73 @@
 """Faces that are flat, or warped by no more than an allowance."""
 
 from copy import copy
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..kernels.jit import inline, kernel
-from ..kernels.lanes import WIDTH, Lanes, any_lane, gather, maximum, scatter, where
-from .constraint import Constraint
-from .term import stencil_operator
+from ...arrays import Floats, Ints, listing
+from ...errors import InputError
+from ...mesh.planes import flatten, flattened, warps
+from ...settings import Choice, Setting
+from ...terms.term import stencil_operator
+from ..constraint import Batch, Constraint, Projection, Site
 
 AFFINE_SHARE = 0.25
 """How much a face's turning and stretching count in its rows, against its twisting."""
+MOST_CORNERS = 256
+"""Of a face. Its rows grow with the square of this."""
+WARP_SLACK = 0.85
+"""The share of the tolerance that is used. Flattening further can cost the design dearly."""
+LOOSE = 0.1
+"""A tolerance under this share of the starting warp gains too little to pay for slower steps."""
 COARSE_MESH = 500
 """With more vertices than this the share is smaller, since they have more edges to slide by."""
 
 
-class PlanarFace(Constraint):
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Planar(Constraint):
+    """Faces are flat: no corner is further than `allowance` from its face's best-fit plane."""
+
+    kind = Choice(
+        "PLANAR", "Planar Faces", "Faces are flat, or warped by no more than an allowance", 0
+    )
+    state = "Flat to"
+    domain = "FACE"
+
+    allowance: float = Setting(
+        "Allowance",
+        "Warp that a panel can take, as in cold-bent glass: distance from its best-fit plane",
+        0.0,
+        (0, 1e9),
+        "LENGTH",
+        digits=5,
+    ).field()
+
+    def _batches(self, site: Site) -> list[Batch]:
+        topology = site.mesh._topology
+        faces = site.faces
+        if len(large := faces[topology.sizes[faces] > MOST_CORNERS]):
+            raise InputError(f"faces {listing(large)} have over {MOST_CORNERS} corners")
+        return [
+            (ids, PlanarFace(corners, site.positions, self.allowance))
+            for ids, corners in topology.by_size(faces)
+        ]
+
+    def _figures(self, term: Projection, values: Floats) -> Floats:
+        assert isinstance(term, PlanarFace)
+        return term.warps(values)
+
+    def _always_met(self, site: Site) -> Ints:
+        faces = site.faces
+        return faces[site.mesh._topology.sizes[faces] == 3]
+
+    def _slack(self, term: Projection, spare: float, start: Floats) -> float:
+        worst = term.error(term.values(start)).max()
+        return WARP_SLACK * spare if self.allowance or spare > LOOSE * worst else 0.0
+
+
+class PlanarFace(Projection):
     """No corner of the (count, k) `faces` is over `allowance` from its face's best-fit plane.
 
     The k - 1 rows are a basis of the face's shapes, so it is flat when they span only a plane.
@@ -35,13 +85,13 @@ class PlanarFace(Constraint):
         affine, share = _affine_part(centring @ positions[faces], least)
         affine = affine @ centring
         self._from_corners = centring + (share - 1) * affine
-        self._to_corners = (centring + (1 / share - 1) * affine).transpose(0, 2, 1).copy()
+        self._to_corners: Floats = (centring + (1 / share - 1) * affine).transpose(0, 2, 1).copy()
         operator = stencil_operator(faces, self._from_corners, len(positions))
         super().__init__(operator, faces.shape[1] - 1)
 
     def refitted(self, positions: Floats, forces: Floats) -> tuple["PlanarFace", Floats]:
         term = PlanarFace(self._faces, positions, self._allowance)
-        on_corners = self._from_corners.transpose(0, 2, 1) @ forces
+        on_corners: Floats = self._from_corners.transpose(0, 2, 1) @ forces
         return term, term._to_corners.transpose(0, 2, 1) @ on_corners
 
     def widened(self, slack: float) -> Self:
@@ -57,7 +107,7 @@ class PlanarFace(Constraint):
 
     def project(self, target: Floats, out: Floats) -> None:
         """With an allowance this goes part of the way to the nearest flat face."""
-        _flatten(target, out)
+        flatten(target, out)
         if self._allowance:
             kept = self._allowance / np.maximum(self.warps(target), self._allowance)
             out += kept[:, None, None] * (target - out)
@@ -69,19 +119,6 @@ def _helmert(size: int) -> Floats:
     rows = np.tri(size - 1, size)
     rows[counts - 1, counts] = -counts
     return rows / np.sqrt(counts * (counts + 1))[:, None]
-
-
-def flattened(rows: Floats) -> Floats:
-    """The (count, k, 3) `rows`, each set dropped onto the plane through 0 that fits it best."""
-    flat = np.empty(rows.shape)
-    _flatten(np.ascontiguousarray(rows), flat)
-    return flat
-
-
-def warps(corners: Floats) -> Floats:
-    """The largest height over the best-fit plane, of (count, k, 3) `corners` centred on 0."""
-    heights = corners - flattened(corners)
-    return np.sqrt(np.einsum("fkc,fkc->kf", heights, heights, order="C").max(axis=0))
 
 
 def _affine_part(rows: Floats, least: float) -> tuple[Floats, Floats]:
@@ -98,48 +135,3 @@ def _affine_part(rows: Floats, least: float) -> tuple[Floats, Floats]:
     usable = np.maximum(area, 1e-8)
     share = np.where(area > 1e-8, np.clip(3 * np.sqrt(twist / usable), least, 1), 1.0)
     return scaled / usable, share
-
-
-@inline
-def _least_axis(
-    xx: Lanes, yy: Lanes, zz: Lanes, xy: Lanes, xz: Lanes, yz: Lanes
-) -> tuple[Lanes, Lanes, Lanes]:
-    """An eigenvector for the least eigenvalue of a scatter matrix of trace 1; zero for a line."""
-    minors = xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz
-    det = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
-    least = 0.0 * det
-    for _ in range(40):  # Newton's method rises from 0 to the cubic's first root
-        slope = maximum(minors - least * (2.0 - 3.0 * least), 1e-14)
-        step = maximum(det - least * (minors - least * (1.0 - least)), 0.0) / slope
-        least += where(slope > 1e-12, step, 0.0 * step)
-        if not any_lane(step > 1e-10 * slope):
-            break
-    xx, yy, zz = xx - least, yy - least, zz - least
-    # Every column of the adjugate lies along the eigenvector. Take the longest.
-    a, b, c = yy * zz - yz * yz, xx * zz - xz * xz, xx * yy - xy * xy
-    d, e, f = xz * yz - xy * zz, xy * yz - yy * xz, xy * xz - xx * yz
-    first = a > b
-    last = c > maximum(a, b)
-    x = where(last, e, where(first, a, d))
-    return x, where(last, f, where(first, d, b)), where(last, c, where(first, e, f))
-
-
-@kernel
-def _flatten(target: Floats, out: Floats) -> None:
-    for first in range(0, len(target), WIDTH):
-        xx = yy = zz = xy = xz = yz = 0.0 * gather(target, first, 0)
-        for at in range(0, 3 * target.shape[1], 3):
-            x, y = gather(target, first, at), gather(target, first, at + 1)
-            z = gather(target, first, at + 2)
-            xx, yy, zz = xx + x * x, yy + y * y, zz + z * z
-            xy, xz, yz = xy + x * y, xz + x * z, yz + y * z
-        unit = 1.0 / (xx + yy + zz + 1e-300)
-        nx, ny, nz = _least_axis(xx * unit, yy * unit, zz * unit, xy * unit, xz * unit, yz * unit)
-        unit = 1.0 / (nx * nx + ny * ny + nz * nz + 1e-28)
-        for at in range(0, 3 * target.shape[1], 3):
-            x, y = gather(target, first, at), gather(target, first, at + 1)
-            z = gather(target, first, at + 2)
-            height = unit * (x * nx + y * ny + z * nz)
-            scatter(out, first, at, x - height * nx)
-            scatter(out, first, at + 1, y - height * ny)
-            scatter(out, first, at + 2, z - height * nz)

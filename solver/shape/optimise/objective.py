@@ -4,11 +4,11 @@ from copy import copy
 
 import numpy as np
 
-from ..arrays import Floats
-from ..late import sp
-from ..terms.constraint import Constraint
-from ..terms.on_surface import OnSurface
-from .design import Design
+from ...arrays import Floats
+from ...late import sp
+from ...terms.constraint import Constraint
+from ..design import Design
+from ..on_surface import OnSurface
 
 ANCHOR = 1e-6
 """A spring on every vertex, so that no part can drift for nothing."""

@@ -11,12 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..kernels.cholesky import Cholesky
-from ..late import sp
-from ..terms.constraint import Constraint
+from ...arrays import Floats, Ints
+from ...kernels.cholesky import Cholesky
+from ...late import sp
+from ...terms.constraint import Constraint
+from .block import Block
 from .objective import Objective
-from .rule import Rule
 
 MOST_ENTRIES = 1_000_000
 """Of the elements' Jacobians: about 12,000 planar quads."""
@@ -27,36 +27,46 @@ STEPS = 20
 GUARD_SHARE = 0.01
 """A guard's first weight beside a constraint's. Stiff guards would jam the long motions."""
 GOOD_FALL = 0.97
+"""A step that leaves over this share of the value has stalled."""
 RISE = 10.0
 """Rules that do not hold weigh this much more after a step without a good fall."""
 MOST_RISES = 10
+"""Beyond this the weights outrun double precision."""
+FIRST_DAMPING = 1e-4
+LEAST_DAMPING = 1e-11 * RISE
+MOST_DAMPING = 1e3
+"""Each as a share of the constraints' weight. Over the most, a step moves nothing."""
+DAMPING_STEP = 5.0
+"""The factor by which damping falls after a step that helps, and rises after one that does not."""
 
 
-def can_polish(rules: list[Rule]) -> bool:
-    return _entries(rules) <= MOST_ENTRIES
+def can_polish(blocks: list[Block]) -> bool:
+    return _entries(blocks) <= MOST_ENTRIES
 
 
-def is_quick(rules: list[Rule]) -> bool:
-    return _entries(rules) <= FEW_ENTRIES
+def is_quick(blocks: list[Block]) -> bool:
+    return _entries(blocks) <= FEW_ENTRIES
 
 
-def _entries(rules: list[Rule]) -> int:
-    return sum(len(rule.members) * (3 * rule.term.shape[1]) ** 2 for rule in rules)
+def _entries(blocks: list[Block]) -> int:
+    return sum(len(block.active) * (3 * block.term.shape[1]) ** 2 for block in blocks)
 
 
 def polish(
-    asked: list[Rule], guards: list[Rule], positions: Floats, objective: Objective
+    asked: list[Block], guards: list[Block], positions: Floats, objective: Objective
 ) -> Iterator[Floats]:
     """Yield (n, 3) positions after each step, until the steps or the weights run out.
 
-    The caller measures the rules on each, so that elements join as they near their limits.
+    The caller measures the blocks on each, so that elements join as they near their limits.
     """
-    rules = asked + guards
-    first = max(np.exp(np.log(rule.penalties).mean()) for rule in asked if rule.stiffness is None)
-    weights = {rule: rule.stiffness or first for rule in asked}
+    blocks = asked + guards
+    first = max(
+        np.exp(np.log(block.penalties).mean()) for block in asked if block.stiffness is None
+    )
+    weights = {block: block.stiffness or first for block in asked}
     weights |= dict.fromkeys(guards, GUARD_SHARE * first)
-    descent = _Descent(objective, 1e-4 * first)
-    steps = round(STEPS * MOST_ENTRIES / max(_entries(rules), MOST_ENTRIES / 15))
+    descent = _Descent(objective, FIRST_DAMPING * first)
+    steps = round(STEPS * MOST_ENTRIES / max(_entries(blocks), MOST_ENTRIES / 15))
     rises = 0
     for step in range(1, steps + 1):
         positions, has_stalled = descent.step(positions, weights)
@@ -65,12 +75,14 @@ def polish(
             if rises == MOST_RISES:
                 return
             rises += 1
-            for rule in rules:
-                weights[rule] *= RISE if rule.stiffness is None and rule.strains.max() > 1 else 1
+            for block in blocks:
+                weights[block] *= (
+                    RISE if block.stiffness is None and block.violations.max() > 1 else 1
+                )
 
 
 class _Descent:
-    """Lowers the objective plus, for each rule, half its weight times its squared gaps."""
+    """Lowers the objective plus, for each block, half its weight times its squared gaps."""
 
     def __init__(self, objective: Objective, damping: float) -> None:
         self._objective = objective
@@ -80,7 +92,7 @@ class _Descent:
         self._metric = self._quadratic / objective.unit + sp.identity(3 * len(free))
         self._factor: Cholesky | None = None
 
-    def step(self, positions: Floats, weights: dict[Rule, float]) -> tuple[Floats, bool]:
+    def step(self, positions: Floats, weights: dict[Block, float]) -> tuple[Floats, bool]:
         """Better (n, 3) positions if it finds any, and whether little is left to gain."""
         normal, slope = self._linearised(positions, weights)
         before = self._value(positions, weights)
@@ -94,27 +106,28 @@ class _Descent:
             self._factor.factorise(matrix.data)
             trial[self._free] -= self._factor.solve(slope[:, None]).reshape(-1, 3)
             if (after := self._value(trial, weights)) < before:
-                self._damping = max(self._damping / 5, 1e-11 * RISE * heaviest)
+                self._damping = max(self._damping / DAMPING_STEP, LEAST_DAMPING * heaviest)
                 return trial, after > GOOD_FALL * before
-            self._damping *= 5
-        return positions, self._damping > 1e3 * heaviest
+            self._damping *= DAMPING_STEP
+        return positions, self._damping > MOST_DAMPING * heaviest
 
-    def _value(self, positions: Floats, weights: dict[Rule, float]) -> float:
-        """Every element counts, since a long step can break one that is not yet a member."""
+    def _value(self, positions: Floats, weights: dict[Block, float]) -> float:
+        """Every element counts, since a long step can break one that is not yet active."""
         gaps = (
-            weight * (_gaps(rule.aim, positions) ** 2).sum() for rule, weight in weights.items()
+            weight * (_gaps(block.widened, positions) ** 2).sum()
+            for block, weight in weights.items()
         )
         return self._objective.value(positions, []) + sum(gaps) / 2
 
     def _linearised(
-        self, positions: Floats, weights: dict[Rule, float]
+        self, positions: Floats, weights: dict[Block, float]
     ) -> tuple[sp.csr_matrix, Floats]:
         """The Gauss-Newton matrix and the gradient, by the free coordinates."""
         objective = self._objective
         free = self._free
-        for rule in weights:
-            rule.enlist(positions)
-        roots = {rule.term: weight**0.5 for rule, weight in weights.items() if len(rule.members)}
+        for block in weights:
+            block.activate(positions)
+        roots = {block.term: weight**0.5 for block, weight in weights.items() if len(block.active)}
         roots |= {term: term.stiffness**0.5 for term in objective.terms}
         gaps = np.concatenate([root * _gaps(term, positions) for term, root in roots.items()])
         blocks = [

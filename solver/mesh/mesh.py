@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, as_points, lengths, listing
 from ..errors import InputError
-from ..mesh.polygons import triangulate
-from ..mesh.topology import Topology
-from ..mesh.triangles import welded
-from ..terms.planar_face import warps
+from .planes import warps
+from .polygons import triangulate
+from .topology import Topology
+from .triangles import welded
 
 MOST_VERTICES = 2_000_000
 MOST_CORNERS = 12_000_000

@@ -1,0 +1,1 @@
+"""Driving the solver until a design holds to its tolerance."""

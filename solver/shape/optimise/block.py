@@ -1,0 +1,101 @@
+"""A batch of constraints as an optimisation works with it: its errors, penalties and forces."""
+
+import numpy as np
+
+from ...arrays import Flags, Floats
+from ...late import sp
+from ...terms.constraint import Constraint, Range
+
+LEAST_SHARE = 0.03
+"""A penalty is at least this share of those of the other blocks on the same vertices."""
+
+
+class Block:
+    """The elements of `whole`, each of which may have an error of `allowed`.
+
+    Most elements of a range are far from their limits, where they would only cost time and hold
+    the mesh back. So `term` has just the `active` ones, which have come within `margin` of a limit.
+    Its limits are wider by `slack`. A `stiffness` makes it soft.
+    """
+
+    def __init__(
+        self,
+        whole: Constraint,
+        allowed: Floats | float,
+        free: Flags,
+        *,
+        margin: Floats | float = np.inf,
+        slack: float = 0.0,
+        stiffness: float | None = None,
+    ) -> None:
+        self._whole = whole
+        self._margin = margin
+        self.stiffness = stiffness
+        self.term = self.widened = whole.widened(slack)
+        """`widened` is like `term`, but has all the elements."""
+        # No penalty would mend an element that is wholly pinned, so it is left out of account.
+        reach = (abs(whole.operator) @ free).reshape(whole.shape[:2])
+        self._per_allowed = reach.any(axis=1) / allowed
+        self.penalties = np.ones(whole.shape[0])
+        self.violations = np.zeros(whole.shape[0])
+        """Each element's error over what is allowed, at the last `measure`."""
+        self._near = np.ones(whole.shape[0], bool)
+        self.active = np.zeros(0, np.int64)
+        self.forces = np.zeros((0, *whole.shape[1:]))
+        """Each active element's dual times its penalty, kept while the problem is set up anew."""
+
+    def measure(self, positions: Floats) -> None:
+        values = self._whole.values(positions)
+        if isinstance(self._whole, Range):
+            excess = self._whole.excess(values)
+            self._near = (excess > -self._margin) & (self._per_allowed > 0)
+            self.violations = np.maximum(excess, 0) * self._per_allowed
+        else:
+            self.violations = self._whole.error(values) * self._per_allowed
+
+    def needs_activating(self) -> bool:
+        """Whether an element that is not active has passed its limit."""
+        return bool(
+            np.count_nonzero(self.violations) > np.count_nonzero(self.violations[self.active])
+        )
+
+    def activate(self, positions: Floats) -> None:
+        """Make a new `term` for (n, 3) `positions`, with the elements now near a limit too."""
+        joined = self._near.copy()
+        joined[self.active] = True
+        active = np.flatnonzero(joined)
+        forces = np.zeros((len(active), *self.forces.shape[1:]))
+        forces[np.searchsorted(active, self.active)] = self.forces
+        if isinstance(self.widened, Range):
+            self.term = self.widened.subset(active)
+        else:
+            self.term, forces = self.term.refitted(positions, forces)
+            self.widened = self.term
+        self.active = active
+        self.forces = forces
+        self.term.soften(self.stiffness).weights = self.penalties[active]
+        rows = self.term.operator
+        starts = rows.indptr[:: self.term.shape[1]].copy()
+        self._squares = sp.csr_matrix(
+            (rows.data**2, rows.indices, starts), (len(active), len(positions))
+        )
+        self._squares_by_vertex = self._squares.T
+        self._square_sums = self._squares @ np.ones(len(positions)) + 1e-300
+
+    def take_over(self, old: "Block", ease: float) -> None:
+        """Go on from the same block of a design that has since moved, with eased penalties."""
+        self.active = old.active
+        self.forces = old.forces
+        self.penalties = np.maximum(self.penalties, ease * old.penalties)
+        self.term = old.term
+
+    def vertex_stiffness(self) -> Floats:
+        """(n,) how stiffly the penalties hold each vertex."""
+        return self._squares_by_vertex @ self.penalties[self.active]
+
+    def match(self, stiffnesses: Floats, highest: float) -> None:
+        """Raise and use the penalties that the other blocks' (n,) `stiffnesses` would overpower."""
+        least = LEAST_SHARE * (self._squares @ stiffnesses) / self._square_sums
+        self.penalties[self.active] = np.maximum(self.penalties[self.active], least)
+        np.minimum(self.penalties, highest, out=self.penalties)
+        self.term.weights = self.penalties[self.active]
