@@ -1,8 +1,12 @@
 """Finds the add-on's modules and registers what they declare.
 
-A module whose name ends in one of the `LAYERS` may list Blender classes in `CLASSES`, may add
-properties to other classes with `ATTACHED = {owner: {name: property}}`, and may have `register` and
-`unregister` functions for anything else.
+A module whose name ends in one of the `LAYERS` may have any of these:
+
+    CLASSES       Blender classes
+    ATTACHED      {owner: {name: property}}, for properties that it adds to other classes
+    HANDLERS      {name: functions}, for the lists in `bpy.app.handlers`
+    unregister    a function that is called before any of that is undone
+
 A new module needs no entry anywhere.
 """
 
@@ -32,10 +36,15 @@ def register() -> None:
     for module in modules:
         for owner, properties in getattr(module, "ATTACHED", {}).items():
             for name, definition in properties.items():
+                _allow_override(definition)
                 _do(partial(setattr, owner, name, definition), partial(delattr, owner, name))
     for module in modules:
-        if hasattr(module, "register"):
-            _do(module.register, module.unregister)
+        for event, functions in getattr(module, "HANDLERS", {}).items():
+            listed = getattr(bpy.app.handlers, event)
+            for function in functions:
+                _do(partial(listed.append, function), partial(listed.remove, function))
+        if hasattr(module, "unregister"):
+            _undo.callback(module.unregister)
     if not bpy.app.binary_path:
         atexit.unregister(_release_bpy)
         atexit.register(_release_bpy)
@@ -72,4 +81,16 @@ def _register_class(cls: Any, classes: list[Any]) -> None:
     for other in classes:
         if other in pointed_to or other.__name__ == getattr(cls, "bl_parent_id", None):
             _register_class(other, classes)
+    if issubclass(cls, bpy.types.PropertyGroup):
+        for base in cls.__mro__:
+            for definition in vars(base).get("__annotations__", {}).values():
+                _allow_override(definition)
     _do(lambda: bpy.utils.register_class(cls), lambda: bpy.utils.unregister_class(cls))
+
+
+def _allow_override(definition: Any) -> None:
+    """Without this, a linked and overridden object forgets the property when its file closes."""
+    if hasattr(definition, "keywords"):
+        is_list = definition.function is bpy.props.CollectionProperty
+        flags = {"LIBRARY_OVERRIDABLE", "USE_INSERTION"} if is_list else {"LIBRARY_OVERRIDABLE"}
+        definition.keywords["override"] = flags

@@ -72,6 +72,28 @@ def add_rig(obj, turns):
     return rig
 
 
+def add_nodes(obj, *kinds):
+    """A Geometry Nodes modifier whose geometry goes through the last of these nodes.
+
+    Returns a function that links two sockets, and then the nodes.
+    """
+    tree = bpy.data.node_groups.new("Nodes", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    given, *nodes, result = map(tree.nodes.new, ("NodeGroupInput", *kinds, "NodeGroupOutput"))
+    tree.links.new(given.outputs[0], nodes[-1].inputs[0])
+    tree.links.new(nodes[-1].outputs[0], result.inputs[0])
+    obj.modifiers.new("Nodes", "NODES").node_group = tree
+    return tree.links.new, *nodes
+
+
+def reopen(folder):
+    """Save the file and open it again. Returns the scene's objects."""
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(folder / "shot.blend"))
+    return bpy.context.scene.objects
+
+
 def set_frames(first, last):
     scene = bpy.context.scene
     scene.frame_end, scene.frame_start = last, first

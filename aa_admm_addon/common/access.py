@@ -24,6 +24,16 @@ def mesh_of(obj: Object) -> Mesh:
     return cast(Mesh, obj.data)
 
 
+def original_of(evaluated: Object | None) -> Object:
+    """The user's object. Its settings are the current ones, and hold their animated values."""
+    return cast(Object, evaluated.original)
+
+
+def is_linked(datablock: ID | None) -> bool:
+    """Whether it comes from another file, overridden or not, so that its content is fixed."""
+    return bool(datablock.library or datablock.override_library)
+
+
 def require_known_format(owner: ID) -> None:
     """Refuse settings that a later version wrote, whose meaning may have changed."""
     version = settings_of(owner).format_version

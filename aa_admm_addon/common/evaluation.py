@@ -44,9 +44,13 @@ def evaluating(scene: Scene, objects: Sequence[Object]) -> Iterator[None]:
 
     Blender evaluates whatever a visible object depends on, so a passing Empty depends on them.
     """
+    hidden = [obj for obj in objects if not obj.visible_get()]
+    if not hidden:  # Adding an object would cost Blender its cache of the rigid bodies.
+        yield
+        return
     anchor = bpy.data.objects.new("AA-ADMM Anchor", None)
     try:
-        for obj in objects:
+        for obj in hidden:
             needs = "COPY_LOCATION" if obj.type == "EMPTY" else "SHRINKWRAP"
             constraint: Any = anchor.constraints.new(needs)  # type: ignore[arg-type]
             constraint.target = obj

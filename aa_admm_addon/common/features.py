@@ -48,6 +48,13 @@ class Role:
     """Solves the object with and without acceleration."""
     adopt: "Callable[[Object], None] | None" = None
     """Takes what it can from Blender's own set-up of an object that a preset was applied to."""
+    takes_instances: bool = False
+    """An Empty that instances a collection may have the role, as a mesh may."""
+
+    def suits(self, obj: "Object | None") -> bool:
+        return bool(
+            obj and (obj.type == "MESH" or (self.takes_instances and obj.instance_collection))
+        )
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,10 @@ def roles() -> dict[str, Role]:
     """Every role by its key, in order of number."""
     found = [role for module in modules_matching("*/roles.py") for role in module.ROLES]
     return {role.key: role for role in sorted([NO_ROLE, *found], key=lambda role: role.number)}
+
+
+def may_have_role(obj: "Object | None") -> bool:
+    return any(role.suits(obj) for role in roles().values())
 
 
 def any_of(keys: Iterable[str]) -> str:

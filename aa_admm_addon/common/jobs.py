@@ -4,6 +4,7 @@ It yields between slices of work: a `Progress`, or None if there is nothing new 
 early, `Stop` is raised at its `yield`; it may catch that to keep what it has and return as usual.
 """
 
+import time
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -44,6 +45,22 @@ class Stop(Exception):
 
 
 Job = Generator[Progress | None, None, T]
+
+
+def with_time_left(job: Job[None]) -> Job[None]:
+    """`job`, with an estimate added to its progress.
+
+    The clock starts when the job first reports headway, by when it has compiled what it needs.
+    """
+    start: tuple[float, float] | None = None
+    for progress in job:
+        if progress and progress.fraction and not start:
+            start = time.monotonic(), progress.fraction
+        elif progress and start and progress.fraction > start[1]:
+            rate = (progress.fraction - start[1]) / max(time.monotonic() - start[0], 1e-9)
+            minutes, seconds = divmod(round((1 - progress.fraction) / rate), 60)
+            progress = replace(progress, text=f"{progress.text}, {minutes}:{seconds:02} left")
+        yield progress
 
 
 @contextmanager

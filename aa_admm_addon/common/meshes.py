@@ -1,15 +1,16 @@
 """Meshes and vertex groups as arrays."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
-from bpy.types import Context, Mesh, Object
+from bpy.types import Collection, Context, Mesh, Object
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ...solver import InputError
 from ...solver.arrays import Floats, Ints
+from .access import is_linked
 
 
 def read_array(items: Any, field: str, dtype: DTypeLike, width: int = 1) -> NDArray[Any]:
@@ -97,10 +98,18 @@ def require_editable(obj: Object) -> None:
     """Refuse an object whose mesh the add-on cannot change."""
     if obj.type != "MESH":
         raise InputError(f"{obj.name} is not a mesh")
-    if obj.library or obj.data.library or obj.data.override_library:
+    if obj.library or is_linked(obj.data):
         raise InputError(
             f"{obj.name} is linked from another file; use Object > Relations > Make Local"
         )
+
+
+def editable_collection(context: Context) -> Collection:
+    """The active collection, or the scene's own if that is linked or overridden."""
+    active = context.collection
+    return cast(
+        Collection, active if active and not is_linked(active) else context.scene.collection
+    )
 
 
 def add_object(
@@ -111,7 +120,7 @@ def add_object(
     corners = [[int(vertex) for vertex in face] for face in faces]
     mesh.from_pydata(np.asarray(positions).tolist(), [], corners)
     obj = bpy.data.objects.new(name, mesh)
-    context.collection.objects.link(obj)
+    editable_collection(context).objects.link(obj)
     return obj
 
 

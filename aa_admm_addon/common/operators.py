@@ -187,7 +187,11 @@ def _show_progress(context: Context) -> None:
     run = JobOperator.running
     if context.workspace:
         context.workspace.status_text_set(f"{run.text}. Esc stops." if run else None)
-    for window in context.window_manager.windows:
+    redraw_sidebars()
+
+
+def redraw_sidebars() -> None:
+    for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             for region in area.regions:
                 if region.type == "UI":
@@ -202,19 +206,9 @@ def abandon_job(*_arguments: Any) -> None:
             run.job.close()
 
 
-def _handlers() -> tuple[Any, ...]:
-    return bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre, bpy.app.handlers.load_pre
-
-
 CLASSES = (AA_ADMM_OT_stop,)
-
-
-def register() -> None:
-    for handlers in _handlers():
-        handlers.append(abandon_job)
+HANDLERS = dict.fromkeys(("undo_pre", "redo_pre", "load_pre"), (abandon_job,))
 
 
 def unregister() -> None:
     abandon_job()
-    for handlers in _handlers():
-        handlers.remove(abandon_job)

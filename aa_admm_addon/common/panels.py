@@ -6,6 +6,7 @@ from typing import Any
 from bpy.types import Context, Panel, UILayout
 
 from .access import settings_of
+from .features import roles
 from .operators import JobOperator
 from .reports.heat_map import RAMP
 
@@ -22,14 +23,13 @@ class SidebarPanel(Panel):
     bl_region_type = "UI"
     bl_category = "AA-ADMM"
     roles: tuple[str, ...] = ()
-    """If given, the panel shows only for an active mesh that has one of these roles."""
+    """If given, the panel shows only for an active object that has one of these roles."""
 
     @classmethod
     def poll(cls, context: Context) -> bool:
         obj = context.object
-        return not cls.roles or bool(
-            obj and obj.type == "MESH" and settings_of(obj).role in cls.roles
-        )
+        role = obj and settings_of(obj).role
+        return not cls.roles or (role in cls.roles and roles()[role].suits(obj))
 
     def column(self) -> UILayout:
         """A layout for settings. Numbers carry their labels inside, to fit a narrow sidebar."""
@@ -70,10 +70,18 @@ def draw_solver_options(layout: UILayout, options: Any) -> None:
 
 def draw_report(layout: UILayout, context: Context, report: Any) -> None:
     """The last run's summary, warnings and plot, if there was a run."""
+    draw_outcome(layout, context, report)
+    draw_plot(layout, context, report)
+
+
+def draw_outcome(layout: UILayout, context: Context, report: Any) -> None:
     if report.summary:
         draw_text(layout, context, report.summary, "NONE" if report.warnings else "CHECKMARK")
     for warning in report.warnings:
         draw_text(layout, context, warning, "ERROR")
+
+
+def draw_plot(layout: UILayout, context: Context, report: Any) -> None:
     if report.plot and report.plot.preview:
         scale = min((_usable_width(context) + UNIT) / UNIT, 20)
         layout.template_icon(icon_value=report.plot.preview.icon_id, scale=scale)

@@ -8,3 +8,8 @@ def metres_per_unit(scene: Scene | None) -> float:
     units = scene.unit_settings
     # Rounding recovers 0.001 from its single-precision neighbour.
     return 1.0 if units.system == "NONE" else float(f"{units.scale_length:.7g}")
+
+
+def pace_of(scene: Scene | None) -> float:
+    """Animation time for each frame: 1, unless the scene stretches time."""
+    return scene.render.frame_map_old / scene.render.frame_map_new

@@ -3,6 +3,7 @@
 from bpy.types import Context
 
 from ..common.access import settings_of
+from ..common.features import may_have_role
 from ..common.panels import SidebarPanel, draw_legend, draw_text
 
 
@@ -13,7 +14,7 @@ class AA_ADMM_PT_object(SidebarPanel):
     def draw(self, context: Context) -> None:
         column = self.column()
         column.operator_menu_enum("aa_admm.add_example", "example", icon="ADD")
-        if not context.object or context.object.type != "MESH":
+        if not may_have_role(context.object):
             draw_text(column, context, "Select a mesh, or add an example.")
             return
         settings = settings_of(context.object)

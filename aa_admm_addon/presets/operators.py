@@ -11,6 +11,7 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ...solver import InputError
 from ..common.access import settings_of
+from ..common.features import may_have_role
 from ..common.files import read_text, write_text
 from ..common.jobs import Outcome
 from ..common.operators import Command
@@ -37,7 +38,7 @@ class AA_ADMM_OT_apply_preset(Command):
 
     @classmethod
     def obstacle(cls, context: Context) -> str | None:
-        if not context.object or context.object.type != "MESH":
+        if not may_have_role(context.object):
             return "Select a mesh object"
         if context.object.library:
             return f"{context.object.name} is linked from another file"

@@ -37,7 +37,7 @@ def _bake(options: argparse.Namespace) -> Outcome:
     if options.frames:
         bpy.context.scene.frame_start, bpy.context.scene.frame_end = options.frames
 
-    from .baking import bake
+    from .baking.job import bake
 
     outcome = run_with_bar(bake(bpy.context))
     if bpy.app.autoexec_fail:

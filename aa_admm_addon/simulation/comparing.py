@@ -9,7 +9,8 @@ from ..common.comparison import Comparison, Trial, with_and_without_acceleration
 from ..common.evaluation import frame_kept
 from ..common.jobs import Job, Progress
 from ..common.settings.solver_options import solver_settings
-from .reading.stage import Stage
+from .baking.simulating import new_simulation
+from .reading.scene import SceneReader
 
 MOST_ITERATIONS = 400
 RESIDUAL_FALL = 1e-6
@@ -23,13 +24,14 @@ def compare_frame(context: Context) -> Job[Comparison]:
     frame = max(min(scene.frame_current, scene.frame_end), scene.frame_start + 1)
     variants = with_and_without_acceleration(solver_settings(settings_of(scene).solver))
     with frame_kept(scene):
-        stage = Stage(context)
-        simulation, earlier = stage.simulation(), range(stage.start_frame + 1, frame)
-        for done, passed in enumerate(earlier):
-            progress = Progress(0.9 * done / len(earlier), f"Simulating frame {passed}")
-            for _ in simulation.advance(stage.frame_seconds, stage.pose(passed).drive):
-                yield progress
-        problem = simulation.next_problem(stage.frame_seconds, stage.pose(frame).drive)
+        shot = yield from SceneReader(context).read_shot(frame)
+    simulation = new_simulation(shot)
+    earlier = range(shot.start_frame + 1, frame)
+    for done, passed in enumerate(earlier):
+        progress = Progress(0.9 * done / len(earlier), f"Simulating frame {passed}")
+        for _ in simulation.advance(shot.frame_seconds, shot.frames[passed].drive()):
+            yield progress
+    problem = simulation.next_problem(shot.frame_seconds, shot.frames[frame].drive())
     start = problem.start()
     histories = []
     for settings in variants:

@@ -10,7 +10,7 @@ from ..common.features import Role
 from ..common.panels import SidebarPanel, draw_text
 from ..common.settings.rows import draw_settings
 from ..common.settings.tables import sections_of
-from .reading.cast import split_stack
+from .reading.stack import split_stack
 from .roles import ROLES
 
 

@@ -5,10 +5,11 @@ from typing import Any
 from bpy.types import Context
 
 from ..common.access import settings_of
+from ..common.features import any_of
 from ..common.jobs import Job, Outcome
 from ..common.meshes import select_only
 from ..common.operators import Command, JobOperator
-from .reading.cast import SIMULATED, with_roles
+from .reading.participants import SIMULATED, with_roles
 from .storing import stored_bake
 from .storing.keyframed_copy import keyframed_copy
 
@@ -22,13 +23,13 @@ class AA_ADMM_OT_bake(JobOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str | None:
         if not with_roles(context.scene, *SIMULATED):
-            return "No object has the role Cloth or Soft Body"
+            return f"No object has the role {any_of(SIMULATED)}"
         return None
 
     def job(self, context: Context) -> Job[Outcome]:
-        from .baking import bake
+        from .baking.job import bake
 
-        return (yield from bake(context))
+        return (yield from bake(context, watched=bool(JobOperator.running)))
 
 
 class AA_ADMM_OT_free_bake(Command):

@@ -1,19 +1,18 @@
 """The panel of the bake."""
 
-from typing import Any
-
 from bpy.types import Context
 
-from ..common.access import settings_of
+from ..common.access import scene_of, settings_of
 from ..common.panels import (
     SidebarPanel,
     draw_job_button,
-    draw_report,
+    draw_outcome,
+    draw_plot,
     draw_solver_options,
     draw_text,
 )
-from .reading.cast import SIMULATED, with_roles
-from .staleness import is_stale
+from .reading.participants import SIMULATED, with_roles
+from .staleness.notices import notices
 from .storing.stored_bake import baked_objects
 
 
@@ -28,31 +27,49 @@ class AA_ADMM_PT_bake(SidebarPanel):
         scene = context.scene
         return bool(with_roles(scene, *SIMULATED, "COLLIDER") or baked_objects(scene))
 
-    def draw(self, context: Any) -> None:
-        column, settings = self.column(), settings_of(context.scene)
+    def draw(self, context: Context) -> None:
+        scene = scene_of(context)
+        settings = settings_of(scene)
+        column = self.column()
         draw_job_button(column, context, "aa_admm.bake", icon="PLAY")
         column.operator("aa_admm.free_bake", icon="TRASH")
         frames = column.column(align=True)
-        frames.prop(context.scene, "frame_start")
-        frames.prop(context.scene, "frame_end")
+        frames.prop(scene, "frame_start")
+        frames.prop(scene, "frame_end")
         frames.prop(settings, "preroll")
-        if is_stale(context.scene):
-            draw_text(column, context, "Settings have changed since the bake.", "ERROR")
-        draw_report(column, context, settings.report)
-        if settings.report.summary:
-            column.operator("aa_admm.show_strain", icon="COLOR")
-            draw_job_button(column, context, "aa_admm.keyframed_copy", 1, icon="SHAPEKEY_DATA")
+        for notice in notices(scene):
+            draw_text(column, context, notice, "ERROR")
+        draw_outcome(column, context, settings.report)
 
 
-class AA_ADMM_PT_bake_solver(SidebarPanel):
-    bl_label = "Solver"
+class BakeSubpanel(SidebarPanel):
     bl_parent_id = "AA_ADMM_PT_bake"
     bl_options = {"DEFAULT_CLOSED"}
 
+
+class AA_ADMM_PT_bake_result(BakeSubpanel):
+    bl_label = "Result"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return bool(settings_of(context.scene).report.summary)
+
     def draw(self, context: Context) -> None:
-        column, settings = self.column(), settings_of(context.scene)
-        draw_solver_options(column, settings.solver)
+        column = self.column()
+        draw_plot(column, context, settings_of(context.scene).report)
+        column.operator("aa_admm.show_strain", icon="COLOR")
+        draw_job_button(column, context, "aa_admm.keyframed_copy", 1, icon="SHAPEKEY_DATA")
+
+
+class AA_ADMM_PT_bake_solver(BakeSubpanel):
+    bl_label = "Bake Options"
+
+    def draw(self, context: Context) -> None:
+        settings = settings_of(context.scene)
+        column = self.column()
+        column.prop(settings, "loop")
         column.prop(settings, "substeps")
+        draw_solver_options(column, settings.solver)
 
 
-CLASSES = (AA_ADMM_PT_bake, AA_ADMM_PT_bake_solver)
+CLASSES = (AA_ADMM_PT_bake, AA_ADMM_PT_bake_result, AA_ADMM_PT_bake_solver)

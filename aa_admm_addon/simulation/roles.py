@@ -22,6 +22,38 @@ EVERY_BODY = {
         refers_to="MODIFIER",
         section="Modifiers",
     ),
+    "join_doubles": Setting(
+        "Join Doubles",
+        "Treat open edges that lie on each other as one, as along a Mirror or an imported UV seam. "
+        "Turn it off to keep such a cut open",
+        True,
+        in_presets=False,
+        section="Modifiers",
+    ),
+}
+PLAYBACK = {
+    "offset": Setting(
+        "Offset",
+        "Frames by which the bake plays later than it was baked",
+        0.0,
+        limits=(-1e6, 1e6),
+        digits=1,
+        in_presets=False,
+        section="Playback",
+    ),
+    "speed": Setting(
+        "Speed",
+        "How fast the bake plays from its first frame; 0.5 is slow motion",
+        1.0,
+        limits=(0.01, 20),
+        in_presets=False,
+        section="Playback",
+    ),
+}
+EVERY_COLLIDER = {
+    "use_instances": Setting(
+        "Instances", "The meshes that this object instances collide too", True, in_presets=False
+    ),
 }
 
 
@@ -31,6 +63,12 @@ def _compare(context: "Context", obj: "Object") -> Job["Comparison"]:
     return compare_frame(context)
 
 
+def _adopt_pins(obj: "Object") -> None:
+    from .converting.cloth import adopt_pins
+
+    adopt_pins(obj)
+
+
 def _role(kind: BodyKind) -> Role:
     return Role(
         key=kind.key,
@@ -38,17 +76,26 @@ def _role(kind: BodyKind) -> Role:
         description=kind.description,
         icon=kind.icon,
         number=kind.number,
-        settings={"pin_group": PINS, kind.group: kind.settings, **SURFACE, **EVERY_BODY},
+        settings={
+            "pin_group": PINS,
+            kind.group: kind.settings,
+            **SURFACE,
+            **EVERY_BODY,
+            "playback": PLAYBACK,
+        },
         compare=_compare,
+        adopt=_adopt_pins,
     )
 
 
+COLLIDER_SETTINGS = SURFACE | EVERY_COLLIDER
 COLLIDER = Role(
     key="COLLIDER",
     label="Collider",
     description="An obstacle for whatever is simulated",
     icon="MOD_PHYSICS",
     number=4,
-    settings={name: replace(setting, section="") for name, setting in SURFACE.items()},
+    settings={name: replace(each, section="") for name, each in COLLIDER_SETTINGS.items()},
+    takes_instances=True,
 )
 ROLES = (*(_role(kind) for kind in body_kinds().values()), COLLIDER)

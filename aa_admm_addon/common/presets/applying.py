@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.types import Object, Scene
 
+from ....solver import InputError
 from ....solver.settings import Setting
 from ..access import require_known_format, settings_of
 from ..features import roles
@@ -27,12 +28,16 @@ def preset_folders() -> tuple[Path, Path]:
 def apply_preset(obj: Object, preset: Preset, scene: Scene | None) -> None:
     """Give `obj` the preset's role and settings. What the preset leaves out gets its default."""
     require_known_format(obj)
+    values = preset_values(preset, metres_per_unit(scene))
+    role = roles()[preset.role]
+    if not role.suits(obj):
+        raise InputError(f"{obj.name} is not a mesh, so it cannot have the role {role.label}")
     settings = settings_of(obj)
-    _write(settings, preset_values(preset, metres_per_unit(scene)))
+    _write(settings, values)
     settings.role = preset.role
     settings.preset_name = preset.name
-    if adopt := roles()[preset.role].adopt:
-        adopt(obj)
+    if role.adopt:
+        role.adopt(obj)
 
 
 def role_values(obj: Object, scene: Scene | None) -> dict[str, Any]:

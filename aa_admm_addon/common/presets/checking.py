@@ -25,11 +25,13 @@ def preset_values(preset: Preset, metres: float = 1.0) -> dict[str, Any]:
 
 def in_presets(table: Table) -> Table:
     """`table` without the settings that belong to one object or one scene."""
-    return {
-        name: entry
-        for name, entry in table.items()
-        if not isinstance(entry, Setting) or (entry.in_presets and not entry.refers_to)
-    }
+    return {name: entry for name, entry in table.items() if _is_in_presets(entry)}
+
+
+def _is_in_presets(entry: Setting | Table | list[Table]) -> bool:
+    if isinstance(entry, Setting):
+        return entry.in_presets and not entry.refers_to
+    return isinstance(entry, list) or bool(in_presets(entry))
 
 
 def file_units(setting: Setting, metres: float) -> float:

@@ -28,6 +28,7 @@ def blender_property(setting: Setting, **more: Any) -> Any:
         "name": setting.label,
         "description": setting.description,
         "options": {"ANIMATABLE"} if setting.keyable else set(),
+        "update": _announce,
         **more,
     }
     if setting.refers_to in DATABLOCKS:
@@ -44,6 +45,12 @@ def blender_property(setting: Setting, **more: Any) -> Any:
     if isinstance(setting.default, int):
         return IntProperty(default=setting.default, **shared)
     return FloatProperty(default=setting.default, **(_look(setting) | shared))
+
+
+def _announce(owner: Any, _context: Any) -> None:
+    """Blender does not count a change to an add-on's property as a change to the scene."""
+    if isinstance(owner, bpy.types.PropertyGroup):
+        owner.id_data.update_tag()
 
 
 def _look(setting: Setting) -> dict[str, Any]:

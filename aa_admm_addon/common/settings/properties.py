@@ -20,6 +20,7 @@ class SolverOptions(PropertyGroup):
 
 def _first_use(settings: "ObjectSettings", context: Context) -> None:
     """Default lengths are in metres, so give them in the scene's unit."""
+    settings.id_data.update_tag()
     settings.format_version = max(settings.format_version, FORMAT)
     for group, name, setting in settings_under(settings, roles()[settings.role].settings):
         if setting.unit == "LENGTH" and not group.is_property_set(name):

@@ -1,97 +1,120 @@
-"""An object's settings and evaluated mesh as the solver's cloth, soft body or collider."""
+"""An object's settings and evaluated mesh as one of the solver's bodies."""
 
 from typing import Any
 
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Object
 
 from ....solver import InputError
 from ....solver.arrays import Floats, as_points
-from ....solver.simulation import Body, Collider
-from ...common.access import require_known_format, settings_of
-from ...common.meshes import (
-    read_positions,
-    read_triangles,
-    read_weights,
-    require_editable,
-    transformed,
-    world_matrix,
-)
-from ..kinds import body_kinds
+from ....solver.mesh.doubles import join_doubles
+from ....solver.settings import Setting
+from ....solver.simulation import Body
+from ...common.access import original_of, require_known_format, settings_of
+from ...common.meshes import read_positions, read_triangles, world_matrix
+from ..baking.shot import Pose
+from ..kinds import SURFACE, body_kinds
 from ..storing.stored_bake import require_known_bake
 from .input_mesh import InputMesh
+from .stack import split_stack
+
+# Reading a vertex group is slow, so it is read at every frame only after one of these.
+CHANGING_WEIGHTS = {
+    "DATA_TRANSFER",
+    "DYNAMIC_PAINT",
+    "NODES",
+    "VERTEX_WEIGHT_EDIT",
+    "VERTEX_WEIGHT_MIX",
+    "VERTEX_WEIGHT_PROXIMITY",
+}
 
 
 def check_body(obj: Object) -> None:
     """Refuse an object that cannot be simulated, whatever its mesh turns out to be."""
     require_known_format(obj)
-    require_editable(obj)
+    if obj.type != "MESH":
+        raise InputError(f"{obj.name} is not a mesh")
+    if obj.library:
+        raise InputError(
+            f"{obj.name} is linked from another file; use Object > Library Override > Make"
+        )
     require_known_bake(obj)
     for modifier in obj.modifiers:
         if modifier.type in ("CLOTH", "SOFT_BODY") and modifier.show_viewport:
             raise InputError(
                 f"{obj.name} is also simulated by Blender's own '{modifier.name}' modifier; "
-                "remove or disable that"
+                "disable that, or press Convert Physics"
             )
 
 
-def check_collider(obj: Object) -> None:
-    require_known_format(obj)
-    if obj.type != "MESH":
-        raise InputError(f"{obj.name} is not a mesh; use Object > Convert > Mesh")
-
-
-def world_positions(evaluated: Object, metres: float) -> Floats:
-    """(n, 3) in metres."""
-    local = as_points(read_positions(evaluated.data), evaluated.name)
-    return transformed(world_matrix(evaluated), local) * metres
-
-
-def read_collider(evaluated: Object, metres: float) -> Collider:
-    return Collider(**_surface(evaluated, metres))
-
-
-def read_body(evaluated: Object, metres: float) -> Body:
-    settings = settings_of(evaluated.original)
-    kind = body_kinds()[settings.role]
-    group = getattr(settings, kind.group)
-    mesh = InputMesh(evaluated)
-    return kind.body(
-        **_surface(evaluated, metres),
-        **{name: getattr(group, name) for name in kind.solver_settings},
-        **kind.arrays(mesh, group),
-        pin_weights=mesh.weights(settings.pin_group),
-    )
-
-
-def has_other_pins(evaluated: Object, body: Body) -> bool:
-    """Whether the pins' weights have changed since `body` was read."""
-    if body.pin_weights is None:
-        return False
-    weights = read_weights(evaluated, settings_of(evaluated.original).pin_group)
-    return not np.allclose(weights, body.pin_weights, atol=1e-3)
-
-
-def instance_warnings(depsgraph: Depsgraph, objects: list[Object]) -> list[str]:
-    owners = {each.parent.original for each in depsgraph.object_instances if each.is_instance}
+def unrendered_warnings(obj: Object) -> list[str]:
     return [
-        f"The instances of {obj.name} take no part; realize them to include them"
-        for obj in objects
-        if obj in owners
+        f"'{modifier.name}' of {obj.name} is off in the viewport, so it is neither baked nor "
+        "rendered"
+        for modifier in split_stack(obj)[0]
+        if modifier.show_render and not modifier.show_viewport
     ]
 
 
-def _surface(evaluated: Object, metres: float) -> dict[str, Any]:
-    settings = settings_of(evaluated.original)
-    positions = world_positions(evaluated, metres)
-    triangles = read_triangles(evaluated.data)
-    if not len(triangles):
-        raise InputError(f"{evaluated.name} has no faces")
+class BodyReader:
+    """Reads one object. It is made at the start frame, and `pose` reads any later one."""
+
+    def __init__(self, evaluated: Object, metres: float) -> None:
+        obj = original_of(evaluated)
+        settings = settings_of(original_of(evaluated))
+        self._metres = metres
+        self._kind = body_kinds()[settings.role]
+        self._pin_group = settings.pin_group
+        self._weights_change = any(each.type in CHANGING_WEIGHTS for each in split_stack(obj)[0])
+        points = as_points(read_positions(evaluated.data), evaluated.name)
+        triangles = read_triangles(evaluated.data)
+        if not len(triangles):
+            raise InputError(f"{evaluated.name} has no faces")
+        joins = settings.join_doubles
+        self.vertex_map = join_doubles(points, triangles) if joins else np.arange(len(points))
+        self._last: Pose | None = None
+        self.body = self._body(evaluated)
+
+    def pose(self, evaluated: Object) -> Pose:
+        mesh = InputMesh(evaluated, self.vertex_map)
+        last = self._last
+        local = mesh.positions().astype(np.float32)
+        constant = last and not self._weights_change
+        weights = last.pin_weights if constant else mesh.weights(self._pin_group)
+        if last:
+            local = unless_same(local, last.local)
+            weights = unless_same(weights, last.pin_weights)
+        self._last = Pose(local, matrix_to_metres(evaluated, self._metres), weights)
+        return self._last
+
+    def _body(self, evaluated: Object) -> Body:
+        mesh = InputMesh(evaluated, self.vertex_map)
+        pose = self.pose(evaluated)
+        settings = settings_of(original_of(evaluated))
+        group = getattr(settings, self._kind.group)
+        return self._kind.body(
+            name=evaluated.name,
+            positions=pose.world,
+            triangles=mesh.triangles(),
+            pin_weights=pose.pin_weights,
+            **solver_values(settings, SURFACE, self._metres),
+            **solver_values(group, self._kind.solver_settings, self._metres),
+            **self._kind.arrays(mesh, group),
+        )
+
+
+def solver_values(group: Any, settings: dict[str, Setting], metres: float) -> dict[str, Any]:
+    """The values that a property `group` has for `settings`, with lengths in metres."""
     return {
-        "name": evaluated.name,
-        "positions": positions,
-        # Blender keeps normals pointing outward under a mirroring scale.
-        "triangles": triangles[:, ::-1].copy() if evaluated.matrix_world.is_negative else triangles,
-        "thickness": settings.thickness * metres,
-        "friction": settings.friction,
+        name: getattr(group, name) * metres if setting.unit == "LENGTH" else getattr(group, name)
+        for name, setting in settings.items()
     }
+
+
+def matrix_to_metres(evaluated: Object, metres: float) -> Floats:
+    return np.diag([metres, metres, metres, 1]) @ world_matrix(evaluated)
+
+
+def unless_same(new: Any, old: Any) -> Any:
+    """`new`, or else the equal array `old`, which then takes no further memory."""
+    return old if new is old or np.array_equal(new, old) else new

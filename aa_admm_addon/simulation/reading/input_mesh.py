@@ -1,21 +1,66 @@
-"""An evaluated object's mesh, as arrays in the solver's terms."""
+"""A body's evaluated mesh as arrays, numbered as the solver has its vertices."""
 
 import numpy as np
 from bpy.types import Object
 
-from ....solver.arrays import Floats, Ints
-from ...common.meshes import read_array, read_edges, read_weights
+from ....solver import InputError
+from ....solver.arrays import Floats, Ints, Singles, as_points
+from ...common.access import mesh_of
+from ...common.meshes import read_array, read_edges, read_positions, read_triangles, read_weights
+
+ATTRIBUTE_TYPES = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_}
 
 
 class InputMesh:
-    def __init__(self, evaluated: Object) -> None:
-        self.evaluated = evaluated
+    """Valid until the scene is evaluated again. Doubles that `vertex_map` joins count as one."""
 
-    def weights(self, name: str) -> Floats | None:
-        """(n,) the weights of a vertex group, or None for an empty `name`."""
-        return read_weights(self.evaluated, name) if name else None
+    def __init__(self, evaluated: Object, vertex_map: Ints) -> None:
+        self.evaluated = evaluated
+        self._mesh = mesh_of(evaluated)
+        self._vertex_map = vertex_map
+        self._count = int(vertex_map.max()) + 1
+
+    def per_vertex(self, values: Floats | Singles) -> Floats:
+        """From one row for each vertex of the mesh to one for each of the body."""
+        joined = np.empty((self._count, *values.shape[1:]))
+        joined[self._vertex_map] = values
+        return joined
+
+    def positions(self) -> Floats:
+        """(n, 3) in the object's own space."""
+        return self.per_vertex(as_points(read_positions(self._mesh), self.evaluated.name))
+
+    def triangles(self) -> Ints:
+        """(t, 3) in the order of the mesh's `loop_triangles`."""
+        return self._vertex_map[outward_triangles(self.evaluated)]
 
     def loose_edges(self) -> Ints:
         """(e, 2) the edges that belong to no face."""
-        mesh = self.evaluated.data
-        return np.delete(read_edges(mesh), read_array(mesh.loops, "edge_index", np.int32), axis=0)
+        in_faces = read_array(self._mesh.loops, "edge_index", np.int32)
+        edges = self._vertex_map[np.delete(read_edges(self._mesh), in_faces, axis=0)]
+        return edges[edges[:, 0] != edges[:, 1]]
+
+    def weights(self, name: str) -> Floats | None:
+        """(n,) from 0 to 1, of a vertex group or an attribute. None for an empty `name`."""
+        if not name:
+            return None
+        weights = np.zeros(self._count)
+        np.fmax.at(weights, self._vertex_map, self._painted(name))
+        return np.minimum(weights, 1)
+
+    def _painted(self, name: str) -> Floats:
+        attribute = self._mesh.attributes.get(name)
+        if attribute is None:
+            return read_weights(self.evaluated, name)
+        if attribute.domain != "POINT" or attribute.data_type not in ATTRIBUTE_TYPES:
+            raise InputError(
+                f"{self.evaluated.name}: the attribute '{name}' must be a float on points"
+            )
+        kind = ATTRIBUTE_TYPES[attribute.data_type]
+        return read_array(attribute.data, "value", kind).astype(float)  # type: ignore[attr-defined]
+
+
+def outward_triangles(evaluated: Object) -> Ints:
+    """(t, 3) wound as they are in the world: under a mirroring scale, normals stay outward."""
+    triangles = read_triangles(evaluated.data)
+    return triangles[:, ::-1].copy() if evaluated.matrix_world.is_negative else triangles

@@ -1,15 +1,16 @@
 """A copy of a baked object that moves by shape keys alone, as glTF and game engines need."""
 
-from typing import Any
-
 import bpy
 import numpy as np
 from bpy.types import Context, Object
 
 from ....solver import InputError
+from ....solver.arrays import Floats
+from ...common.access import scene_of
 from ...common.evaluation import evaluating, frame_kept, leave_edit_mode
 from ...common.jobs import Job, Progress
 from ...common.meshes import (
+    editable_collection,
     read_positions,
     remove_attribute,
     transformed,
@@ -17,14 +18,14 @@ from ...common.meshes import (
     write_positions,
 )
 from ...common.reports.heat_map import COLOURS
-from ..reading.evaluation import pace_of
-from .recording import Recording, require_room
-from .shape_key_bake import add_keyframed_keys
+from ...common.units import pace_of
+from .recording import Timing, require_room
+from .shape_key_bake import add_keys, animate_keys
 
 
 def keyframed_copy(context: Context, obj: Object) -> Job[Object]:
     """The copy has every modifier applied, and no parent and no transform."""
-    scene: Any = context.scene
+    scene = scene_of(context)
     frames = range(scene.frame_start, scene.frame_end + 1)
     with frame_kept(scene):
         first = _world_positions(context, obj, frames[0])
@@ -38,20 +39,21 @@ def keyframed_copy(context: Context, obj: Object) -> Job[Object]:
             positions[index] = now
         copy = _still_copy(context, obj)
         write_positions(copy.data, positions[0])
-        add_keyframed_keys(copy, Recording(positions, frames[0], pace_of(scene)), "Frame ")
+        keys = add_keys(copy, positions, frames[0], "Frame ")
+        animate_keys(copy, keys, Timing(frames[0], pace_of(scene)))
     return copy
 
 
-def _world_positions(context: Any, obj: Object, frame: int) -> Any:
+def _world_positions(context: Context, obj: Object, frame: int) -> Floats:
     leave_edit_mode([obj])
-    with evaluating(context.scene, [obj]):
+    with evaluating(scene_of(context), [obj]):
         context.scene.frame_set(frame)
         evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
         return transformed(world_matrix(evaluated), read_positions(evaluated.data))
 
 
-def _still_copy(context: Any, obj: Object) -> Object:
-    with evaluating(context.scene, [obj]):
+def _still_copy(context: Context, obj: Object) -> Object:
+    with evaluating(scene_of(context), [obj]):
         depsgraph = context.evaluated_depsgraph_get()
         evaluated = obj.evaluated_get(depsgraph)
         mesh = bpy.data.meshes.new_from_object(
@@ -62,5 +64,5 @@ def _still_copy(context: Any, obj: Object) -> Object:
     remove_attribute(mesh, COLOURS)
     mesh.name = f"{obj.name} Keyframed"
     copy = bpy.data.objects.new(mesh.name, mesh)
-    context.collection.objects.link(copy)
+    editable_collection(context).objects.link(copy)
     return copy

@@ -15,13 +15,28 @@ MOST_BYTES = 8 * 10**9
 BYTES_PER_VERTEX = 12
 
 
+@dataclass(frozen=True)
+class Timing:
+    """When the frames of a bake play."""
+
+    first_frame: int
+    pace: float = 1.0
+    """Animation time for each frame of the scene: 1, unless the scene stretches time."""
+    loop: bool = False
+    offset: float = 0.0
+    """Frames by which it plays later than it was baked."""
+    speed: float = 1.0
+
+    def time_of(self, index: int) -> float:
+        """The animation time at which the stored frame of that `index` shows."""
+        return (self.first_frame + self.offset + index / self.speed) * self.pace
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     positions: Singles
     """(frames, n, 3) in the object's space."""
-    first_frame: int
-    pace: float
-    """Animation time for each frame of the scene: 1, unless the scene stretches time."""
+    timing: Timing
 
 
 def require_room(vertex_counts: dict[str, int], frame_count: int) -> None:

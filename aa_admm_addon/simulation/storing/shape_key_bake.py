@@ -1,74 +1,138 @@
 """A bake stored as one keyframed shape key for each frame."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
-from bpy.types import Object
+import numpy as np
+from bpy.types import Action, AnimData, Key, Object, ShapeKey
 
-from .recording import FORMAT, FORMAT_KEY, Recording
+from ....solver.arrays import Singles
+from ...common.access import is_linked, mesh_of
+from ...common.meshes import read_array
+from .recording import FORMAT, FORMAT_KEY, Timing
 
 PREFIX = "AA-ADMM "
+DRAFT_PREFIX = "New AA-ADMM "
 # Blender finds a key's curve by searching all keys, so playback slows with the square of this.
 MOST_FRAMES = 2000
 
 
-def holder(obj: Object) -> Any:
+def holder(obj: Object) -> Key | None:
     """The shape key datablock of `obj` if it holds a bake, or else None."""
-    keys = obj.data.shape_keys if obj.type == "MESH" else None
+    keys = mesh_of(obj).shape_keys if obj.type == "MESH" else None
     return keys if keys and keys.get(FORMAT_KEY) else None
 
 
-def baked_keys(obj: Object) -> list[Any]:
-    keys = holder(obj)
-    return [key for key in keys.key_blocks if key.name.startswith(PREFIX)] if keys else []
+def baked_keys(obj: Object) -> list[ShapeKey]:
+    return _keys_named(obj, PREFIX) if holder(obj) else []
 
 
-def write(obj: Object, recording: Recording) -> None:
-    """Store a bake on an object that has no shape keys."""
-    add_keyframed_keys(obj, recording, PREFIX)
-    keys: Any = obj.data.shape_keys
-    keys[FORMAT_KEY] = FORMAT
+def has_own_keys(obj: Object) -> bool:
+    """Whether the mesh has shape keys that did not come with a bake."""
+    keys = mesh_of(obj).shape_keys
+    return bool(keys) and not (holder(obj) and len(keys.key_blocks) <= len(baked_keys(obj)) + 1)
 
 
-def add_keyframed_keys(obj: Object, recording: Recording, prefix: str) -> None:
-    """Each key fades in from the frame before and out to the frame after. The two ends hold."""
-    obj.shape_key_add(name="Basis", from_mix=False)
-    obj.show_only_shape_key = False
-    keys: Any = obj.data.shape_keys
-    action = keys.animation_data_create().action = bpy.data.actions.new(f"{obj.name} Bake")
-    frames = range(recording.first_frame, recording.first_frame + len(recording.positions))
-    for frame, positions in zip(frames, recording.positions, strict=True):
+def add_keys(obj: Object, positions: Singles, first_frame: int, prefix: str) -> list[ShapeKey]:
+    """A key for each of the (frames, n, 3) `positions`. They have no effect until animated."""
+    if not mesh_of(obj).shape_keys:
+        obj.shape_key_add(name="Basis", from_mix=False)
+    keys = []
+    for frame, points in enumerate(positions, first_frame):
         key: Any = obj.shape_key_add(name=f"{prefix}{frame}", from_mix=False)
-        key.points.foreach_set("co", positions.ravel())
         key.value = 0
-        curve = action.fcurve_ensure_for_datablock(keys, key.path_from_id("value"))
-        near = [other for other in (frame - 1, frame, frame + 1) if other in frames]
+        key.points.foreach_set("co", points.ravel())
+        keys.append(key)
+    return keys
+
+
+def discard_draft(obj: Object) -> None:
+    """Remove the keys that were added with `DRAFT_PREFIX`."""
+    _remove_keys(obj, _keys_named(obj, DRAFT_PREFIX))
+
+
+def adopt_draft(obj: Object, timing: Timing) -> None:
+    """Make the bake out of the keys that were added with `DRAFT_PREFIX`."""
+    draft = _keys_named(obj, DRAFT_PREFIX)
+    for key in draft:
+        key.name = key.name.replace(DRAFT_PREFIX, PREFIX)
+    mesh_of(obj).shape_keys[FORMAT_KEY] = FORMAT  # type: ignore[index]
+    animate_keys(obj, draft, timing)
+
+
+def animate_keys(obj: Object, keys: Sequence[ShapeKey], timing: Timing) -> None:
+    """Each key fades in from the frame before and out to the frame after."""
+    obj.show_only_shape_key = False
+    owner: Any = mesh_of(obj).shape_keys
+    animation = owner.animation_data_create()
+    if not animation.action:
+        animation.action = bpy.data.actions.new(f"{obj.name} Bake")
+    for index, key in enumerate(keys):
+        curve = animation.action.fcurve_ensure_for_datablock(owner, key.path_from_id("value"))
+        if timing.loop:
+            near = sorted({index - 1, index, index + 1, index - 1 + len(keys)})
+            curve.modifiers.new("CYCLES")
+        else:
+            near = [other for other in (index - 1, index, index + 1) if 0 <= other < len(keys)]
         curve.keyframe_points.add(len(near))
         for point, other in zip(curve.keyframe_points, near, strict=True):
-            point.co = other * recording.pace, float(other == frame)
+            point.co = timing.time_of(other), float(other == index)
             point.interpolation = "LINEAR"
         curve.update()
 
 
+def read(obj: Object) -> Singles:
+    """(frames, n, 3) the stored positions."""
+    return np.array([read_array(key.points, "co", np.float32, 3) for key in baked_keys(obj)])
+
+
+def unrecorded_timing(obj: Object, pace: float) -> Timing:
+    """Of a bake that has no record of its timing: its keys are named after their frames."""
+    return Timing(int(baked_keys(obj)[0].name.removeprefix(PREFIX)), pace)
+
+
+def retime(obj: Object, timing: Timing) -> None:
+    animation = holder(obj).animation_data
+    if animation and animation.action:
+        if animation.action.users > 1:  # A duplicate of the object keeps its own timing.
+            animation.action = animation.action.copy()
+        _remove_curves(animation)
+    animate_keys(obj, baked_keys(obj), timing)
+
+
 def remove(obj: Object) -> None:
     """Remove the bake, but keep any keys and keyframes that the user has added to it since."""
-    keys, baked = holder(obj), baked_keys(obj)
-    if keys is None:
+    keys = holder(obj)
+    if keys is None or is_linked(obj.data):
         return
+    baked = baked_keys(obj)
     if keys.animation_data and keys.animation_data.action:
         _remove_curves(keys.animation_data)
-    if len(keys.key_blocks) <= len(baked) + 1:
+    for name in [name for name in keys.keys() if name.startswith("aa_admm_")]:  # noqa: SIM118
+        del keys[name]
+    _remove_keys(obj, baked)
+
+
+def _keys_named(obj: Object, prefix: str) -> list[ShapeKey]:
+    keys = mesh_of(obj).shape_keys
+    return [key for key in keys.key_blocks if key.name.startswith(prefix)] if keys else []
+
+
+def _remove_keys(obj: Object, keys: Sequence[ShapeKey]) -> None:
+    """The basis goes too if nothing else is left."""
+    mesh = mesh_of(obj)
+    if mesh.shape_keys and len(mesh.shape_keys.key_blocks) <= len(keys) + 1:
         obj.shape_key_clear()
     else:
-        del keys[FORMAT_KEY]
-        for key in reversed(baked):
+        for key in reversed(keys):
             obj.shape_key_remove(key)
-    obj.data.update()
+    mesh.update()
 
 
-def _remove_curves(animation: Any) -> None:
-    action = animation.action
-    lists = _curve_lists(action)
+def _remove_curves(animation: AnimData) -> None:
+    action: Any = animation.action
+    lists = curve_lists(action)
     baked = [
         (curves, curve)
         for curves in lists
@@ -84,6 +148,6 @@ def _remove_curves(animation: Any) -> None:
             curves.remove(curve)
 
 
-def _curve_lists(action: Any) -> list[Any]:
-    strips = [strip for layer in action.layers for strip in layer.strips]
+def curve_lists(action: Action) -> list[Any]:
+    strips: list[Any] = [strip for layer in action.layers for strip in layer.strips]
     return [bag.fcurves for strip in strips for bag in strip.channelbags]

@@ -1,33 +1,56 @@
 """An object's bake, whichever way it is stored. It plays with the add-on absent."""
 
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from typing import Any
 
+import bpy
 import numpy as np
-from bpy.types import Mesh, Object, Scene
+from bpy.types import Mesh, NodeTree, Object, Scene
 
 from ....solver import InputError
 from ....solver.arrays import Floats
-from ...common.access import settings_of
+from ...common.access import is_linked, mesh_of, settings_of
 from ...common.evaluation import leave_edit_mode
 from ...common.reports.heat_map import hide_heat_map, show_heat_map
 from ...common.reports.store import clear_report
-from ..reading.cast import split_stack
-from . import modifier_bake, shape_key_bake
-from .recording import FORMAT, FORMAT_KEY, Recording
+from ...common.units import pace_of
+from ..reading.stack import place_of_result, split_stack
+from . import modifier_bake, players, shape_key_bake
+from .recording import FORMAT, FORMAT_KEY, Recording, Timing
 
 STRAIN_KEY = "aa_admm_strain"
+TIMING_KEY = "aa_admm_timing"
 STRAIN_TITLE = "Worst Stretch"
+LEAST_STRAIN_SHOWN = 1e-4
+"""The top of a heat map's scale, below which it would colour rounding errors."""
+
+
+@dataclass(frozen=True, eq=False)
+class NewBake:
+    obj: Object
+    recording: Recording
+    strain: Floats
+    """(n,) each vertex's worst stretch."""
+    surface: Mesh | None
+    """As in `modifier_bake.new_player`."""
 
 
 def holder(obj: Object) -> Any:
     """The shape keys or the node tree that hold the object's bake, or None."""
-    trees = [modifier.node_group for modifier in modifier_bake.players(obj)]
-    return trees[0] if trees else shape_key_bake.holder(obj)
+    return modifier_bake.holder(obj) or shape_key_bake.holder(obj)
+
+
+def own_holder(obj: Object) -> Any:
+    """`holder`, unless the bake came with a linked object."""
+    stored = holder(obj)
+    return stored if stored and not is_linked(stored) else None
 
 
 def baked_objects(scene: Scene | None) -> list[Object]:
     """The objects whose bakes belong to this file."""
-    return [obj for obj in scene.objects if not obj.library and holder(obj)]
+    return [obj for obj in scene.objects if not obj.library and own_holder(obj)]
 
 
 def require_known_bake(obj: Object) -> None:
@@ -37,28 +60,84 @@ def require_known_bake(obj: Object) -> None:
         raise InputError(f"{obj.name} has a bake of format {stored[FORMAT_KEY]}; update AA-ADMM")
 
 
-def store_bake(obj: Object, recording: Recording, strain: Floats, surface: Mesh | None) -> str:
-    """Replace the object's bake, and return the kind of storage that was chosen.
+def store_bakes(bakes: Sequence[NewBake]) -> dict[str, str]:
+    """Replace the objects' bakes, and return the kinds of storage by object name.
 
-    `strain` is each vertex's worst stretch. `surface` is as in `modifier_bake.write`.
+    All the new frames are written before an old one is removed, so a failure loses nothing.
     """
-    inputs, _ = split_stack(obj)
-    remove_bake(obj)
-    shared = obj.data.users - obj.data.use_fake_user > 1
-    too_long = len(recording.positions) > shape_key_bake.MOST_FRAMES
-    needs_modifier = inputs or obj.data.shape_keys or shared or too_long
-    if needs_modifier:
-        modifier_bake.write(obj, recording, len(inputs), surface)
+    with ExitStack() as discard:
+        trees = [_draft(bake, discard) for bake in bakes]
+        discard.pop_all()
+    storage = {}
+    for bake, tree in zip(bakes, trees, strict=True):
+        obj = bake.obj
+        timing = bake.recording.timing
+        remove_bake(obj)
+        if tree:
+            players.add_player(obj, modifier_bake.NAME, tree, place_of_result(obj))
+        else:
+            shape_key_bake.adopt_draft(obj, _as_played(obj, timing))
+        holder(obj)[STRAIN_KEY] = bake.strain.astype(np.float32)
+        _record_timing(obj, timing)
+        storage[obj.name] = "MODIFIER" if tree else "SHAPE_KEYS"
+    return storage
+
+
+def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | None:
+    """Write the frames where they have no effect yet: in a node tree, or else in shape keys."""
+    obj = bake.obj
+    positions = bake.recording.positions
+    timing = _as_played(obj, bake.recording.timing)
+    mesh = mesh_of(obj)
+    shared = mesh.users - mesh.use_fake_user > 1 or is_linked(mesh)
+    too_long = len(positions) > shape_key_bake.MOST_FRAMES
+    # Convert Physics leaves Blender's Cloth in the stack, switched off.
+    inputs = [each for each in split_stack(obj)[0] if each.type != "CLOTH" or each.show_render]
+    has_input = inputs or players.players(obj, players.SETTLED)
+    if has_input or shared or too_long or shape_key_bake.has_own_keys(obj):
+        tree = modifier_bake.new_player(obj.name, Recording(positions, timing), bake.surface)
+        discard.callback(players.remove_unused, tree)
+        return tree
+    discard.callback(shape_key_bake.discard_draft, obj)
+    shape_key_bake.add_keys(obj, positions, timing.first_frame, shape_key_bake.DRAFT_PREFIX)
+    return None
+
+
+def stored_timing(obj: Object) -> Timing:
+    """The timing that the object was baked with, before any offset or change of speed."""
+    if recorded := holder(obj).get(TIMING_KEY):
+        return Timing(recorded["first_frame"], recorded["pace"], bool(recorded["loop"]))
+    if modifier_bake.holder(obj):
+        return modifier_bake.unrecorded_timing(obj)
+    return shape_key_bake.unrecorded_timing(obj, pace_of(bpy.context.scene))
+
+
+def retime(obj: Object) -> None:
+    """Make the object's bake, if it has one, play as `obj.aa_admm.playback` says."""
+    if not own_holder(obj) or holder(obj)[FORMAT_KEY] > FORMAT:
+        return
+    timing = stored_timing(obj)
+    if modifier_bake.holder(obj):
+        modifier_bake.retime(obj, len(holder(obj)[STRAIN_KEY]), _as_played(obj, timing))
     else:
-        shape_key_bake.write(obj, recording)
-    holder(obj)[STRAIN_KEY] = strain.astype(np.float32)
-    return "MODIFIER" if needs_modifier else "SHAPE_KEYS"
+        shape_key_bake.retime(obj, _as_played(obj, timing))
+    _record_timing(obj, timing)
+
+
+def _as_played(obj: Object, timing: Timing) -> Timing:
+    playback = settings_of(obj).playback
+    return replace(timing, offset=playback.offset, speed=playback.speed)
+
+
+def _record_timing(obj: Object, timing: Timing) -> None:
+    names = ("first_frame", "pace", "loop")
+    holder(obj)[TIMING_KEY] = {name: getattr(timing, name) for name in names}
 
 
 def remove_bake(obj: Object) -> None:
     if settings_of(obj).heat_map.title == STRAIN_TITLE:
         hide_heat_map(obj)
-    modifier_bake.remove(obj)
+    players.remove_players(obj, players.BAKE)
     shape_key_bake.remove(obj)
 
 
@@ -79,6 +158,8 @@ def strain_obstacle(obj: Object | None) -> str | None:
     stored = obj and holder(obj)
     if not stored:
         return "The active object has no bake"
+    if is_linked(obj.data):
+        return "The mesh is linked from another file, so it cannot be coloured"
     if len(stored.get(STRAIN_KEY, ())) != len(obj.data.vertices):
         return "Other vertices were baked than the mesh has; apply the modifiers that add them"
     return None
@@ -88,5 +169,5 @@ def show_strain(obj: Object) -> None:
     """Colour each vertex by the worst stretch that it had in the bake."""
     leave_edit_mode([obj])
     strain = np.array(holder(obj)[STRAIN_KEY])
-    top = max(strain.max(), 1e-4)
+    top = max(strain.max(), LEAST_STRAIN_SHOWN)
     show_heat_map(obj, strain, title=STRAIN_TITLE, top=top, label="{:.2%}".format)

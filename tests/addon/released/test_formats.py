@@ -10,6 +10,8 @@ import bpy
 import pytest
 from blender_scenes import add_sheet, bake, shown
 
+from aa_admm.aa_admm_addon.simulation.staleness.notices import STALE, notices
+
 FOLDER = Path(__file__).parent / "version_1"
 LAST_VERTEX_AT_FRAME_4 = {
     "Keyed": (0.506477, 0.483418, -0.147904),
@@ -63,3 +65,17 @@ def test_a_preset_applies():
     settings = add_sheet(preset=str(FOLDER / "preset.toml")).aa_admm
     assert (settings.preset_name, settings.role) == ("Denim", "CLOTH")
     assert (settings.friction, settings.cloth.density) == pytest.approx((0.6, 0.45))
+
+
+def test_a_bake_is_not_stale_for_being_reopened_but_still_notices_a_change(objects):
+    assert notices(bpy.context.scene) == []
+    objects["Keyed"].aa_admm.cloth.bending *= 2
+    assert notices(bpy.context.scene) == [STALE]
+
+
+@pytest.mark.parametrize("name", ["Keyed", "Rigged"])
+def test_a_bake_can_be_offset(objects, name):
+    objects[name].aa_admm.playback.offset = 2
+    objects[name].aa_admm.playback.offset = 10
+    assert shown(objects[name], 14)[-1] == pytest.approx(LAST_VERTEX_AT_FRAME_4[name], abs=2e-6)
+    assert shown(objects[name], 13)[-1] != pytest.approx(LAST_VERTEX_AT_FRAME_4[name], abs=1e-3)

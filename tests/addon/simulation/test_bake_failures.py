@@ -22,9 +22,9 @@ from blender_scenes import (
 from numpy.testing import assert_allclose, assert_array_equal
 
 from aa_admm.aa_admm_addon.common.jobs import Stop
-from aa_admm.aa_admm_addon.simulation.bake_log import frame_list
-from aa_admm.aa_admm_addon.simulation.baking import bake as bake_job
-from aa_admm.aa_admm_addon.simulation.reading import stage
+from aa_admm.aa_admm_addon.simulation.baking.job import bake as bake_job
+from aa_admm.aa_admm_addon.simulation.baking.log import frame_list
+from aa_admm.aa_admm_addon.simulation.reading.scene import MOST_VERTICES
 from aa_admm.solver import InputError
 from aa_admm.solver.slices import finish
 
@@ -180,7 +180,7 @@ def test_a_bake_past_the_memory_limit_is_refused_before_allocating():
 
 
 def test_too_many_vertices_are_refused():
-    add_sheet().data.vertices.add(stage.MOST_VERTICES)
+    add_sheet().data.vertices.add(MOST_VERTICES)
     with pytest.raises(RuntimeError, match="Sheet: 2,000,025 vertices to simulate"):
         bake(2)
 

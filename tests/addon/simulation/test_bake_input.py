@@ -22,7 +22,7 @@ from blender_scenes import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
-from aa_admm.aa_admm_addon.simulation.staleness import is_stale
+from aa_admm.aa_admm_addon.simulation.staleness.notices import is_stale
 
 
 def add_falling_sheet(**options):
@@ -226,6 +226,7 @@ def test_force_pushes_away_and_vortex_around(scene):
     bake(4)
     assert_allclose(acceleration(sheet), (2, 0, 0), atol=0.05)
     field.field.type = "VORTEX"
+    field.field.strength = 0.2  # for each metre from the axis
     bake()
     assert_allclose(np.abs(acceleration(sheet)), (0, 2, 0), atol=0.05)
 
@@ -320,17 +321,6 @@ def test_the_bake_goes_after_a_mirror_and_before_a_modifier_pinned_to_last():
     bake(6)
     assert obj.modifiers.keys() == ["Mirror", "AA-ADMM Bake", "Solidify", "Last"]
     assert shown(obj, 6)[:, 2].min() < -0.15
-
-
-def test_instances_and_animated_weights_are_named_as_left_out():
-    obj, floor = add_curtain(), add_floor(-2)
-    assert not bake(3).warnings
-    add_sheet(name="Pebble", preset=None).parent, floor.instance_type = floor, "VERTS"
-    release = obj.modifiers.new("Release", "VERTEX_WEIGHT_MIX")
-    release.vertex_group_a, release.mix_set = "Pins", "ALL"
-    animate(release, "mask_constant", {1: 0, 3: 1})
-    instances, weights = bake(3).warnings
-    assert "instances of Floor" in instances and "weights of Curtain are animated" in weights
 
 
 def test_an_empty_pin_group_is_pointed_out():

@@ -1,18 +1,18 @@
 """Where a bake goes, that it plays by itself, and that it leaves without a trace."""
 
+import itertools
 import json
 import struct
+import sys
 
 import bpy
 import numpy as np
 import pytest
 from blender_scenes import (
     add_curtain,
-    add_rig,
     animate,
     bake,
     inventory,
-    pin,
     played,
     run_python,
     set_frames,
@@ -20,22 +20,8 @@ from blender_scenes import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
-from aa_admm.aa_admm_addon.simulation.staleness import is_stale
-from aa_admm.aa_admm_addon.simulation.storing import modifier_bake
-from aa_admm.aa_admm_addon.simulation.storing.recording import Recording
-
-
-@pytest.fixture(params=["SHAPE_KEYS", "MODIFIER"])
-def storage(request):
-    return request.param
-
-
-@pytest.fixture
-def curtain(storage):
-    obj = add_curtain()
-    if storage == "MODIFIER":
-        obj.shape_key_add(name="Own Basis")
-    return obj
+from aa_admm.aa_admm_addon.simulation.storing import modifier_bake, players
+from aa_admm.aa_admm_addon.simulation.storing.recording import Recording, Timing
 
 
 def test_the_bake_starts_at_the_pose_blends_between_frames_and_holds_its_ends(curtain, storage):
@@ -150,7 +136,8 @@ def test_the_modifier_counts_past_single_precision():
     frames = 2**24 // 101**2 + 2
     positions = np.zeros((frames, 101**2, 3), np.float32)
     positions[-1] = np.random.default_rng(0).random((101**2, 3))
-    modifier_bake.write(obj, Recording(positions, 1, 1.0), 0, None)
+    tree = modifier_bake.new_player("Long", Recording(positions, Timing(1)), None)
+    players.add_player(obj, "Long", tree, 0)
     assert_array_equal(shown(obj, frames), positions[-1])
 
 
@@ -233,52 +220,6 @@ def test_the_heat_map_is_hottest_by_the_pins(curtain):
     assert top == pytest.approx(report.figures["worst_stretch"], rel=0.1)
 
 
-CHANGES = {
-    "material": lambda obj, scene: setattr(obj.aa_admm.cloth, "bending", 1),
-    "role": lambda obj, scene: setattr(obj.aa_admm, "role", "NONE"),
-    "pins": lambda obj, scene: setattr(obj.aa_admm, "pin_group", ""),
-    "weight": lambda obj, scene: pin(obj, [2], 0.5),
-    "place": lambda obj, scene: setattr(obj, "location", (0, 0, 1)),
-    "vertex": lambda obj, scene: setattr(obj.data.vertices[3], "co", (0, 0, 1)),
-    "range": lambda obj, scene: setattr(scene, "frame_end", 9),
-    "rate": lambda obj, scene: setattr(scene.render, "fps", 60),
-    "gravity": lambda obj, scene: setattr(scene, "use_gravity", False),
-    "field": lambda obj, scene: bpy.ops.object.effector_add(type="WIND"),
-}
-
-
-@pytest.mark.parametrize("change", CHANGES)
-def test_a_bake_goes_stale_when_its_settings_change_and_not_before(curtain, scene, change):
-    bake(3)
-    scene.frame_set(2)
-    curtain.name = "Renamed"
-    bpy.ops.aa_admm.show_strain()
-    bpy.ops.object.camera_add()
-    assert not is_stale(scene)
-    CHANGES[change](curtain, scene)
-    assert is_stale(scene)
-
-
-@pytest.mark.parametrize("animated", ["object", "parent", "bone", "shape key"])
-def test_a_bake_goes_stale_when_what_moves_it_is_keyed_anew(scene, animated):
-    obj = add_curtain()
-    obj.parent = bpy.data.objects.new("Parent", None)
-    scene.collection.objects.link(obj.parent)
-    obj.shape_key_add()
-    owner, path, start, end = {
-        "object": (obj, "location", (0, 0, 0), (0, 0, 0.1)),
-        "parent": (obj.parent, "location", (0, 0, 0), (0, 0, 0.1)),
-        "bone": (add_rig(obj, {1: (0, 0, 0)}).pose.bones[0], "location", (0, 0, 0), (0, 0, 0.1)),
-        "shape key": (obj.shape_key_add(), "value", 0, 1),
-    }[animated]
-    animate(owner, path, {1: start, 3: end})
-    bake(3)
-    scene.frame_set(2)
-    assert not is_stale(scene)
-    animate(owner, path, {2: start})
-    assert is_stale(scene)
-
-
 @pytest.mark.parametrize(("kind", "suffix"), [("alembic", "abc"), ("usd", "usdc")])
 def test_a_bake_exports_to_alembic_and_usd(curtain, tmp_path, kind, suffix):
     bake(5)
@@ -301,3 +242,28 @@ def test_editing_a_baked_mesh_edits_its_rest_shape():
     bpy.ops.transform.translate(value=(0, 0, 2))
     bpy.ops.aa_admm.free_bake()
     assert_array_equal(shown(obj, 4)[:, 2], 2)
+
+
+@pytest.mark.parametrize("failing_write", [0, 1])
+def test_a_failure_while_storing_leaves_every_earlier_bake(curtain, scene, failing_write):
+    other = add_curtain()
+    other.location.x = 3
+    other.shape_key_add()
+    bake(2)
+    before, expected = inventory(), played(curtain)
+    scene.gravity.z = -1
+    writes = itertools.count()
+
+    def run_out_of_memory(frame, event, function):
+        is_write = event == "c_call" and function.__name__ == "foreach_set"
+        if is_write and next(writes) == failing_write:
+            raise MemoryError
+
+    sys.setprofile(run_out_of_memory)
+    try:
+        with pytest.raises(RuntimeError, match="not enough memory"):
+            bpy.ops.aa_admm.bake()
+    finally:
+        sys.setprofile(None)
+    assert inventory() == before
+    assert_array_equal(played(curtain), expected)

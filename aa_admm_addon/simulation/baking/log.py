@@ -3,20 +3,21 @@
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from ..common.jobs import Outcome
-from ..common.reports.plots import Curve
+from ...common.jobs import Outcome
 
 if TYPE_CHECKING:
-    from ...solver.simulation import FrameReport
+    from ....solver.simulation import FrameReport
 
 COLUMNS = ("iterations", "rejected", "seconds", "residual", "stretch", "converged")
 MOST_SPANS = 6
+"""Of frames, in one sentence."""
+LEAST_PLOTTED = 1e-10
+"""A logarithmic axis has no zero, and a body in free fall has no stretch at all."""
 
 
 class BakeLog:
-    def __init__(self, warnings: list[str]) -> None:
+    def __init__(self) -> None:
         self.per_frame: dict[str, list[Any]] = {name: [] for name in ("frame", *COLUMNS)}
-        self._warnings = warnings
         self._troubled_frames: dict[str, list[int]] = {}
 
     def add(self, frame: int, report: "FrameReport") -> None:
@@ -30,25 +31,31 @@ class BakeLog:
     def worst_stretch(self) -> float:
         return max(self.per_frame["stretch"], default=0.0)
 
-    def outcome(self, baked: range, wanted: range, seconds: float, has_cloth: bool) -> Outcome:
+    def outcome(self, baked: range, wanted: range, seconds: float) -> Outcome:
         summary = f"Baked {frame_list(list(baked))} in {seconds:.1f} s"
-        if has_cloth:
+        if self.worst_stretch:
             summary += f"; stretch up to {self.worst_stretch:.2%}"
         warnings = [
-            f"{warning.rstrip('.')} ({frame_list(frames)})"
+            f"{warning.rstrip('.')} ({frame_list(sorted(set(frames)))})"
             for warning, frames in self._troubled_frames.items()
         ]
         if baked != wanted:
             warnings.insert(0, f"Stopped before the last frame, {wanted[-1]}")
         missed = baked != wanted or not all(self.per_frame["converged"])
-        return Outcome(summary, (*warnings, *self._warnings), missed)
+        return Outcome(summary, tuple(warnings), missed)
 
-    def curves(self, has_cloth: bool) -> list[Curve]:
-        names = ["iterations", "residual", "stretch"] if has_cloth else ["iterations", "residual"]
-        frames = self.per_frame["frame"]
-        # A logarithmic axis has no zero, and cloth in free fall has no stretch at all.
+    def curves(self) -> list[tuple[str, list[int], list[float]]]:
+        """For the plot: each one's label, frames and values."""
+        names = ["iterations", "residual", *(["stretch"] if self.worst_stretch else [])]
+        # A loop has each frame twice, and its later lap counts.
+        latest = {frame: place for place, frame in enumerate(self.per_frame["frame"])}
+        frames = sorted(latest)
         return [
-            Curve(name.title(), frames, [max(value, 1e-10) for value in self.per_frame[name]])
+            (
+                name.title(),
+                frames,
+                [max(self.per_frame[name][latest[f]], LEAST_PLOTTED) for f in frames],
+            )
             for name in names
         ]
 

@@ -1,0 +1,67 @@
+"""Everything that a simulation takes from a scene, as plain data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....solver.admm import Settings
+from ....solver.arrays import Floats, Ints, Singles
+from ....solver.simulation import Body, Collider, Drive, Field
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """One object at one frame. Frames share their arrays while those do not change."""
+
+    local: Singles
+    """(n, 3) in the object's own space."""
+    matrix: Floats
+    """(4, 4) from that space to metres."""
+    pin_weights: Floats | None = None
+
+    @property
+    def world(self) -> Floats:
+        return self.local.astype(float) @ self.matrix[:3, :3].T + self.matrix[:3, 3]
+
+    def to_local(self, world: Floats) -> Floats:
+        return np.linalg.solve(self.matrix[:3, :3], (world - self.matrix[:3, 3]).T).T
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The scene at one frame, as it is animated."""
+
+    gravity: tuple[float, float, float]
+    fields: list[Field]
+    bodies: list[Pose]
+    colliders: list[Pose]
+
+    def drive(self) -> Drive:
+        return Drive(
+            gravity=self.gravity,
+            targets=[None if pose.pin_weights is None else pose.world for pose in self.bodies],
+            colliders=[pose.world for pose in self.colliders],
+            fields=self.fields,
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Shot:
+    bodies: list[Body]
+    """As they are at the first of the `frames`, as are the colliders."""
+    colliders: list[Collider]
+    vertex_maps: list[Ints]
+    """Per body, its vertex for each vertex of its mesh. Doubles in the mesh share one."""
+    frames: dict[int, Frame]
+    """By number, in order. Those before the `kept_frames` are the pre-roll."""
+    kept_frames: range
+    frame_seconds: float
+    loop: bool
+    settings: Settings
+    substeps: int
+    warnings: list[str]
+    """What the scene has that the shot leaves out."""
+
+    @property
+    def start_frame(self) -> int:
+        return next(iter(self.frames))

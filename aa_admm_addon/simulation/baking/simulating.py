@@ -1,0 +1,94 @@
+"""From a `Shot` to the frames that are stored."""
+
+import numpy as np
+
+from ....solver import InputError
+from ....solver.arrays import Floats, Singles
+from ....solver.simulation import Simulation
+from ...common.jobs import Job, Progress
+from .log import BakeLog
+from .shot import Shot
+
+LOOP_BLEND_SECONDS = 1.0
+"""A loop's end fades into what led up to its start, over this long: a swing or two of a flag."""
+
+
+class Result:
+    """The frames simulated so far, in each object's own space and with its mesh's vertices."""
+
+    def __init__(self, shot: Shot) -> None:
+        counts = [len(vertex_map) for vertex_map in shot.vertex_maps]
+        self._shot = shot
+        self._positions = [np.empty((len(shot.kept_frames), n, 3), np.float32) for n in counts]
+        self.strain: list[Floats] = [np.zeros(n) for n in counts]
+        """Per body, (n,) each vertex's worst stretch."""
+        self.frames = shot.kept_frames[:0]
+        self.latest: tuple[int, list[Floats]] | None = None
+        """The number and the positions of the frame simulated last, whether it is kept or not."""
+        self.log = BakeLog()
+
+    def positions(self, body: int) -> Singles:
+        """(frames, n, 3)."""
+        return self._positions[body][: len(self.frames)]
+
+    def keep(self, positions: list[Floats], strain: list[Floats]) -> None:
+        """Add the next frame."""
+        index = len(self.frames)
+        for body, vertex_map in enumerate(self._shot.vertex_maps):
+            self._positions[body][index] = positions[body]
+            np.fmax(self.strain[body], strain[body][vertex_map], out=self.strain[body])
+        self.frames = self._shot.kept_frames[: index + 1]
+
+
+def new_simulation(shot: Shot) -> Simulation:
+    """At the shot's start."""
+    return Simulation(shot.bodies, shot.colliders, settings=shot.settings, substeps=shot.substeps)
+
+
+def simulate(shot: Shot, result: Result) -> Job[None]:
+    """Fill `result`. A loop goes round twice, and keeps the second lap."""
+    yield Progress(0, "Setting up")
+    simulation = new_simulation(shot)
+    numbers = [*shot.frames, *(shot.kept_frames if shot.loop else ())]
+    first_kept = len(numbers) - len(shot.kept_frames)
+    fade = _loop_fade(shot)
+    first_lap: dict[int, list[Floats]] = {}
+    for done, number in enumerate(numbers):
+        if done:
+            stage = "Frame" if done >= first_kept else "Pre-roll, frame"
+            yield Progress((done - 1) / (len(numbers) - 1), f"{stage} {number} of {numbers[-1]}")
+            drive = shot.frames[number].drive()
+            result.log.add(number, (yield from simulation.advance(shot.frame_seconds, drive)))
+        positions = local_positions(shot, number, simulation.positions)
+        if number in fade and done < first_kept:
+            first_lap[number] = positions
+        elif number in fade:
+            pairs = zip(positions, first_lap.pop(number), strict=True)
+            positions = [now + fade[number] * (earlier - now) for now, earlier in pairs]
+        result.latest = number, positions
+        if done >= first_kept:
+            result.keep(positions, simulation.strain)
+
+
+def local_positions(shot: Shot, number: int, world: list[Floats]) -> list[Floats]:
+    """Per body, its mesh's vertices in the object's own space at the frame of that `number`."""
+    found = []
+    for body, pose in enumerate(shot.frames[number].bodies):
+        local = pose.to_local(world[body])[shot.vertex_maps[body]]
+        if not np.abs(local).max() < np.finfo(np.float32).max:
+            name = shot.bodies[body].name
+            raise InputError(f"{name} flew apart at frame {number}; weaken the forces on it")
+        found.append(local)
+    return found
+
+
+def _loop_fade(shot: Shot) -> dict[int, float]:
+    """For a loop's last frames, the share taken from the first lap, which led into the second.
+
+    A blend of two poses stretches no more than they do, so the stretch limit holds in it.
+    """
+    if not shot.loop:
+        return {}
+    count = min(round(LOOP_BLEND_SECONDS / shot.frame_seconds), len(shot.kept_frames) // 2) or 1
+    share = np.arange(1, count + 1) / count
+    return dict(zip(shot.kept_frames[-count:], share**2 * (3 - 2 * share), strict=True))

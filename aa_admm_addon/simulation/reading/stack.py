@@ -1,0 +1,99 @@
+"""Where the simulation stands in an object's modifier stack."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+from bpy.types import MirrorModifier, Modifier, Object, SubsurfModifier
+
+from ....solver import InputError
+from ...common.access import settings_of
+from ...common.meshes import read_positions, transformed
+from ..storing import players, shape_key_bake
+
+# At the end of a stack, these dress the result rather than pose the input.
+FINISHING = {
+    "BEVEL",
+    "COLLISION",
+    "DYNAMIC_PAINT",
+    "EDGE_SPLIT",
+    "FLUID",
+    "NORMAL_EDIT",
+    "PARTICLE_SYSTEM",
+    "SMOOTH",
+    "SOLIDIFY",
+    "SUBSURF",
+    "TRIANGULATE",
+    "UV_PROJECT",
+    "UV_WARP",
+    "WEIGHTED_NORMAL",
+    "WELD",
+    "WIREFRAME",
+}
+
+
+def split_stack(obj: Object) -> tuple[list[Modifier], list[Modifier]]:
+    """The user's modifiers that make the simulation's input, and those that follow its result."""
+    stack = [modifier for modifier in obj.modifiers if not players.is_player(modifier)]
+    names = [modifier.name for modifier in stack]
+    chosen = settings_of(obj).simulate_after
+    if chosen and chosen not in names:
+        raise InputError(f"{obj.name} has no modifier '{chosen}' to simulate after")
+    count = names.index(chosen) + 1 if chosen else len(stack)
+    while not chosen and count and _is_finishing(stack[count - 1]):
+        count -= 1
+    # Half of a garment would swing away from its mirror image, so the whole is simulated.
+    for place in range(count, len(stack)):
+        if _makes_seam(obj, stack[place]):
+            count = place + 1
+    return stack[:count], stack[count:]
+
+
+def place_of_result(obj: Object) -> int:
+    """The index in the stack for a new modifier that shows the simulation."""
+    on_top = split_stack(obj)[1]
+    return obj.modifiers.find(on_top[0].name) if on_top else len(obj.modifiers)
+
+
+@contextmanager
+def showing_input(bodies: Sequence[Object]) -> Iterator[None]:
+    """Switch off the earlier results of each body, and the modifiers that follow the simulation.
+
+    A job must not yield inside this: the user could save, or undo back to, the altered state.
+    """
+    with ExitStack() as restore:
+
+        def switch(item: Any, name: str, value: bool) -> None:
+            if getattr(item, name) != value:
+                restore.callback(setattr, item, name, not value)
+                setattr(item, name, value)
+
+        for obj in bodies:
+            inputs = split_stack(obj)[0]
+            for modifier in obj.modifiers:
+                if modifier not in inputs:
+                    switch(modifier, "show_viewport", False)
+            for key in shape_key_bake.baked_keys(obj):
+                switch(key, "mute", True)
+        yield
+
+
+def _is_finishing(modifier: Modifier) -> bool:
+    if isinstance(modifier, SubsurfModifier) and modifier.subdivision_type == "SIMPLE":
+        return modifier.use_pin_to_last  # It smooths nothing, so it is there to add vertices.
+    if modifier.type == "NODES" and modifier.name.startswith("Smooth by Angle"):
+        return True
+    return modifier.type in FINISHING or modifier.use_pin_to_last
+
+
+def _makes_seam(obj: Object, mirror: Modifier) -> bool:
+    """Whether this is a Mirror that joins the mesh to its image."""
+    if not isinstance(mirror, MirrorModifier) or not mirror.show_viewport or mirror.use_pin_to_last:
+        return False
+    points = read_positions(obj.data)
+    if mirror.mirror_object:
+        into_mirror = mirror.mirror_object.matrix_world.inverted_safe() @ obj.matrix_world
+        points = transformed(np.array(into_mirror), points)
+    on_plane = np.abs(points[:, list(mirror.use_axis)]) <= mirror.merge_threshold
+    return bool(on_plane.any() or any(mirror.use_bisect_axis))

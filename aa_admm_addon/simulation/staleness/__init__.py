@@ -1,0 +1,1 @@
+"""Noticing that a bake no longer matches the scene."""

@@ -1,0 +1,39 @@
+"""Finding the vertices that a file format or an unmerged Mirror has doubled along a seam."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Floats, Ints, lengths
+from .triangles import components, sides
+
+SAME_PLACE = 1e-3
+"""Of a typical edge. Far over rounding errors, and far under a gap that was meant."""
+
+
+def join_doubles(points: Floats, triangles: Ints) -> Ints:
+    """(n,) a new number for each vertex, which the two sides of a split seam share.
+
+    A seam is where open edges lie on each other. Faces that lie on each other whole are two
+    layers, and stay apart.
+    """
+    count = len(points)
+    edges = sides(triangles)
+    is_open = _occurrences(edges) == 1
+    if not is_open.any():
+        return np.arange(count)
+    spans = lengths(points[edges[is_open, 0]] - points[edges[is_open, 1]])
+    near = KDTree(points).query_pairs(SAME_PLACE * np.median(spans), output_type="ndarray")
+    place = components(near, count)
+    has_three_places = np.diff(np.sort(place[triangles]), axis=1).all(axis=1)
+    is_single_layer = _occurrences(place[triangles]) == 1
+    edges = edges[is_open & np.repeat(has_three_places & is_single_layer, 3)]
+    ends = np.unique(edges[_occurrences(place[edges]) > 1])
+    ends = ends[np.argsort(place[ends], kind="stable")]
+    neighbours = np.column_stack([ends[:-1], ends[1:]])
+    return components(neighbours[np.diff(place[ends]) == 0], count)
+
+
+def _occurrences(rows: Ints) -> Ints:
+    """(k,) how many of the (k, c) `rows` have the same entries as each, in any order."""
+    _, which, counts = np.unique(np.sort(rows), axis=0, return_inverse=True, return_counts=True)
+    return counts[which.ravel()]
