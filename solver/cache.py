@@ -2,35 +2,87 @@
 
 numba notices neither a changed callee in another file nor one file imported under two package
 names. So each module gets a folder named by the package and a hash of all the source it imports.
+
+The files hold pickles and machine code, so whoever can write them can run code as this user.
 """
 
 import hashlib
 import os
 import re
+import secrets
+import stat
 import sys
-import tempfile
+import warnings
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 _RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import ([\w, ]*)", re.MULTILINE)
 
 
 @cache
 def _root() -> Path | None:
-    """$AA_ADMM_CACHE or the user's cache folder, whichever is first writable."""
+    """$AA_ADMM_CACHE or the user's cache folder, whichever is first writable and private."""
     home = Path(os.path.expanduser("~"))
     user = {
         "win32": os.environ.get("LOCALAPPDATA") or home / "AppData" / "Local",
         "darwin": home / "Library" / "Caches",
     }.get(sys.platform, os.environ.get("XDG_CACHE_HOME") or home / ".cache")
     for folder in filter(None, [os.environ.get("AA_ADMM_CACHE"), Path(user) / "aa_admm"]):
+        path = Path(folder)
         try:
-            Path(folder).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            path.mkdir(0o700, parents=True, exist_ok=True)
+            # Not `tempfile`, which on Windows retries a denied folder almost without end.
+            probe = path / secrets.token_hex(8)
+            probe.touch(exist_ok=False)
+            probe.unlink()
+            if _is_private(path.resolve()):
+                return path
         except OSError:
             continue
-        return Path(folder)
+        warnings.warn(
+            f"Other users can write to {path}, so no kernels are kept there", stacklevel=1
+        )
     return None
+
+
+def _is_private(folder: Path) -> bool:
+    """Whether no other user can write to the folder, or put another in its place."""
+    if sys.platform == "win32":  # Its permissions are not these bits.
+        return True
+    for path in (folder, *folder.parents):
+        status = path.stat()
+        # Many systems give each user a group of their own, under the same number.
+        is_own_group = status.st_gid == os.getegid() == os.geteuid()
+        shared = status.st_mode & (stat.S_IWOTH if is_own_group else stat.S_IWOTH | stat.S_IWGRP)
+        keeps_entries = path != folder and status.st_mode & stat.S_ISVTX  # as /tmp does
+        if (shared and not keeps_entries) or (path == folder and status.st_uid != os.geteuid()):
+            return False
+    return True
+
+
+class Healing:
+    """Wraps numba's cache of one kernel. A damaged file is made anew, and a full disk skipped."""
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._files, name)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._files.load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self._files.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # On a full disk the damaged index is still there, and is read again first.
+        with suppress(Exception):
+            self._files.save_overload(signature, compiled)
 
 
 @cache

@@ -6,12 +6,13 @@ import those names themselves and not their modules.
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property, update_wrapper
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
-from ..cache import folder_for
+from ..cache import Healing, folder_for
 
 __all__ = ["inline", "kernel", "prange", "threaded"]
 
@@ -78,7 +79,10 @@ def _cached(function: Any, suffix: str = "", **options: Any) -> Any:
         shared = config.CACHE_DIR
         config.CACHE_DIR = str(folder)
         try:
-            dispatcher.enable_caching()
+            # numba raises the second if it can make no folder, as on a full disk.
+            with suppress(OSError, RuntimeError):
+                dispatcher.enable_caching()
+                dispatcher._cache = Healing(dispatcher._cache)
         finally:
             config.CACHE_DIR = shared
     return dispatcher
