@@ -1,6 +1,7 @@
 """The `aa-admm` command. Only subcommands that need Blender import bpy."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 
@@ -15,6 +16,9 @@ INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand and return the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A log may lack a name's letters.
     parser = argparse.ArgumentParser(
         prog="aa-admm",
         description="Constrained simulation and architectural geometry.",

@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -54,6 +55,8 @@ def replacing(path: str | Path) -> Iterator[Path]:
     draft = target.parent / f".{secrets.token_hex(6)}{target.suffix}"
     try:
         yield draft
+        if target.exists():
+            shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}") from error

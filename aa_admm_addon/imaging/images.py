@@ -9,8 +9,9 @@ import numpy as np
 from ...solver import InputError
 from ...solver.arrays import Singles
 
-LINEAR_SPACES = ("Linear", "ACEScg", "ACES2065", "Non-Color")
+LINEAR_SPACES = ("Linear", "ACEScg", "ACES2065")
 SRGB_CURVE_SPACES = ("sRGB", "Display P3")
+"""How the names start, in Blender's own colour configuration and in ACES."""
 
 
 @dataclass(frozen=True)
@@ -18,29 +19,31 @@ class Encoding:
     """How an image's stored pixels stand for light. The default is plain numbers."""
 
     is_float: bool = True
-    space: str = "Non-Color"
-    """Empty for the scene's linear space, to which Blender converts every float image."""
+    is_data: bool = True
+    """The pixels are no colours. Each colour configuration has its own name for that."""
+    space: str = ""
+    """Empty for data, and for the scene's linear space, to which every float image is converted."""
     alpha_mode: str = "STRAIGHT"
 
     @classmethod
     def of(cls, image: Any) -> "Encoding":
         colours = image.colorspace_settings
-        space = "" if image.is_float and not colours.is_data else colours.name
-        return cls(image.is_float, space, image.alpha_mode)
+        space = "" if image.is_float or colours.is_data else colours.name
+        return cls(image.is_float, colours.is_data, space, image.alpha_mode)
 
     @property
     def curved(self) -> bool:
-        return not self.is_float and not self.space.startswith(LINEAR_SPACES)
+        return bool(self.space) and not self.space.startswith(LINEAR_SPACES)
 
     @property
     def straight(self) -> bool:
         """Whether the colours have yet to be multiplied by alpha."""
-        covers = self.alpha_mode in ("STRAIGHT", "PREMUL") and self.space != "Non-Color"
+        covers = self.alpha_mode in ("STRAIGHT", "PREMUL") and not self.is_data
         return covers and not self.is_float
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        if not self.curved or self.space in SRGB_CURVE_SPACES:
+        if not self.curved or self.space.startswith(SRGB_CURVE_SPACES):
             return ()
         return (f"The colour space {self.space} was taken to have the sRGB curve",)
 
@@ -65,7 +68,8 @@ def find_image(name: str, purpose: str, most_pixels: int) -> Any:
 
 def read_light(image: Any) -> Singles:
     """(height, width, 4)."""
-    (width, height), encoding = image.size, Encoding.of(image)
+    width, height = image.size
+    encoding = Encoding.of(image)
     pixels = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(pixels.ravel())
     if image.channels < 4:
@@ -93,7 +97,7 @@ def new_image(name: str, light: Singles, encoding: Encoding) -> Any:
             colour[:] = np.where(colour < 0.0031308, 12.92 * colour, bright)
     height, width = light.shape[:2]
     image: Any = bpy.data.images.new(
-        name, width, height, alpha=True, float_buffer=encoding.is_float
+        name, width, height, alpha=True, float_buffer=encoding.is_float, is_data=encoding.is_data
     )
     # Blender discards the pixels when either of these changes.
     if encoding.space:

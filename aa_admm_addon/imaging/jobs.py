@@ -42,7 +42,7 @@ def deblur(name: str, kernel: Floats, smoothing: float) -> Job[Outcome]:
     result = yield from stepped_job(solve, f"Deblurring {name}")
     sharp = result.image
     # Overshoot must not make negative light, or an alpha that no image can have.
-    if encoding.space != "Non-Color":
+    if not encoding.is_data:
         np.maximum(sharp, min(float(light.min()), 0), out=sharp)
     np.clip(sharp[..., 3], 0, max(float(light[..., 3].max()), 1), out=sharp[..., 3])
     image = new_image(f"{name} Deblurred", sharp, encoding)

@@ -1,5 +1,6 @@
-"""`aa-admm bake` and the render-farm script, each in a process of its own."""
+"""`aa-admm bake` and the render-farm script."""
 
+import io
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 import bpy
 import pytest
 from blender_scenes import add_curtain, animate, set_frames, shown
+
+from aa_admm.aa_admm_addon.cli import main
 
 ROOT = Path(__file__).resolve().parents[3]
 MAIN = "import sys; from aa_admm.aa_admm_addon.cli import main; sys.exit(main())"
@@ -48,11 +51,10 @@ def test_the_command_bakes_a_file(curtain, tmp_path):
     assert lowest_point(tmp_path / "out.blend", 9) < -0.3
 
 
-def test_a_missed_limit_is_written_but_exits_with_3(curtain, tmp_path):
+def test_a_missed_limit_is_written_but_exits_with_3(curtain, tmp_path, capsys):
     animate(curtain, "scale", {3: (1, 1, 1), 4: (1.5, 1, 1)})
-    done = python("-c", MAIN, "bake", save(tmp_path), "-o", tmp_path / "out.blend")
-    assert done.returncode == 3
-    assert "aa-admm: warning: " in done.stderr
+    assert main(["bake", str(save(tmp_path)), "-o", str(tmp_path / "out.blend")]) == 3
+    assert "aa-admm: warning: " in capsys.readouterr().err
     assert (tmp_path / "out.blend").exists()
 
 
@@ -66,7 +68,9 @@ def test_a_missed_limit_is_written_but_exits_with_3(curtain, tmp_path):
         ("no bpy", "pip install bpy"),
     ],
 )
-def test_a_failure_exits_with_1_and_leaves_the_old_output(curtain, tmp_path, fault, message):
+def test_a_failure_exits_with_1_and_leaves_the_old_output(
+    curtain, tmp_path, capsys, fault, message
+):
     curtain.aa_admm.role = "NONE" if fault == "no role" else "CLOTH"
     source, output = save(tmp_path), tmp_path / "out.blend"
     output.write_text("old")
@@ -74,11 +78,22 @@ def test_a_failure_exits_with_1_and_leaves_the_old_output(curtain, tmp_path, fau
         source.write_bytes(source.read_bytes()[:5000])
     before = {"full disk": FULL_DISK, "no bpy": "import sys; sys.modules['bpy'] = None;"}
     target = tmp_path / "missing" / "out.blend" if fault == "no folder" else output
-    done = python("-c", before.get(fault, "") + MAIN, "bake", source, "-o", target)
-    assert done.returncode == 1
-    assert message in done.stderr
-    assert "Traceback" not in done.stderr
+    if fault in before:
+        done = python("-c", before[fault] + MAIN, "bake", source, "-o", target)
+        status, said = done.returncode, done.stderr
+    else:
+        status, said = main(["bake", str(source), "-o", str(target)]), capsys.readouterr().err
+    assert status == 1
+    assert message in said
+    assert "Traceback" not in said
     assert (sorted(tmp_path.iterdir()), output.read_text()) == ([output, source], "old")
+
+
+def test_a_log_that_lacks_a_names_letters_gets_their_codes(tmp_path, monkeypatch):
+    log = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stderr", log)
+    assert main(["bake", str(tmp_path / "布.blend"), "-o", str(tmp_path / "out.blend")]) == 1
+    assert b"\\u5e03.blend" in log.buffer.getvalue()
 
 
 def test_a_script_exits_although_the_gltf_exporter_has_left_bpy_in_a_cache(curtain, tmp_path):

@@ -29,3 +29,11 @@ def test_an_impossible_path_is_an_input_error(tmp_path, name):
     with pytest.raises(InputError, match="Cannot write"):
         write_text(tmp_path / name, "text")
     assert [path.name for path in tmp_path.iterdir()] == ["folder"]
+
+
+def test_overwriting_keeps_a_files_permissions(tmp_path):
+    path = tmp_path / "panels.csv"
+    path.touch()
+    path.chmod(0o640)
+    write_text(path, "new")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o640)

@@ -1,8 +1,11 @@
 """Deblur and Recover Wavefront on real images."""
 
+import os
+
 import bpy
 import numpy as np
 import pytest
+from blender_scenes import run_python
 from PIL import Image
 from skimage import data
 
@@ -145,3 +148,16 @@ def test_bad_input_is_named_and_makes_nothing(tmp_path, operator, options, messa
     with pytest.raises(RuntimeError, match=message):
         getattr(bpy.ops.aa_admm, operator)(**options)
     assert len(bpy.data.images) == 4
+
+
+def test_under_aces_a_wavefront_is_stored_as_data():
+    code = """
+        import bpy, aa_admm, numpy as np
+        aa_admm.register()
+        speckle = np.random.default_rng(0).random((32, 32))
+        for name, grey in ("A", speckle), ("B", 0.9 * speckle + 0.1 * np.roll(speckle, 1, 0)):
+            bpy.data.images.new(name, 32, 32, float_buffer=True).pixels = grey.repeat(4)
+        bpy.ops.aa_admm.recover_wavefront(reference="A", capture="B")
+        print("space:", bpy.data.images["B Wavefront"].colorspace_settings.name)
+    """
+    assert "space: Raw" in run_python(code, env=os.environ | {"OCIO": "ocio://cg-config-latest"})
