@@ -44,8 +44,8 @@ def evaluating(scene: Scene, objects: Sequence[Object]) -> Iterator[None]:
 
     Blender evaluates whatever a visible object depends on, so a passing Empty depends on them.
     """
-    hidden = [obj for obj in objects if not obj.visible_get()]
-    if not hidden:  # Adding an object would cost Blender its cache of the rigid bodies.
+    hidden = [obj for obj in objects if not obj.visible_get() or obj.animation_data]
+    if not hidden:  # Then none can be keyed to hide either, and the scene is left alone.
         yield
         return
     anchor = bpy.data.objects.new("AA-ADMM Anchor", None)

@@ -12,6 +12,7 @@ from ..common.panels import (
     draw_text,
 )
 from .reading.participants import SIMULATED, with_roles
+from .settling.operators import settled_bodies
 from .staleness.notices import notices
 from .storing.stored_bake import baked_objects
 
@@ -33,6 +34,9 @@ class AA_ADMM_PT_bake(SidebarPanel):
         column = self.column()
         draw_job_button(column, context, "aa_admm.bake", icon="PLAY")
         column.operator("aa_admm.free_bake", icon="TRASH")
+        draw_job_button(column, context, "aa_admm.settle", 1, icon="MOD_CLOTH")
+        if settled_bodies(context):
+            column.operator("aa_admm.clear_settled", icon="X")
         frames = column.column(align=True)
         frames.prop(scene, "frame_start")
         frames.prop(scene, "frame_end")

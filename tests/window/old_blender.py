@@ -16,6 +16,8 @@ def bridge():
     _bridge_meshes()
     _bridge_actions()
     _bridge_lettering()
+    _bridge_nodes()
+    bpy.types.ID.session_uid = property(lambda datablock: datablock.as_pointer())
     bpy.types.Modifier.use_pin_to_last = False
     bpy.types.UILayout.progress = lambda layout, factor, text: layout.label(text=text)
 
@@ -47,6 +49,36 @@ def _bridge_actions():
     bpy.types.AnimData.action_slot = None
     bpy.types.Action.layers = property(layers)
     bpy.types.Action.fcurve_ensure_for_datablock = lambda action, _, path: action.fcurves.new(path)
+
+
+def _bridge_nodes():
+    """In 3.4 a node has a socket for each data type, and there is no Integer Math."""
+    from aa_admm.aa_admm_addon.simulation.storing import nodes
+
+    def new_tree(name):
+        tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
+        for sockets in (tree.inputs, tree.outputs):
+            sockets.new("NodeSocketGeometry", "Geometry")
+        return tree
+
+    def position_at(graph, geometry, index):
+        inputs = {"Geometry": geometry, 3: graph.node("GeometryNodeInputPosition")[0], 6: index}
+        return graph.node("GeometryNodeSampleIndex", inputs, data_type="FLOAT_VECTOR")[2]
+
+    def either(graph, switch, if_off, if_on):
+        inputs = {1: switch, 14: if_off, 15: if_on}
+        return graph.node("GeometryNodeSwitch", inputs, input_type="GEOMETRY")[6]
+
+    def move(modifiers, index, place):
+        with bpy.context.temp_override(object=modifiers.id_data):
+            bpy.ops.object.modifier_move_to_index(modifier=modifiers[index].name, index=place)
+
+    nodes.new_tree = new_tree
+    nodes.Graph.integers = nodes.Graph.math
+    nodes.Graph.position_at = position_at
+    nodes.Graph.either = either
+    bpy.types.ObjectModifiers.move = move
+    bpy.types.NodesModifier.show_group_selector = property(bool, lambda modifier, value: None)
 
 
 def _bridge_lettering():

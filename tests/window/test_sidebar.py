@@ -56,9 +56,9 @@ def run(window, button, until):
 
 
 def start_endless_bake(window):
-    window.ask(f"setattr({SCENE}, 'frame_end', 20_000)")
+    window.ask(f"setattr({SCENE}, 'frame_end', 5000)")
     window.click("Bake")
-    window.until("jobs.running and jobs.running.progress.fraction > 2e-4")
+    window.until("jobs.running and jobs.running.progress.fraction > 2e-3")
 
 
 def shows_plot(window, name):
@@ -85,11 +85,13 @@ def test_presets_set_the_role_and_show_its_panels(window):
     window.screenshot("preset_menu")
     window.click_at(*place)
     assert window.until("active().aa_admm.soft_body.young == 2e4")
+    window.click("Volume")
     window.find("Resolution")
     window.screenshot("soft_body")
     assert window.clipped() == []
     window.choose("Jelly", "Cotton")
     assert window.until("active().aa_admm.role == 'CLOTH'")
+    window.click("Limits")
     window.find("Max Compression")
     assert window.clipped() == []
 
@@ -99,14 +101,18 @@ def test_bake_escape_heat_map_free_and_undo(window):
     start = window.ask("points()")
     start_endless_bake(window)
     window.screenshot("baking")
+    assert window.ask("jobs.running.text").endswith(" left")
+    assert window.ask(f"{SCENE}.frame_current") > 1
+    assert window.ask("points()") != start
     assert not window.ask("bpy.ops.aa_admm.bake.poll()")
     window.press("Escape")
     window.until("not jobs.running")
     last = window.ask(f"{REPORT}.figures['last_frame']")
-    assert 4 < last < 20_000
+    assert 4 < last < 5000
     assert window.ask(f"{SCENE}.frame_current") == 1
     window.ask(f"{SCENE}.frame_set({last})")
     assert window.ask("points()") != start
+    window.click("Result")
     assert shows_plot(window, "baked")
 
     window.click("Strain Heat Map")
@@ -118,7 +124,7 @@ def test_bake_escape_heat_map_free_and_undo(window):
     assert window.ask("points()") == start
     window.press("ctrl+z")
     window.until(f"bool(active().data.shape_keys and {REPORT}.plot)")
-    window.click("Sewing")
+    window.ask("setattr(active().aa_admm.cloth, 'density', 1)")
     wait_for(lambda: any("changed" in line for line, _ in window.read()), "the notice", 30)
 
     window.click("Enlarge")
@@ -144,10 +150,32 @@ def test_meddling_during_a_bake_ends_it_cleanly(window, meddling):
     window.screenshot(f"after_{meddling}")
     if meddling == "undo":
         assert window.ask("len(active().data.shape_keys.key_blocks)") == 4
-        assert window.ask("active().modifiers[0].show_viewport")
+        assert window.ask("[m.show_viewport for m in active().modifiers]") == [True]
         run(window, "Free Bake", "not active().data.shape_keys")
     else:
         assert window.ask(f"len({SCENE}.objects)") == 0
+
+
+def test_convert_then_settle_while_the_table_is_moved(window):
+    window.ask("bpy.ops.mesh.primitive_cube_add(size=3, location=(0, 0, -1.6))")
+    table = f"bpy.data.objects[{window.ask('active().name')!r}]"
+    window.ask("active().modifiers.new('Collision', 'COLLISION')")
+    window.ask("bpy.ops.mesh.primitive_grid_add(size=4)")
+    cloth = f"bpy.data.objects[{window.ask('active().name')!r}]"
+    window.ask("active().modifiers.new('Cloth', 'CLOTH')")
+    run(window, "Convert Physics", "active().aa_admm.role == 'CLOTH'")
+    window.click("Settle")
+    window.until("jobs.running and jobs.running.progress.fraction")
+    window.ask(f"select_only({table})")
+    for key in ("g", "z", "period", "4"):
+        window.press(key)
+    window.until(f"max(z for _, _, z in points({cloth})) > 0.29")
+    window.screenshot("settling")
+    window.press("Return")
+    window.press("Escape")
+    window.until("not jobs.running")
+    assert window.ask(f"{cloth}.modifiers.keys()") == ["Cloth", "AA-ADMM Settled"]
+    assert window.ask(f"points({cloth})")[60][2] == pytest.approx(0.305, abs=0.02)
 
 
 def worst_warp(window, name="active()"):

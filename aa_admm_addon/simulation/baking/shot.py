@@ -31,6 +31,7 @@ class Pose:
 class Frame:
     """The scene at one frame, as it is animated."""
 
+    number: int
     gravity: tuple[float, float, float]
     fields: list[Field]
     bodies: list[Pose]

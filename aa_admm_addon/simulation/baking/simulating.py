@@ -7,7 +7,7 @@ from ....solver.arrays import Floats, Singles
 from ....solver.simulation import Simulation
 from ...common.jobs import Job, Progress
 from .log import BakeLog
-from .shot import Shot
+from .shot import Frame, Shot
 
 LOOP_BLEND_SECONDS = 1.0
 """A loop's end fades into what led up to its start, over this long: a swing or two of a flag."""
@@ -59,7 +59,7 @@ def simulate(shot: Shot, result: Result) -> Job[None]:
             yield Progress((done - 1) / (len(numbers) - 1), f"{stage} {number} of {numbers[-1]}")
             drive = shot.frames[number].drive()
             result.log.add(number, (yield from simulation.advance(shot.frame_seconds, drive)))
-        positions = local_positions(shot, number, simulation.positions)
+        positions = local_positions(shot, shot.frames[number], simulation.positions)
         if number in fade and done < first_kept:
             first_lap[number] = positions
         elif number in fade:
@@ -70,14 +70,14 @@ def simulate(shot: Shot, result: Result) -> Job[None]:
             result.keep(positions, simulation.strain)
 
 
-def local_positions(shot: Shot, number: int, world: list[Floats]) -> list[Floats]:
-    """Per body, its mesh's vertices in the object's own space at the frame of that `number`."""
+def local_positions(shot: Shot, frame: Frame, world: list[Floats]) -> list[Floats]:
+    """Per body, its mesh's vertices in the object's own space at that `frame`."""
     found = []
-    for body, pose in enumerate(shot.frames[number].bodies):
+    for body, pose in enumerate(frame.bodies):
         local = pose.to_local(world[body])[shot.vertex_maps[body]]
         if not np.abs(local).max() < np.finfo(np.float32).max:
             name = shot.bodies[body].name
-            raise InputError(f"{name} flew apart at frame {number}; weaken the forces on it")
+            raise InputError(f"{name} flew apart at frame {frame.number}; weaken the forces on it")
         found.append(local)
     return found
 

@@ -1,5 +1,6 @@
 """An object's settings and evaluated mesh as one of the solver's bodies."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...common.access import original_of, require_known_format, settings_of
 from ...common.meshes import read_positions, read_triangles, world_matrix
 from ..baking.shot import Pose
 from ..kinds import SURFACE, body_kinds
+from ..storing import settled_pose
 from ..storing.stored_bake import require_known_bake
 from .input_mesh import InputMesh
 from .stack import split_stack
@@ -47,7 +49,7 @@ def check_body(obj: Object) -> None:
             )
 
 
-def unrendered_warnings(obj: Object) -> list[str]:
+def _unrendered_warnings(obj: Object) -> list[str]:
     return [
         f"'{modifier.name}' of {obj.name} is off in the viewport, so it is neither baked nor "
         "rendered"
@@ -73,7 +75,8 @@ class BodyReader:
         joins = settings.join_doubles
         self.vertex_map = join_doubles(points, triangles) if joins else np.arange(len(points))
         self._last: Pose | None = None
-        self.body = self._body(evaluated)
+        self.warnings = _unrendered_warnings(obj)
+        self.body = self._as_settled(self._body(evaluated), evaluated)
 
     def pose(self, evaluated: Object) -> Pose:
         mesh = InputMesh(evaluated, self.vertex_map)
@@ -101,6 +104,18 @@ class BodyReader:
             **solver_values(group, self._kind.solver_settings, self._metres),
             **self._kind.arrays(mesh, group),
         )
+
+    def _as_settled(self, body: Body, evaluated: Object) -> Body:
+        offsets = settled_pose.read(original_of(evaluated))
+        if offsets is None:
+            return body
+        if len(offsets.start) != len(self.vertex_map):
+            self.warnings.append(f"{body.name} has other vertices than were settled; settle again")
+            return body
+        mesh = InputMesh(evaluated, self.vertex_map)
+        to_world = matrix_to_metres(evaluated, self._metres)[:3, :3].T
+        start, rest = (body.positions + mesh.per_vertex(each) @ to_world for each in offsets)
+        return replace(body, positions=start, rest=rest if body.rest is None else body.rest)
 
 
 def solver_values(group: Any, settings: dict[str, Setting], metres: float) -> dict[str, Any]:

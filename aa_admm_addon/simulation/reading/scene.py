@@ -17,7 +17,7 @@ from ...common.settings.solver_options import solver_settings
 from ...common.units import metres_per_unit, pace_of
 from ..baking.shot import Frame, Shot
 from ..storing.recording import MOST_BYTES, require_room
-from .bodies import BodyReader, check_body, unrendered_warnings
+from .bodies import BodyReader, check_body
 from .colliders import ColliderReader, check_collider, hides_instances, instancers, read_instances
 from .fields import field_objects, field_warnings, read_fields, read_gravity
 from .participants import SIMULATED, colliders_without_role, with_roles
@@ -105,6 +105,16 @@ class SceneReader:
 
     def go_to(self, frame: int) -> Depsgraph:
         self.scene.frame_set(frame)
+        return self._depsgraph()
+
+    def read_again(self) -> Frame:
+        """After `read_shot`: the scene as the user has it now, with any unkeyed moves."""
+        with self._input():
+            depsgraph = self._depsgraph()
+            depsgraph.update()
+            return self._read_frame(depsgraph)
+
+    def _depsgraph(self) -> Depsgraph:
         layers = self.scene.view_layers
         return cast(Depsgraph, layers.get(self._layer_name, layers[0]).depsgraph)
 
@@ -145,7 +155,7 @@ class SceneReader:
         ]
         return [
             *(warning for obj in self._fields for warning in field_warnings(obj)),
-            *(warning for obj in self.bodies for warning in unrendered_warnings(obj)),
+            *(warning for reader in self._body_readers for warning in reader.warnings),
             *(
                 f"The instances of {obj.name} are not simulated; realize them to include them"
                 for obj in self.bodies
@@ -168,6 +178,7 @@ class SceneReader:
         try:
             instances = read_instances(depsgraph, self._instancers)
             return Frame(
+                number=self.scene.frame_current,
                 gravity=read_gravity(self.scene),
                 fields=read_fields(self._fields, depsgraph, self._metres),
                 bodies=[

@@ -181,7 +181,7 @@ def in_collection(obj):
 HIDING = {
     "eye": lambda obj: obj.hide_set(True),
     "disabled": lambda obj: setattr(obj, "hide_viewport", True),
-    "keyframed": lambda obj: animate(obj, "hide_viewport", {1: True}),
+    "keyframed": lambda obj: animate(obj, "hide_viewport", {3: True, 1: False}),
     "excluded": lambda obj: setattr(in_collection(obj), "exclude", True),
     "collection": lambda obj: setattr(in_collection(obj).collection, "hide_viewport", True),
 }
