@@ -5,6 +5,7 @@ import those names themselves and not their modules.
 """
 
 import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property, update_wrapper
@@ -29,6 +30,14 @@ _OPTIONS: dict[str, Any] = {
 }
 _LOOPS_ONLY = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
 
+# Loading a kernel changes numba's configuration for a moment.
+_loading = threading.RLock()
+# Whoever holds this may use all cores, and anyone else uses one. Two launches at once abort
+# numba's workqueue, and no layer's threads survive a fork, so a child never releases it.
+_cores = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _cores.acquire(blocking=False))
+
 
 class Deferred:
     """Stands for something of numba's, which `load` makes when it is first needed."""
@@ -38,7 +47,8 @@ class Deferred:
 
     @cached_property
     def loaded(self) -> Any:
-        return self._load()
+        with _loading:
+            return self._load()
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return self.loaded(*arguments, **named)
@@ -116,6 +126,15 @@ def threaded(above: int) -> Callable[[Function], Function]:
             return serial
         # Under another name, since the cache ignores options.
         parallel = _cached(function, "_threaded", parallel=_LOOPS_ONLY.copy())
-        return lambda *arguments: (parallel if arguments[0].size > above else serial)(*arguments)
+
+        def run(*arguments: Any) -> Any:
+            if arguments[0].size <= above or not _cores.acquire(blocking=False):
+                return serial(*arguments)
+            try:
+                return parallel(*arguments)
+            finally:
+                _cores.release()
+
+        return run
 
     return lambda function: _deferred(function, lambda: load(function))
