@@ -14,6 +14,8 @@ ROOT = Path(__file__).resolve().parents[1]
 MANIFEST = ROOT / "blender_manifest.toml"
 CONTENTS = ("__init__.py", "solver", "aa_admm_addon", "presets", "LICENSE")
 WHEEL_TAGS = {"linux-x64": "manylinux", "windows-x64": "win_amd64", "macos-arm64": "macosx"}
+# By Python's tag: the first Blender that has that Python, the last, and the first that does not.
+BLENDERS = {"cp311": ("4.5", "5.0", "5.1"), "cp313": ("5.1", "5.3", None)}
 
 
 def blenders_builder() -> Path:
@@ -34,8 +36,8 @@ def fetch(wheel: Path) -> None:
     subprocess.run([*command, "--platform", platforms.split(".")[-1]], check=True)
 
 
-def stage(platform: str, folder: Path) -> None:
-    """Fill `folder` with what one platform's zip holds, and nothing else from the checkout."""
+def stage(platform: str, python: str, folder: Path) -> None:
+    """Fill `folder` with what one zip holds, and nothing else from the checkout."""
     for name in CONTENTS:
         if (ROOT / name).is_dir():
             shutil.copytree(ROOT / name, folder / name)
@@ -44,22 +46,28 @@ def stage(platform: str, folder: Path) -> None:
     (folder / "wheels").mkdir()
     text = MANIFEST.read_text(encoding="utf-8")
     for wheel in tomllib.loads(text)["wheels"]:
-        if WHEEL_TAGS[platform] in wheel:
+        if WHEEL_TAGS[platform] in wheel and f"-{python}-" in wheel:
             fetch(ROOT / wheel)
             shutil.copy(ROOT / wheel, folder / wheel)
         else:
             text = text.replace(f'    "{wheel}",\n', "")
     text = re.sub(r"^platforms = .*", f'platforms = ["{platform}"]', text, flags=re.MULTILINE)
+    first, _, beyond = BLENDERS[python]
+    versions = f'blender_version_min = "{first}.0"'
+    versions += f'\nblender_version_max = "{beyond}.0"' if beyond else ""
+    text = re.sub(r"^blender_version_min = .*", versions, text, flags=re.MULTILINE)
     (folder / MANIFEST.name).write_text(text, encoding="utf-8")
 
 
-def build(platform: str, output: Path) -> Path:
+def build(platform: str, python: str, output: Path) -> Path:
     manifest = tomllib.loads(MANIFEST.read_text(encoding="utf-8"))
-    archive = output.resolve() / f"{manifest['id']}-{manifest['version']}-{platform}.zip"
+    first, last, _ = BLENDERS[python]
+    name = f"{manifest['id']}-{manifest['version']}-blender-{first}-to-{last}-{platform}.zip"
+    archive = output.resolve() / name
     builder = [sys.executable, str(blenders_builder())]
     output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        stage(platform, Path(folder))
+        stage(platform, python, Path(folder))
         arguments = ["build", "--source-dir", folder, "--output-filepath", str(archive)]
         subprocess.run(builder + arguments, check=True)
     subprocess.run([*builder, "validate", str(archive)], check=True)
@@ -68,11 +76,13 @@ def build(platform: str, output: Path) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--platform", choices=WHEEL_TAGS, help="build one zip instead of all")
+    parser.add_argument("--platform", choices=WHEEL_TAGS, help="default: all")
+    parser.add_argument("--python", choices=BLENDERS, help="that of one Blender; default: both")
     parser.add_argument("--output", type=Path, default=ROOT / "dist", help="default: dist/")
     options = parser.parse_args()
     for platform in [options.platform] if options.platform else WHEEL_TAGS:
-        build(platform, options.output)
+        for python in [options.python] if options.python else BLENDERS:
+            build(platform, python, options.output)
 
 
 if __name__ == "__main__":

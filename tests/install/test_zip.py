@@ -83,6 +83,7 @@ class Machine:
 def archive(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
     command = [ROOT / "tools" / "build_extension.py", "--platform", "linux-x64", "--output", folder]
+    command += ["--python", f"cp3{sys.version_info.minor}"]
     subprocess.run([sys.executable, *command], check=True, timeout=900)
     yield (path := next(folder.glob("*.zip")))
     path.unlink()
@@ -112,7 +113,8 @@ def test_the_zip_holds_the_product_and_its_own_wheels_only(archive):
         "presets",
         "wheels",
     }
-    assert ["manylinux" in name for name in names if name.endswith(".whl")] == [True] * 6
+    assert ["manylinux" in name for name in names if name.endswith(".whl")] == [True] * 3
+    assert archive.stat().st_size < 150e6
     assert not [name for name in names if "__pycache__" in name]
 
 
