@@ -13,3 +13,18 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the outside meshes are not in ../shared/data")
     return SHARED_DATA
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--seeds",
+        default="0:6",
+        metavar="FIRST:END",
+        help="the seeds for tests on random input",
+    )
+
+
+def pytest_generate_tests(metafunc):
+    if "random_seed" in metafunc.fixturenames:
+        first, end = map(int, metafunc.config.getoption("seeds").split(":"))
+        metafunc.parametrize("random_seed", range(first, end))
