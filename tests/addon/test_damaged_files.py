@@ -11,7 +11,8 @@ from aa_admm.aa_admm_addon.shape.workshop.obj_files import read_obj
 from aa_admm.solver import InputError
 
 PRESETS = sorted(Path(__file__).parents[2].glob("presets/*.toml"))
-OBJ = b"o Roof\nv 0 0 0\nv 1 0 0\nv 1 1 0.1\nv 0 1 0 # c\nv 2 0 0\nvt 0 0\nf 1/1 2/1 3/1 4/1\nf 2 -1 3\n"
+OBJ = b"o Roof\nv 0 0 0\nv 1 0 0\nv 1 1 0.1\nv 0 1 0 # c\nv 2 0 0\n"
+OBJ += b"vt 0 0\nf 1/1 2/1 3/1 4/1\nf 2 -1 3\n"
 WORDS = b"nan inf -inf 1e999 1e308 -1 0 0.5 true [] [1] {} [[a]] = \" ' \\ / # 1979-05-27".split()
 WORDS += [b"9" * 30, b"9" * 5000, b"\0", b"\xff\xfe", b"\r", b"\n", "２".encode(), b'"\\u0000"']
 TRIES = 40
