@@ -12,7 +12,7 @@ import numpy as np
 
 import aa_admm
 from aa_admm.aa_admm_addon.common.meshes import add_object, read_positions, select_only
-from aa_admm.aa_admm_addon.shape.workshop.obj_files import read_obj
+from aa_admm.aa_admm_addon.shape.files.obj import read_obj
 from aa_admm.solver.admm import Settings
 from aa_admm.solver.shape import AngleRange, Design, EqualEdges, Mesh, Optimisation, Planar, analyse
 
@@ -111,6 +111,27 @@ def ours(scene: Scene, *, memory: int = 6) -> Run:
     finally:
         aa_admm.unregister()
     return Run(seconds, scene.quality(read_positions(obj.data)), figures["iterations"])
+
+
+def panelised(scene: Scene, *, count: int) -> Run:
+    """Through the operator, in about `count` panels that are flat to 0.002 of their size."""
+    surface = scene.reference
+    _in_blender(replace(scene, mesh=surface))
+    size = float(np.sqrt(np.linalg.norm(surface.area_vectors(), axis=1).sum() / count))
+    aa_admm.register()
+    try:
+        began = time.perf_counter()
+        bpy.ops.aa_admm.panelise(size=size, tolerance=0.002 * size)
+        seconds = time.perf_counter() - began
+        figures = bpy.context.object.aa_admm.report.figures
+    finally:
+        aa_admm.unregister()
+    quality = (
+        f"{len(bpy.context.object.data.polygons):,} panels, "
+        f"warp {figures['worst_warp'] / size:.4f}, "
+        f"distance up to {figures['largest_distance'] / size:.2f}"
+    )
+    return Run(seconds, quality, figures["iterations"])
 
 
 def at_fixed_penalty(scene: Scene, penalty: float, iterations: int, memory: int) -> Optimisation:
@@ -213,6 +234,9 @@ def rows(data: Path | None) -> Iterator[Case]:
     for modules, peer in ((["igl"], libigl), (["compas", "compas_shapeop"], shapeop)):
         if all(map(find_spec, modules)):
             yield roof(peer.__name__, peer, repeats=1)
+    for count in (10_000, 100_000):
+        run = partial(panelised, count=count)
+        yield _case(f"panelise, {count:,}", partial(airport, data), "ours", run)
     # The authors' penalties, held fixed.
     for name, make, penalty in (
         (names[0], partial(airport, data), 1e5),

@@ -70,3 +70,13 @@ def require_range(what: str, value: float, low: float, high: float = np.inf) -> 
 def lengths(vectors: Floats) -> Floats:
     """(k,) the length of each of the (k, c) `vectors`."""
     return np.sqrt(np.einsum("kc,kc->k", vectors, vectors))
+
+
+def dots(a: Floats, b: Floats) -> Floats:
+    """(k,) the dot product of each pair of (k, c) rows."""
+    return np.einsum("kc,kc->k", a, b)
+
+
+def units(vectors: Floats) -> Floats:
+    """The (k, c) `vectors` at length 1. One of no length stays zero."""
+    return vectors / (lengths(vectors)[:, None] + 1e-300)

@@ -70,6 +70,25 @@ def warps(points, faces):
     )
 
 
+def faces_of(obj):
+    return [list(face.vertices) for face in obj.data.polygons]
+
+
+def edge_faces(faces):
+    table = {}
+    for number, face in enumerate(faces):
+        for edge in zip(face, np.roll(face, -1).tolist(), strict=True):
+            table.setdefault(tuple(sorted(edge)), []).append(number)
+    return table
+
+
+def folds(points, faces):
+    """In degrees, between the best-fit planes at each edge that has two faces."""
+    normals = np.array([normal for _, normal in planes(points, faces)])
+    a, b = normals[np.array([pair for pair in edge_faces(faces).values() if len(pair) == 2]).T]
+    return np.degrees(np.arccos(np.clip((a * b).sum(axis=1), -1, 1)))
+
+
 def _neighbours(faces, step):
     return [face[(k + step) % len(face)] for face in faces for k in range(len(face))]
 

@@ -20,18 +20,22 @@ MARKS = (
 )
 
 
+def read_bytes(path: Path, *, most_bytes: int) -> bytes:
+    try:
+        if path.stat().st_size > most_bytes:
+            raise InputError(f"{path.name} is larger than the limit of {most_bytes:,} bytes")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}") from error
+
+
 def read_text(path: str | Path, *, most_bytes: int, errors: str = "strict") -> str:
     """The text of a UTF-8, UTF-16 or UTF-32 file, with every line ending as a line feed.
 
     `errors` is as in `bytes.decode`: "replace" suits a format whose meaning is all in ASCII.
     """
     path = Path(path)
-    try:
-        if path.stat().st_size > most_bytes:
-            raise InputError(f"{path.name} is larger than the limit of {most_bytes:,} bytes")
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}") from error
+    data = read_bytes(path, most_bytes=most_bytes)
     try:
         text = data.decode(_encoding(data), errors)
     except UnicodeDecodeError as error:

@@ -1,5 +1,6 @@
 """The solver's stepped solves as jobs."""
 
+from collections.abc import Generator
 from typing import TYPE_CHECKING, TypeVar
 
 from .jobs import Job, Progress
@@ -13,7 +14,11 @@ MISSED = "It reached the iteration cap before it converged"
 
 
 def stepped_job(solve: "Stepped[Result]", text: str) -> Job[Result]:
-    steps = solve.steps()
+    return progress_of(solve.steps(), text)
+
+
+def progress_of(steps: Generator[float, None, Result], text: str) -> Job[Result]:
+    """The job of `steps` that yield the fraction done."""
     while True:
         try:
             fraction = next(steps)

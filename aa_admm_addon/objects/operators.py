@@ -20,6 +20,7 @@ class AA_ADMM_OT_add_example(Command):
     bl_idname = "aa_admm.add_example"
     bl_label = "Add Example"
     bl_options = {"UNDO"}
+    uses_solver = True
 
     example: EnumProperty(
         name="Example",

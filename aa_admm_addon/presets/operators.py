@@ -45,7 +45,7 @@ class AA_ADMM_OT_apply_preset(Command):
         return None
 
     def run(self, context: Context) -> None:
-        preset = find_preset(self.preset, preset_folders())
+        preset = find_preset(bpy.path.abspath(self.preset), preset_folders())
         apply_preset(context.object, preset, context.scene)  # type: ignore[arg-type]
 
 

@@ -16,11 +16,12 @@ from ..common.reports.heat_map import show_heat_map
 from ..common.reports.store import store_report
 from ..common.units import metres_per_unit
 from .positions import shown_positions
-from .reading import read_design
+from .reading import modifiers_left_out, read_design
 from .text import angle_text, describe, faces_over, figures, length_text, vertices_over
 
 WRITTEN_KEY = "aa_admm_attributes"
 """The custom property of a mesh that lists the attributes which an analysis wrote."""
+ANGLES = ("angle_error", "fold")
 
 
 class Measure(NamedTuple):
@@ -47,6 +48,7 @@ def analyse_objects(context: Context, objects: Sequence[Object], *, select: bool
     metres = metres_per_unit(context.scene)
     for obj, (analysis, tolerance) in [(obj, _measured(context, obj)) for obj in objects]:
         outcome = describe(analysis, tolerance, metres, with_measures=True)
+        outcome = outcome.warning_also(*modifiers_left_out(context, obj))
         if select:
             _select_over(mesh_of(obj), analysis)
         else:
@@ -84,12 +86,16 @@ def _measures(mesh: Mesh, analysis: Analysis, tolerance: float) -> dict[str, Mea
         constraint = finding.constraint
         if isinstance(constraint, Planar):
             allowances.append(constraint.allowance)
+        elif constraint.is_angle and constraint.domain == "EDGE":
+            continue
         elif constraint.is_angle or constraint.domain == "EDGE":
             errors = {"EDGE": edges, "CORNER": corners, "POINT": vertices}[constraint.domain]
             errors[finding.elements] = np.maximum(errors[finding.elements], finding.errors)
             angle_limit = finding.allowed if constraint.is_angle else angle_limit
-    own_edges = np.zeros(len(mesh.edges))
-    own_edges[read_array(mesh.loops, "edge_index", np.int32)] = edges[model.corner_edges]
+    own_edges, folds = np.zeros((2, len(mesh.edges)))
+    sides = read_array(mesh.loops, "edge_index", np.int32)
+    own_edges[sides] = edges[model.corner_edges]
+    folds[sides] = np.append(model.folds(), 0)[model.corner_edges]
     angles = np.maximum(corners, vertices[model.corner_vertices])
     warp_limit = tolerance + min(allowances, default=0)
     return {
@@ -97,6 +103,7 @@ def _measures(mesh: Mesh, analysis: Analysis, tolerance: float) -> dict[str, Mea
         "DIAGONAL_GAP": Measure("diagonal_gap", "FACE", "Diagonal gap", model.diagonal_gaps(), 0),
         "EDGE_ERROR": Measure("edge_error", "EDGE", "Edge error", own_edges, tolerance),
         "ANGLE_ERROR": Measure("angle_error", "CORNER", "Angle error", angles, angle_limit),
+        "FOLD": Measure("fold", "EDGE", "Fold", folds, 0),
         "DISTANCE": Measure("reference_distance", "POINT", "Distance", analysis.distances, 0),
     }
 
@@ -109,7 +116,7 @@ def _show(
     if with_colours:
         measure = measures[settings_of(obj).shape.measure]
         in_units = partial(length_text, metres=metres_per_unit(context.scene))
-        _colour(obj, measure, angle_text if measure.domain == "CORNER" else in_units)
+        _colour(obj, measure, angle_text if measure.attribute in ANGLES else in_units)
     return _write_attributes(obj, list(measures.values()))
 
 

@@ -6,11 +6,18 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...solver.arrays import Floats
+from ...solver.shape import Mesh, Panelise
+from ...solver.slices import finish
 from ..common.access import settings_of
 from ..common.features import Example
-from ..common.meshes import add_object
+from ..common.meshes import add_object, read_positions, read_triangles
 from ..common.presets.applying import apply_preset
 from ..common.presets.files import find_preset
+from ..common.units import metres_per_unit
+from .layout.adding import add_layout
+
+ROOF_PANEL = 0.7
+"""Metres."""
 
 
 def _grid(
@@ -40,8 +47,16 @@ def _glass_roof(context: Context) -> Object:
             5 * swell * (np.cos(arch) - 0.4),
         ]
 
-    roof = _grid(context, "Glass Roof", (28, 16), vault)
-    apply_preset(roof, find_preset("planar_quads"), context.scene)
+    smooth = _grid(context, "Glass Roof Surface", (84, 48), vault)
+    smooth.data.shade_smooth()
+    smooth.show_wire = False
+    smooth.display_type = "BOUNDS"
+    smooth.hide_render = True
+    surface = Mesh(read_positions(smooth.data), read_triangles(smooth.data))
+    layout = finish(Panelise(surface, ROOF_PANEL).layout())
+    roof = add_layout(context, "Glass Roof", layout.mesh, "planar_quads", smooth, surface)
+    settings_of(roof).shape.face_closeness = layout.face_closeness
+    settings_of(roof).panelise.size = ROOF_PANEL / metres_per_unit(context.scene)
     return roof
 
 
@@ -62,7 +77,11 @@ def _wire_net(context: Context) -> Object:
 
 EXAMPLES: tuple[Example, ...] = (
     Example(
-        "GLASS_ROOF", "Glass Roof", "A warped vault; Solve makes its panels flat", _glass_roof, 3
+        "GLASS_ROOF",
+        "Glass Roof",
+        "A smooth surface with panels laid along its curvature; Solve makes them flat",
+        _glass_roof,
+        3,
     ),
     Example(
         "WIRE_NET", "Wire Net", "A net over two hills; Solve makes its bars equal", _wire_net, 4

@@ -7,7 +7,7 @@ from ..common.access import settings_of
 from ..common.operators import JobOperator
 from ..common.panels import SidebarPanel, draw_job_button, draw_report, draw_solver_options
 from .operators import active_object
-from .properties import MEASURES, SURFACES
+from .properties import MEASURES
 from .settings import holder_of, options_of
 
 
@@ -48,7 +48,7 @@ class AA_ADMM_PT_constraints(ShapePanel):
         column.operator_menu_enum("aa_admm.add_constraint", "kind", icon="ADD")
         column.separator()
         weights = column.column(align=True)
-        for name in ("closeness", "fairness", "smoothing"):
+        for name in ("closeness", "face_closeness", "fairness", "smoothing"):
             weights.prop(shape, name)
         column.prop(shape, "guard")
         column.prop(shape, "penalty_method")
@@ -125,20 +125,6 @@ class AA_ADMM_PT_workshop(ShapePanel):
             export.members = label.startswith("Members")
 
 
-class AA_ADMM_PT_wire_net(SidebarPanel):
-    bl_label = "Wire Net"
-    bl_order = 60
-    bl_options = {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        obj = context.object
-        return bool(obj and obj.type in SURFACES and settings_of(obj).role in ("NONE", "SHAPE"))
-
-    def draw(self, context: Context) -> None:
-        self.column().operator("aa_admm.lay_net", icon="MESH_GRID")
-
-
 class AA_ADMM_PT_solver(ShapePanel):
     bl_label = "Solver"
     bl_order = 90
@@ -154,6 +140,5 @@ CLASSES = (
     AA_ADMM_PT_analysis,
     AA_ADMM_PT_live,
     AA_ADMM_PT_workshop,
-    AA_ADMM_PT_wire_net,
     AA_ADMM_PT_solver,
 )

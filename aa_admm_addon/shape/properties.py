@@ -24,6 +24,7 @@ MEASURES = (
     ("EDGE_ERROR", "Edge Error", "How far an edge's length is from what is asked", 2),
     ("ANGLE_ERROR", "Angle Error", "How far a corner is out of range, or from conical", 3),
     ("DISTANCE", "Distance", "The distance from the reference", 4),
+    ("FOLD", "Fold", "The angle between neighbouring faces", 5),
 )
 
 
@@ -37,7 +38,9 @@ class ShapeConstraint(PropertyGroup):
         name="Group", description="Apply it only where every vertex is in this vertex group"
     )
     target: PointerProperty(
-        name="Target", description="The curve, or the object whose XY plane is meant", type=Object
+        name="Target",
+        description="The curve, or the object whose XY plane or axes are meant",
+        type=Object,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...solver import InputError
-from ...solver.arrays import Floats
+from ...solver.arrays import Floats, Ints
 from ...solver.shape import KINDS, Constraint, Design, Mesh, require_size
 from ..common.access import require_known_format, settings_of
 from ..common.evaluation import evaluating
@@ -53,18 +53,37 @@ def read_design(context: Context, obj: Object, *, without_result: bool = False) 
         )
 
 
-def copies_left_out(obj: Object) -> tuple[str, ...]:
-    """A warning for each modifier that shows faces which a solve or an export does not see."""
-    return tuple(
-        f"The copies made by '{modifier.name}' are left out; apply it to keep its seams and panels"
-        for modifier in obj.modifiers
-        if modifier.type in ("MIRROR", "ARRAY") and modifier.show_viewport
-    )
+def modifiers_left_out(context: Context, obj: Object) -> tuple[str, ...]:
+    """A warning if modifiers show other faces than those that are solved, measured and exported."""
+    active = [each for each in obj.modifiers if each.show_viewport and each.type != "HOOK"]
+    if not active:
+        return ()
+    own = shown_positions(obj)
+    with evaluated_mesh(context, obj) as (mesh, _):
+        shown = read_positions(mesh)
+        is_same = shown.shape == own.shape and len(mesh.polygons) == len(obj.data.polygons)
+    if is_same and abs(shown - own).max() <= 1e-6 * abs(own).max():
+        return ()
+    names = ", ".join(f"'{modifier.name}'" for modifier in active)
+    return (f"The faces made by {names} are left out; apply each modifier to use what you see",)
+
+
+def middle_of(points: Floats) -> Floats:
+    """An origin for a new object on (n, 3) `points`, which single precision holds exactly."""
+    return points.mean(axis=0).astype(np.float32).astype(float)
+
+
+def read_lines(context: Context, obj: Object, what: str) -> tuple[Floats, Ints]:
+    """The (n, 3) points and (k, 2) segments of a curve, or of a mesh's edges."""
+    with evaluated_mesh(context, obj) as (mesh, world):
+        if mesh is None or not mesh.edges:
+            raise InputError(f"{what}, {obj.name}, has no edges")
+        return transformed(world, read_positions(mesh)), read_edges(mesh)
 
 
 def read_surface(context: Context, obj: Object) -> Mesh:
     """The triangles that `obj` shows, modifiers and all."""
-    with naming(obj.name), _evaluated(context, obj) as (mesh, world):
+    with naming(obj.name), evaluated_mesh(context, obj) as (mesh, world):
         if mesh is None:
             raise InputError("there are no faces")
         require_size(len(mesh.vertices), len(mesh.loops))
@@ -72,7 +91,7 @@ def read_surface(context: Context, obj: Object) -> Mesh:
 
 
 @contextmanager
-def _evaluated(context: Context, obj: Object) -> Iterator[tuple[Any, Floats]]:
+def evaluated_mesh(context: Context, obj: Object) -> Iterator[tuple[Any, Floats]]:
     """The object as a mesh, and its transform, even if it is hidden."""
     with evaluating(context.scene, [obj]):  # type: ignore[arg-type]
         evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
@@ -98,13 +117,16 @@ def _constraint(context: Context, obj: Object, entry: Any) -> Constraint:
 
 
 def _target(context: Context, entry: Any, kind: type[Constraint]) -> dict[str, Any]:
-    """The curve or the plane that a constraint takes from its target."""
+    """The curve, the plane or the frame that a constraint takes from its target."""
     label = kind.kind.label
     if not entry.target:
+        if kind.target == "FRAME":
+            return {}
         raise InputError(f"{label} needs a target object")
-    with _evaluated(context, entry.target) as (mesh, world):
-        if kind.target == "PLANE":
-            return {"point": world[:3, 3], "normal": np.cross(world[:3, 0], world[:3, 1])}
-        if mesh is None or not mesh.edges:
-            raise InputError(f"the target of {label}, {entry.target.name}, has no edges")
-        return {"points": transformed(world, read_positions(mesh)), "segments": read_edges(mesh)}
+    if kind.target == "CURVE":
+        points, segments = read_lines(context, entry.target, f"the target of {label}")
+        return {"points": points, "segments": segments}
+    with evaluated_mesh(context, entry.target) as (_, world):
+        if kind.target == "FRAME":
+            return {"frame": world}
+        return {"point": world[:3, 3], "normal": np.cross(world[:3, 0], world[:3, 1])}

@@ -22,7 +22,7 @@ from .analysis import combined, refresh_analysis
 from .handles import Handles
 from .jobs import require_aim, solving
 from .positions import move_by_key, move_in_place, shown_positions
-from .reading import copies_left_out, read_design
+from .reading import modifiers_left_out, read_design
 from .text import describe_result, figures
 from .workshop.panel_numbers import refresh_numbers
 
@@ -73,21 +73,25 @@ class Subject:
         self.handles.reset()
         self._shown = shown_positions(self.obj)
 
-    def report(self, context: Context, result: Result, seconds: float) -> Outcome:
-        tolerance = self._design.tolerance
-        outcome = describe_result(result, tolerance, metres_per_unit(context.scene))
-        outcome = outcome.warning_also(*copies_left_out(self.obj))
-        numbers = figures(result.analysis) | {
-            "iterations": len(result.history),
-            "rejected_steps": int(result.history.rejected.sum()),
-            "objective": result.objective,
-            "seconds": seconds,
-        }
-        curves = history_curves(result.history) if len(result.history) else []
-        store_report(settings_of(self.obj).report, outcome, numbers, curves)
-        refresh_analysis(context, self.obj, result.analysis, tolerance)
+    def report(self, context: Context, design: Design, result: Result, seconds: float) -> Outcome:
+        outcome = describe_result(design, result, metres_per_unit(context.scene))
+        outcome = outcome.warning_also(*modifiers_left_out(context, self.obj))
+        store_result(self.obj, outcome, result, seconds)
+        refresh_analysis(context, self.obj, result.analysis, design.tolerance)
         refresh_numbers(context, self.obj)
         return outcome
+
+
+def store_result(obj: Object, outcome: Outcome, result: Result, seconds: float) -> None:
+    numbers = figures(result.analysis) | {
+        "iterations": len(result.history),
+        "rejected_steps": int(result.history.rejected.sum()),
+        "objective": result.objective,
+        "conflicts": result.conflicts,
+        "seconds": seconds,
+    }
+    curves = history_curves(result.history) if len(result.history) else []
+    store_report(settings_of(obj).report, outcome, numbers, curves)
 
 
 def solve(context: Context, objects: Sequence[Object]) -> Job[Outcome]:
@@ -104,15 +108,16 @@ def solve(context: Context, objects: Sequence[Object]) -> Job[Outcome]:
     results = []
     for subject in subjects:
         began = time.perf_counter()
-        result = yield from solving(subject.name, subject.follow_handles(), subject.settings)
-        results.append((result, time.perf_counter() - began))
+        design = subject.follow_handles()
+        result = yield from solving(subject.name, design, subject.settings)
+        results.append((design, result, time.perf_counter() - began))
     outcomes = {}
     with object_mode():
         for subject in subjects:
             subject.require_unchanged()
-        for subject, (result, seconds) in zip(subjects, results, strict=True):
+        for subject, (design, result, seconds) in zip(subjects, results, strict=True):
             subject.write(result.positions)
-            outcomes[subject.name] = subject.report(context, result, seconds)
+            outcomes[subject.name] = subject.report(context, design, result, seconds)
     return combined(outcomes, notes)
 
 
@@ -123,14 +128,14 @@ def live(context: Context, obj: Object) -> Job[Outcome]:
     context.view_layer.update()
     subject = Subject(context, obj)
     began = time.perf_counter()
-    optimisation = Optimisation(subject.follow_handles(), subject.settings)
+    design = subject.follow_handles()
+    optimisation = Optimisation(design, subject.settings)
     is_done = False
     try:
         while obj.mode != "EDIT":
             if subject.handles.have_moved():
-                optimisation = Optimisation(
-                    subject.follow_handles(), subject.settings, warm=optimisation
-                )
+                design = subject.follow_handles()
+                optimisation = Optimisation(design, subject.settings, warm=optimisation)
                 is_done = False
             if not is_done:
                 deadline = time.perf_counter() + LIVE_SECONDS
@@ -147,4 +152,4 @@ def live(context: Context, obj: Object) -> Job[Outcome]:
         subject.require_unchanged()
         result = optimisation.result()
         subject.write(result.positions)
-        return subject.report(context, result, time.perf_counter() - began)
+        return subject.report(context, design, result, time.perf_counter() - began)

@@ -10,12 +10,18 @@ from typing import Any
 import numpy as np
 
 from ...solver.arrays import Ints, lengths, listing
-from ...solver.shape import Analysis, Finding, Mesh, Result
+from ...solver.shape import Analysis, Design, Finding, FoldRange, Mesh, Panelling, Planar, Result
 from ..common.jobs import Outcome
 
 ELEMENTS = {"POINT": "vertices", "EDGE": "edges", "FACE": "faces", "CORNER": "corners"}
 FAR = 0.04
 """A result that leaves its reference by this share of its diameter gets a warning."""
+CRUMPLED = math.radians(15)
+"""So does one in which a fold has grown by this much."""
+COARSE = 0.3
+"""And a layout that leaves its surface by this many panel sizes."""
+WHOLE = 0.95
+"""And one with under this share of its surface's area."""
 
 
 def length_text(length: float, metres: float) -> str:
@@ -44,6 +50,9 @@ def describe(
             f"Worst warp: {length_text(warp, metres)} from the best plane, "
             f"{length_text(gap, metres)} between diagonals"
         )
+    has_limit = any(isinstance(each.constraint, FoldRange) for each in analysis.findings)
+    if (fold := analysis.mesh.folds().max()) and lines and not has_limit:
+        lines.append(f"{FoldRange.state} {angle_text(fold)}")
     distance = analysis.distances.max()
     if not lines or distance > tolerance / 100:
         lines.append(f"Within {length_text(distance, metres)} of the reference")
@@ -57,25 +66,56 @@ def describe_net(net: Mesh, surface: Mesh) -> Outcome:
     return Outcome(f"Laid {len(covered):,} cells over {share:.0%} of the surface")
 
 
-def describe_result(result: Result, tolerance: float, metres: float) -> Outcome:
-    outcome = describe(result.analysis, tolerance, metres)
+def describe_panelling(panelling: Panelling, size: float, metres: float) -> Outcome:
+    analysis = panelling.result.analysis
+    outcome = describe(analysis, panelling.design.tolerance, metres)
     warnings = outcome.warnings
-    if outcome.missed and result.analysis.resolution < tolerance / 4:
+    if analysis.distances.max() > COARSE * size:
+        warnings += ("The panels are too large to follow the surface everywhere",)
+    if panelling.covered < WHOLE:
+        warnings += (
+            f"The panels cover {panelling.covered:.0%} of the surface's area; a smaller size "
+            "takes in more",
+        )
+    summary = f"Laid {len(analysis.mesh.faces):,} panels. {outcome.summary}"
+    return Outcome(summary, warnings, outcome.missed)
+
+
+def describe_result(design: Design, result: Result, metres: float) -> Outcome:
+    outcome = describe(result.analysis, design.tolerance, metres)
+    warnings = outcome.warnings
+    if outcome.missed and result.analysis.resolution < design.tolerance / 4:
+        if result.conflicts:
+            *others, last = result.conflicts
+            warnings += (f"These conflict: {', '.join(others)} and {last}",)
         warnings += (
             f"This is the best result in {len(result.history):,} iterations. Loosen the tolerance, "
             "free some pins or the boundary, or make a constraint soft",
         )
-    distance = result.analysis.distances.max()
-    size = 2 * lengths(result.positions - result.positions.mean(axis=0)).max()
-    if distance > FAR * size:
-        warnings += (
-            f"The result is up to {length_text(distance, metres)} from the reference. To stay "
-            "nearer, lay the mesh along the surface's curvature, loosen the tolerance, or make a "
-            "constraint soft",
-        )
+    warnings += tuple(_costs(design, result, metres))
     if not result.guard_held:
         warnings += ("Some edges are under half their starting length, or corners nearly folded",)
     return Outcome(outcome.summary, warnings, outcome.missed)
+
+
+def _costs(design: Design, result: Result, metres: float) -> Iterator[str]:
+    """Warnings about what the constraints have done to the design."""
+    remedy = "Loosen the tolerance, or make a constraint soft"
+    if any(isinstance(each, Planar) for each in design.constraints):
+        remedy = "This mesh's lines suit flat panels badly: undo, and use Panelise"
+    before = design.mesh.folds()
+    after = result.analysis.mesh.folds()
+    worst = (after - before).argmax()
+    if after[worst] - before[worst] > CRUMPLED:
+        a, b = design.mesh.edges[worst] + 1
+        yield (
+            f"The result is crumpled: the fold between nodes {a} and {b} "
+            f"went from {angle_text(before[worst])} to {angle_text(after[worst])}. {remedy}"
+        )
+    distance = result.analysis.distances.max()
+    size = 2 * lengths(result.positions - result.positions.mean(axis=0)).max()
+    if distance > FAR * size:
+        yield f"The result is up to {length_text(distance, metres)} from the reference. {remedy}"
 
 
 def figures(analysis: Analysis) -> dict[str, Any]:
@@ -84,6 +124,7 @@ def figures(analysis: Analysis) -> dict[str, Any]:
         "met": analysis.met,
         "worst_warp": analysis.mesh.warps().max(),
         "worst_diagonal_gap": analysis.mesh.diagonal_gaps().max(),
+        "sharpest_fold": analysis.mesh.folds().max(),
         "largest_distance": analysis.distances.max(),
         "mean_distance": analysis.distances.mean(),
         "non_convex": analysis.non_convex,
@@ -123,7 +164,7 @@ def _amount(finding: Finding, value: float, metres: float) -> str:
 
 
 def _line(finding: Finding, metres: float) -> str:
-    things = ELEMENTS[finding.constraint.domain]
+    things = finding.constraint.elements or ELEMENTS[finding.constraint.domain]
     tally = f"{len(finding.over):,} of {len(finding.elements):,} {things} over"
     soft = "" if finding.constraint.weight is None else " (soft)"
     return f"{finding.constraint.state} {_amount(finding, finding.figure, metres)}; {tally}{soft}"
@@ -132,7 +173,7 @@ def _line(finding: Finding, metres: float) -> str:
 def _warnings(analysis: Analysis, tolerance: float, metres: float) -> Iterator[str]:
     for finding in analysis.findings:
         name = finding.constraint.kind.label
-        things = ELEMENTS[finding.constraint.domain]
+        things = finding.constraint.elements or ELEMENTS[finding.constraint.domain]
         if finding.remark:
             yield finding.remark
         if not len(finding.elements):
@@ -151,5 +192,7 @@ def _warnings(analysis: Analysis, tolerance: float, metres: float) -> Iterator[s
             f"{length_text(analysis.resolution, metres)}, too coarse for a tolerance of "
             f"{length_text(tolerance, metres)}. Use Set Origin > Origin to Geometry, or loosen it"
         )
+    if len(crossed := analysis.mesh.crossed()):
+        yield f"Outlines that cross themselves cannot be cut: panels {listing(crossed + 1)}"
     if len(analysis.non_convex):
         yield f"Not convex: panels {listing(analysis.non_convex + 1)}"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from aa_admm.aa_admm_addon.shape.workshop.obj_files import read_obj
+from aa_admm.aa_admm_addon.shape.files.obj import read_obj
 from aa_admm.solver.arrays import Floats
 from aa_admm.solver.geodesic import Geodesic
 from aa_admm.solver.shape import AngleRange, Design, EqualEdges, Mesh, Planar

@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, as_points, lengths, listing
+from ..arrays import Floats, Ints, as_points, dots, lengths, listing, units
 from ..errors import InputError
+from ..late import spatial
 from .planes import warps
 from .polygons import triangulate
 from .topology import Topology
-from .triangles import welded
+from .triangles import components, welded
 
 MOST_VERTICES = 2_000_000
 MOST_CORNERS = 12_000_000
 LARGEST_COORDINATE = 1e15
+SEAM = 1e-4
+"""In mean edges: wider than single precision rounds, narrower than any joint."""
 
 
 def require_size(vertices: int, corners: int) -> None:
@@ -33,7 +36,8 @@ class Mesh:
     """(n, 3) `positions`, and `faces` as lists of vertex indices or as an (f, k) array.
 
     With `starts`, `faces` is flat and face i is `faces[starts[i]:starts[i + 1]]`.
-    Vertices at exactly the same place count as one, and move together.
+    Vertices at the same place count as one, and move together. On the boundary that includes those
+    within a ten-thousandth of an edge, as where two patches meet.
     """
 
     def __init__(self, positions: Any, faces: Any, *, starts: ArrayLike | None = None) -> None:
@@ -47,8 +51,32 @@ class Mesh:
             raise InputError(f"there are coordinates beyond {LARGEST_COORDINATE:g}")
         self._leaders = welded(self.positions)
         self._topology = Topology(self._leaders[corners], firsts, len(self.positions))
+        self._close_seams()
         if not len(self.edges) or self.edge_lengths().max() < 1 / LARGEST_COORDINATE:
             raise InputError("every face has shrunk to a point")
+
+    def _close_seams(self) -> None:
+        """Weld the boundary's vertices that only rounding keeps apart."""
+        old = self._topology
+        rim = np.unique(old.boundary)
+        if not len(rim):
+            return
+        reach = SEAM * self.edge_lengths().mean()
+        pairs = spatial.KDTree(self.positions[rim]).query_pairs(reach, output_type="ndarray")
+        if len(pairs):
+            groups = components(rim[pairs], old.vertex_count)
+            firsts = np.unique(groups, return_index=True)[1][groups]
+            self._leaders = firsts[self._leaders]
+            self._topology = Topology(firsts[old.corners], old.starts, old.vertex_count)
+
+    @classmethod
+    def _unchecked(cls, positions: Floats, faces: list[list[int]]) -> "Mesh":
+        """For measuring faces just as they are: nothing is checked, copied or welded."""
+        mesh = cls.__new__(cls)
+        mesh.positions = positions
+        starts = np.cumsum([0, *map(len, faces)])
+        mesh._topology = Topology(np.fromiter(chain(*faces), np.int64), starts, len(positions))
+        return mesh
 
     @property
     def faces(self) -> Sequence[Ints]:
@@ -105,6 +133,10 @@ class Mesh:
         gaps = np.divide(volumes, lengths(normals), out=np.zeros(len(own)), where=crossing)
         return np.maximum.reduceat(gaps, topology.starts[:-1]) * (topology.sizes > 3)
 
+    def face_centres(self) -> Floats:
+        """(f, 3) the mean of each face's corners."""
+        return self._topology.face_means @ self.positions
+
     def area_vectors(self) -> Floats:
         """(f, 3) each face's normal times its area."""
         topology = self._topology
@@ -122,6 +154,37 @@ class Mesh:
         normals = turns[topology.largest_per_face(lengths(turns))][topology.face_of]
         slack = 1e-4 * lengths(normals) * lengths(back) * lengths(ahead)
         return np.unique(topology.face_of[np.einsum("kc,kc->k", turns, normals) < -slack])
+
+    def crossed(self) -> Ints:
+        """The faces whose outlines cross themselves."""
+        found = [np.zeros(0, np.int64)]
+        topology = self._topology
+        for faces, vertices in topology.by_size(self.non_convex()):
+            spokes = self._at(vertices) - self._at(vertices).mean(axis=1, keepdims=True)
+            flat = spokes @ np.linalg.svd(spokes, full_matrices=False)[2][:, :2].transpose(0, 2, 1)
+            ring = flat @ np.array([1, 1j])
+            sides = np.roll(ring, -1, axis=1) - ring
+            offsets = ((ring[:, None] - ring[:, :, None]) * sides.conj()[:, :, None]).imag
+            slack = 1e-12 * abs(sides).max(axis=1)[:, None, None] ** 4
+            straddles = offsets * np.roll(offsets, -1, axis=2) < -slack
+            found.append(faces[(straddles & straddles.transpose(0, 2, 1)).any(axis=(1, 2))])
+        return np.sort(np.concatenate(found))
+
+    def folds(self) -> Floats:
+        """(e,) radians between the two faces at each edge; 0 where there are not two."""
+        edges, sides = self._topology.hinges
+        normals = units(self.area_vectors())[self.corner_faces[sides]]
+        is_flipped = np.equal(*self.corner_vertices[sides])
+        cosines = dots(*normals) * np.where(is_flipped, -1, 1)
+        found = np.zeros(len(self.edges))
+        found[edges] = np.arctan2(lengths(np.cross(*normals)), cosines + 0.0)
+        return found
+
+    def _corner_angles(self) -> Floats:
+        """(c,) inside the face, from 0 to 2 pi."""
+        back, ahead = self._corner_sides()
+        normals = units(self.area_vectors())[self.corner_faces]
+        return np.arctan2(dots(np.cross(ahead, back), normals), dots(ahead, back)) % (2 * np.pi)
 
     def _triangles(self) -> Ints:
         """(t, 3) vertices of triangles that cover the faces, concave ones too."""

@@ -58,6 +58,14 @@ class Topology:
         return self.edges[np.bincount(self.edge_of + 1)[1:] == 1]
 
     @cached_property
+    def hinges(self) -> tuple[Ints, Ints]:
+        """The (h,) edges that have two faces, and the (2, h) corners that those sides leave."""
+        counts = np.bincount(self.edge_of + 1, minlength=len(self.edges) + 1)
+        edges = np.flatnonzero(counts[1:] == 2)
+        order = np.argsort(self.edge_of, kind="stable")
+        return edges, order[np.cumsum(counts)[edges] + np.array([[0], [1]])]
+
+    @cached_property
     def valences(self) -> Ints:
         return self._count(self.edges)
 
@@ -115,10 +123,17 @@ class Topology:
         means = sp.csr_matrix((shares, tuple(pairs.T)), (self.vertex_count,) * 2)
         return (sp.identity(self.vertex_count, format="csr") - means)[np.flatnonzero(chosen)]
 
-    def by_size(self, faces: Ints) -> list[tuple[Ints, Ints]]:
-        """Those of `faces` that can warp, in groups: their numbers and (count, k) vertices."""
+    @cached_property
+    def face_means(self) -> sp.csr_matrix:
+        """(f, n) the mean of each face's corners."""
+        shares = 1 / self.sizes[self.face_of]
+        shape = (len(self.sizes), self.vertex_count)
+        return sp.csr_matrix((shares, (self.face_of, self.corners)), shape)
+
+    def by_size(self, faces: Ints, least: int = 4) -> list[tuple[Ints, Ints]]:
+        """The `faces` of `least` corners or more, by size: numbers and (count, k) vertices."""
         sizes = self.sizes[faces]
-        groups = [(faces[sizes == size], size) for size in np.unique(sizes[sizes > 3])]
+        groups = [(faces[sizes == size], size) for size in np.unique(sizes[sizes >= least])]
         return [(ids, self.corners[self.starts[ids, None] + np.arange(k)]) for ids, k in groups]
 
     def largest_per_face(self, values: Floats) -> Ints:

@@ -11,12 +11,18 @@ from .constraints.angle_range import AngleRange
 from .constraints.conical import Conical
 from .constraints.edge_range import EdgeRange
 from .constraints.equal_edges import EqualEdges
+from .constraints.fits_stock import FitsStock
+from .constraints.flat_lines import FlatLines
+from .constraints.fold_range import FoldRange
+from .constraints.near_reference import NearReference
 from .constraints.on_curve import OnCurve
 from .constraints.on_plane import OnPlane
 from .constraints.planar import Planar
+from .constraints.symmetric import Symmetric
 from .design import Design
 from .drag import Drag
 from .layout.net import lay_net
+from .layout.panelise import Panelise, Panelling, panelise
 from .optimise.optimisation import Optimisation, Result, optimise
 
 __all__ = [
@@ -30,14 +36,22 @@ __all__ = [
     "EdgeRange",
     "EqualEdges",
     "Finding",
+    "FitsStock",
+    "FlatLines",
+    "FoldRange",
     "Mesh",
+    "NearReference",
     "OnCurve",
     "OnPlane",
     "Optimisation",
+    "Panelise",
+    "Panelling",
     "Planar",
     "Result",
+    "Symmetric",
     "analyse",
     "lay_net",
     "optimise",
+    "panelise",
     "require_size",
 ]

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, as_points, require_range
 from ..errors import InputError
+from ..mesh.closest import ClosestPoints
 from ..mesh.mesh import Mesh
 from ..settings import Choice, check_settings
 from ..terms.constraint import Constraint as Projection
+from ..terms.constraint import Range
 
 __all__ = ["HALF_TURN", "Batch", "Constraint", "Projection", "Site"]
 
@@ -36,6 +38,9 @@ class Site:
     """The mean edge length."""
     origin: Floats
     """Terms work relative to this point."""
+    reference: ClosestPoints
+    """Of the surface to stay near, relative to the origin."""
+    pinned: Flags
 
     @property
     def vertex_count(self) -> int:
@@ -78,11 +83,16 @@ class Constraint(ABC):
     """Its key in presets, its name and tooltip in the sidebar, and the number in a .blend."""
     state: ClassVar[str]
     """What a report says of a mesh that meets it, before the figure: "Flat to" 1 mm."""
+    reports_measure: ClassVar[bool] = False
+    """That figure is the largest `measure` of its `Range`, and not the worst error."""
+    elements: ClassVar[str] = ""
+    """What a report counts, if not the elements of the `domain`."""
     domain: ClassVar[Domain] = "POINT"
     is_angle: ClassVar[bool] = False
     """Whether its error is in radians."""
-    target: ClassVar[Literal["", "CURVE", "PLANE"]] = ""
-    """What it takes from an object: the fields `points` and `segments`, or `point` and `normal`."""
+    target: ClassVar[Literal["", "CURVE", "PLANE", "FRAME"]] = ""
+    """What it takes from an object: the fields `points` and `segments`, `point` and `normal`, or
+    `frame`, which is optional."""
     needs_vertices: ClassVar[bool] = False
     """Whether applying it to every vertex can only be an oversight."""
     stored_as: ClassVar[dict[str, str]] = {}
@@ -99,6 +109,8 @@ class Constraint(ABC):
 
     def _figures(self, term: Projection, values: Floats) -> Floats:
         """(count,) what a report gives the largest of."""
+        if self.reports_measure and isinstance(term, Range):
+            return term.measure(values)
         return term.error(values)
 
     def _always_met(self, site: Site) -> Ints:

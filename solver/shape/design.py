@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..mesh.closest import ClosestPoints
 from ..mesh.mesh import Mesh
 from ..settings import Choice, Setting, check_settings
+from ..terms.term import vertex_rows
 from .constraint import Batch, Constraint, Site
 from .constraints.planar import Planar
 from .on_surface import OnSurface
@@ -48,6 +50,11 @@ class Design:
     reference: Mesh | None = None
     """The surface to stay near; by default, the mesh as it starts."""
     closeness: float = _weight("Closeness", "How much staying on the reference counts", 1.0)
+    face_closeness: float = _weight(
+        "Face Closeness",
+        "How much it counts that the middles of faces stay on the reference, and not only corners",
+        0.0,
+    )
     fairness: float = _weight(
         "Fairness", "How much it counts that the mesh's lines keep their flow", 0.5
     )
@@ -97,7 +104,10 @@ class Design:
             self._per_vertex(constraint.vertices, 1.0, "a constraint's vertices") > 0
             for constraint in self.constraints
         )
-        return [Site(self.mesh, each & used, self._edge, self._origin) for each in chosen]
+        return [
+            Site(self.mesh, each & used, self._edge, self._origin, self._surface, self._pins == 1)
+            for each in chosen
+        ]
 
     @cached_property
     def _batches(self) -> list[list[Batch]]:
@@ -117,13 +127,16 @@ class Design:
         return self.tolerance + np.where(least < np.inf, least, 0.0)
 
     @cached_property
+    def _surface(self) -> ClosestPoints:
+        """The reference, relative to the origin."""
+        surface = self.reference or self.mesh
+        return ClosestPoints(surface.positions - self._origin, surface._triangles(), self._edge / 2)
+
+    @cached_property
     def _nearness(self) -> OnSurface:
         """Every vertex of a face, on the reference."""
-        surface = self.reference or self.mesh
         valences = self.mesh._topology.valences
-        points = surface.positions - self._origin
-        triangles = surface._triangles()
-        return OnSurface(np.flatnonzero(valences), len(valences), points, triangles, self._edge / 2)
+        return OnSurface(vertex_rows(np.flatnonzero(valences), len(valences)), self._surface)
 
     def _allowed(self, constraint: Constraint, length: float | None = None) -> float:
         """The tolerance, or another `length`, in the unit of the constraint's error."""

@@ -65,3 +65,8 @@ def stencil_operator(vertices: Ints, coefficients: Floats, vertex_count: int) ->
     operator.sum_duplicates()
     operator.eliminate_zeros()
     return operator
+
+
+def vertex_rows(vertices: Ints, vertex_count: int) -> sp.csr_matrix:
+    """The operator of elements that are each one of the `vertices`."""
+    return stencil_operator(vertices[:, None], np.ones((1, 1)), vertex_count)

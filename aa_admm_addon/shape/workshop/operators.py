@@ -1,6 +1,5 @@
-"""Before and after a solve: laying a net, analysing, numbering and exporting."""
+"""After a solve: analysing, numbering and exporting."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -9,73 +8,17 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, Object
 
 from ....solver import InputError
-from ....solver.settings import Setting
 from ...common.access import settings_of
 from ...common.evaluation import object_mode
 from ...common.jobs import Outcome
 from ...common.meshes import require_editable
 from ...common.operators import Command
-from ...common.settings.generated import blender_property
 from ..analysis import analyse_objects
 from ..jobs import export_panels
 from ..operators import ShapeEditor, active_object, chosen_shapes, no_shapes
-from ..properties import MEASURES, SURFACES
-from ..reading import copies_left_out
+from ..properties import MEASURES
+from ..reading import modifiers_left_out
 from .panel_numbers import hide_numbers, read_panels, show_numbers
-from .wire_net import add_net
-
-
-class AA_ADMM_OT_lay_net(Command):
-    """Lay a new net of equal bars over the active surface"""
-
-    bl_idname = "aa_admm.lay_net"
-    bl_label = "Lay Wire Net"
-    uses_solver = True
-
-    edge_length: blender_property(
-        Setting(
-            "Edge Length",
-            "The length of every bar; 0 chooses one",
-            0.0,
-            limits=(0, 1e12),
-            unit="LENGTH",
-            digits=5,
-        )
-    )
-    smallest_angle: blender_property(
-        Setting(
-            "Smallest Angle",
-            "The net ends where its cells would shear to less than this",
-            math.pi / 4,
-            limits=(math.radians(5), math.radians(89)),
-            unit="ROTATION",
-            digits=1,
-        )
-    )
-    turn: blender_property(
-        Setting(
-            "Turn",
-            "The angle of the wires to the X axis",
-            0.0,
-            limits=(-7, 7),
-            unit="ROTATION",
-            digits=1,
-        )
-    )
-    at_cursor: BoolProperty(
-        name="Start at Cursor", description="Start nearest the 3D cursor, not in the middle"
-    )
-
-    @classmethod
-    def obstacle(cls, context: Context) -> str | None:
-        if not context.object or context.object.type not in SURFACES:
-            return "Select a mesh or a surface to lay the net on"
-        return None if context.mode == "OBJECT" else "Switch to Object Mode"
-
-    def run(self, context: Context) -> Outcome:
-        surface = active_object(context)
-        angle = self.smallest_angle
-        return add_net(context, surface, self.edge_length, angle, self.turn, self.at_cursor)
 
 
 class Analyser(Command):
@@ -188,7 +131,11 @@ class AA_ADMM_OT_export_panels(Command):
         with object_mode():
             context.view_layer.update()
             meshes = [read_panels(context, obj) for obj in objects]
-        notes = [f"{obj.name}: {note}" for obj in objects for note in copies_left_out(obj)]
+            notes = [
+                f"{obj.name}: {note}"
+                for obj in objects
+                for note in modifiers_left_out(context, obj)
+            ]
         return export_panels(path, meshes, members=self.members).warning_also(*notes)
 
 
@@ -200,7 +147,6 @@ def _exported(context: Context) -> list[Object]:
 
 
 CLASSES = (
-    AA_ADMM_OT_lay_net,
     AA_ADMM_OT_analyse,
     AA_ADMM_OT_select_out_of_tolerance,
     AA_ADMM_OT_toggle_numbers,

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from ...arrays import as_elements, as_points
 from ...errors import InputError
+from ...mesh.closest import ClosestPoints
 from ...settings import Choice
+from ...terms.term import vertex_rows
 from ..constraint import Batch, Constraint, Site
 from ..on_surface import OnSurface
 
@@ -34,4 +36,5 @@ class OnCurve(Constraint):
         if not len(segments):
             raise InputError("the curve to slide on has no segments")
         ids = np.flatnonzero(site.chosen)
-        return [(ids, OnSurface(ids, site.vertex_count, points, segments, site.edge))]
+        curve = ClosestPoints(points, segments, site.edge)
+        return [(ids, OnSurface(vertex_rows(ids, site.vertex_count), curve))]

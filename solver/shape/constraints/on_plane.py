@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Floats, Ints
 from ...settings import Choice
-from ...terms.term import stencil_operator
+from ...terms.term import vertex_rows
 from ..constraint import Batch, Constraint, Projection, Site
 
 
@@ -35,7 +35,7 @@ class InPlane(Projection):
     name = "plane"
 
     def __init__(self, vertices: Ints, vertex_count: int, origin: Floats, normal: Floats) -> None:
-        super().__init__(stencil_operator(vertices[:, None], np.ones((1, 1)), vertex_count), 1)
+        super().__init__(vertex_rows(vertices, vertex_count), 1)
         self._origin = origin
         self._normal = normal
 

@@ -3,14 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Flags, Floats, as_points, lengths, require_range
+from ...arrays import Flags, Floats, Ints, as_points, dots, lengths, require_range, units
 from ...errors import InputError
 from ...late import spatial
 from ...mesh.closest import ClosestPoints
 from ...mesh.mesh import Mesh
+from ...mesh.triangles import area_vectors, components
+from .surface import Surface, tidy_surface
 
 MOST_CELLS = 100_000
 ROUNDS = 30
+"""The most swings that bring a node onto the surface."""
+OPENING = 0.4
+"""The mean cosine between an opening's filling and the surface round it."""
 ON_SURFACE = 0.02
 """How far from the surface a node may be, in edges. Past the rim the net ends."""
 
@@ -27,53 +32,83 @@ def lay_net(
 ) -> Mesh:
     """A quad mesh on `surface` whose edges are all `edge_length` long.
 
-    It grows from two wires that cross at a right angle near `centre`, by default the surface's
-    middle. The first runs along X, turned by `turn` radians. It ends at the rim, where it meets
-    itself, and where a cell would shear to under `smallest_angle`.
+    On each piece it grows from two wires that cross at a right angle near `centre`, by
+    default its middle. The first runs along X, turned by `turn` radians.
+    It goes on past openings. It ends
+    at the rim, where it meets itself, and where a cell would shear to under `smallest_angle`.
     """
     require_range("the net's edge length", edge_length, 1e-15)
     require_range("the smallest angle in degrees", np.degrees(smallest_angle), 4.999, 89.001)
     require_range("the net's turn", turn, -1e6, 1e6)
-    corners = surface.positions[surface._triangles()]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    areas = lengths(normals) / 2
-    if not areas.any():
-        raise InputError("the surface has no area")
-    if areas.sum() > MOST_CELLS * edge_length**2:
+    whole = tidy_surface(
+        surface.positions / edge_length, surface._triangles(), np.zeros((0, 2), np.int64)
+    )
+    if whole.areas.sum() > MOST_CELLS:
         raise InputError(f"the net would have over {MOST_CELLS:,} cells; use longer edges")
-    middles = corners.mean(axis=1)[areas > 0]
-    middle = np.average(middles, axis=0, weights=areas[areas > 0])
-    net = _Net(surface, edge_length, smallest_angle)
-    seed = net.feet(as_points(np.array([middle if centre is None else centre]), "the centre"))[0]
-    away = lengths(middles - seed)
-    normal = normals[areas > 0][away <= away.min() + edge_length / 2].sum(axis=0)
+    start = None if centre is None else as_points(np.array([centre]), "the centre") / edge_length
+    points, quads = [np.zeros((0, 3))], [np.zeros((0, 4), np.int64)]
+    for piece in np.flatnonzero(np.bincount(whole.pieces, whole.areas) >= 1):
+        part = Surface(whole.points, whole.triangles[whole.pieces == piece], whole.kept)
+        nodes, cells = _net_on(part, smallest_angle, start, turn)
+        quads.append(cells + sum(map(len, points)))
+        points.append(nodes)
+    used, renumbered = np.unique(np.vstack(quads).ravel(), return_inverse=True)
+    if not len(used):
+        raise InputError("not one cell of the net fits on the surface; use shorter edges")
+    return Mesh(edge_length * np.vstack(points)[used], renumbered.reshape(-1, 4))
+
+
+def _net_on(
+    piece: Surface, smallest_angle: float, start: Floats | None, turn: float
+) -> tuple[Floats, Ints]:
+    """The nodes and quads of a net of unit edges. It crosses openings, which are then cut out."""
+    surface = _with_openings_filled(piece)
+    net = _Net(ClosestPoints(surface.points, surface.triangles), smallest_angle)
+    middle = np.average(surface.centres, axis=0, weights=surface.areas)
+    seed = net.feet(middle[None] if start is None else start)[0]
+    away = np.where(surface.areas > 0, lengths(surface.centres - seed), np.inf)
+    normal = surface.area_vectors[away <= away.min() + 0.5].sum(axis=0)
     if not normal.any():
-        normal = normals[areas > 0][away.argmin()]
+        normal = surface.normals[away.argmin()]
     net.grow(seed, _axes(normal / np.linalg.norm(normal), turn))
-    return net.mesh()
+    nodes, cells = net.cells()
+    real = ClosestPoints(piece.points, piece.triangles)
+    is_on = lengths(real.nearest(nodes) - nodes) < ON_SURFACE
+    return nodes, cells[is_on[cells].all(axis=1)]
+
+
+def _with_openings_filled(piece: Surface) -> Surface:
+    """With a fan over each rim that the surface runs on across: not its outline or a tube's end."""
+    rim = np.flatnonzero(piece.twins < 0)
+    loops = np.unique(
+        components(piece.edges(rim), len(piece.points))[piece.starts[rim]], return_inverse=True
+    )[1]
+    spans = piece.side_lengths[rim]
+    middles = piece.points[piece.edges(rim)].mean(axis=1)
+    sums = np.column_stack([np.bincount(loops, spans * each) for each in middles.T])
+    points = np.vstack([piece.points, sums / (np.bincount(loops, spans)[:, None] + 1e-300)])
+    fans = np.column_stack([piece.ends[rim], piece.starts[rim], len(piece.points) + loops])
+    agreement = dots(units(area_vectors(points, fans)), piece.normals[rim // 3])
+    is_opening = np.bincount(loops, spans * (agreement - OPENING)) > 0
+    return Surface(points, np.vstack([piece.triangles, fans[is_opening[loops]]]), piece.kept)
 
 
 def _axes(normal: Floats, turn: float) -> Floats:
     """(2, 3) unit tangents that make a right-handed frame with `normal`."""
     along = np.eye(3)[0 if abs(normal[0]) < 0.9 else 1]
-    along = _unit(np.array([along - (along @ normal) * normal]))[0]
+    along = units(np.array([along - (along @ normal) * normal]))[0]
     rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
     return rotation @ [along, np.cross(normal, along)]
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / (lengths(vectors)[:, None] + 1e-300)
 
 
 class _Net:
     """Knot (i, j) is placed in wave |i| + |j|, one edge from each of its inward neighbours."""
 
-    def __init__(self, surface: Mesh, edge: float, smallest_angle: float) -> None:
-        self._edge = edge
+    def __init__(self, surface: ClosestPoints, smallest_angle: float) -> None:
+        self._surface = surface
         self._widest_cosine = np.cos(smallest_angle)
-        self._clearance = edge * min(0.72, 1.9 * np.sin(smallest_angle / 2))
-        triangles = surface._triangles()
-        self._surface = ClosestPoints(surface.positions, triangles, edge / 4)
+        # Just under the shorter diagonal of the most sheared cell.
+        self._clearance = min(0.72, 1.9 * np.sin(smallest_angle / 2))
         self._numbers: dict[Knot, int] = {}
         self._points = np.zeros((0, 3))
 
@@ -84,7 +119,7 @@ class _Net:
         self._add([(0, 0)], seed[None])
         knots = [(1, 0), (0, 1), (-1, 0), (0, -1)]
         parents = np.tile(seed, (4, 1))
-        guesses = seed + self._edge * np.vstack([axes, -axes])
+        guesses = seed + np.vstack([axes, -axes])
         wave = self._place(knots, guesses, parents, parents)
         while wave and len(self._points) < 4 * MOST_CELLS:
             steps = ((1, 0), (0, 1), (-1, 0), (0, -1))
@@ -106,16 +141,16 @@ class _Net:
     ) -> list[Knot]:  # fmt: skip
         """Swing each point about its two parents, which on an axis are one, onto the surface."""
         middles = (left + right) / 2
-        hinges = _unit(right - left)
-        radii = np.sqrt(np.maximum(self._edge**2 - lengths(right - left) ** 2 / 4, 0))[:, None]
+        hinges = units(right - left)
+        radii = np.sqrt(np.maximum(1 - lengths(right - left) ** 2 / 4, 0))[:, None]
         for _ in range(ROUNDS):
             arms = self.feet(points) - middles
             arms -= hinges * np.einsum("kc,kc->k", arms, hinges)[:, None]
-            points, before = middles + radii * _unit(arms), points
-            if abs(points - before).max() < 1e-4 * self._edge:
+            points, before = middles + radii * units(arms), points
+            if abs(points - before).max() < 1e-4:
                 break
-        good = lengths(self.feet(points) - points) < ON_SURFACE * self._edge
-        good &= abs(lengths(points - left) / self._edge - 1) < 1e-9
+        good = lengths(self.feet(points) - points) < ON_SURFACE
+        good &= abs(lengths(points - left) - 1) < 1e-9
         if behind is not None:
             on_axis = ~hinges.any(axis=1)
             good &= on_axis | self._is_open(np.stack([points, left, behind, right]))
@@ -124,7 +159,7 @@ class _Net:
 
     def _is_open(self, cells: Floats) -> Flags:
         """Whether all the angles of the (4, k, 3) `cells` are within the limits."""
-        sides = (np.roll(cells, 1, axis=0) - cells) / self._edge
+        sides = np.roll(cells, 1, axis=0) - cells
         cosines = np.einsum("akc,akc->ak", sides, np.roll(sides, 1, axis=0))
         return abs(cosines).max(axis=0) <= self._widest_cosine
 
@@ -141,14 +176,12 @@ class _Net:
         self._points = np.vstack([self._points, points])
         return knots
 
-    def mesh(self) -> Mesh:
+    def cells(self) -> tuple[Floats, Ints]:
+        """The nodes, and the (k, 4) cells that have all of theirs."""
         cells = (((i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)) for i, j in self._numbers)
         quads = [[self._numbers.get(knot, -1) for knot in cell] for cell in cells]
         whole = [quad for quad in quads if min(quad) >= 0]
-        if not whole:
-            raise InputError("not one cell of the net fits on the surface; use shorter edges")
-        used, renumbered = np.unique(np.ravel(whole), return_inverse=True)
-        return Mesh(self._points[used], renumbered.reshape(-1, 4))
+        return self._points, np.array(whole, np.int64).reshape(-1, 4)
 
 
 def _inward(knot: Knot) -> tuple[Knot, Knot, Knot]:

@@ -27,7 +27,10 @@ class Block:
         margin: Floats | float = np.inf,
         slack: float = 0.0,
         stiffness: float | None = None,
+        owner: int = -1,
     ) -> None:
+        self.owner = owner
+        """The place of its constraint in the design, if it has one."""
         self._whole = whole
         self._margin = margin
         self.stiffness = stiffness

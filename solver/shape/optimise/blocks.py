@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Ints, lengths
+from ...arrays import Flags, Ints, lengths
 from ...terms.constraint import Range
 from ..constraint import Constraint, Projection
 from ..constraints.angle_range import CornerAngle
@@ -35,9 +35,10 @@ def constraint_blocks(design: Design) -> list[Block]:
             margin=design._allowed(constraint, MARGIN * design._edge),
             slack=_slack(design, constraint, term),
             stiffness=constraint.weight,
+            owner=owner,
         )
-        for constraint, batches in zip(design.constraints, design._batches, strict=True)
-        for _, term in batches
+        for owner, constraint in enumerate(design.constraints)
+        for _, term in design._batches[owner]
     ]
 
 
@@ -52,45 +53,53 @@ def guard_blocks(design: Design) -> list[Block]:
     return [guard for guard in guards if len(guard.violations)]
 
 
-def _unconstrained(design: Design, domain: str, count: int) -> Ints:
-    """The elements left to a guard: no hard limit holds them open, or has to close them."""
+def _is_left(design: Design, kind: type[Range], count: int) -> Flags:
+    """The elements left to a guard: no hard limit of that `kind` holds them open or shuts them."""
     left = np.ones(count, bool)
     for constraint, batches in zip(design.constraints, design._batches, strict=True):
-        for ids, term in batches if constraint.domain == domain and not constraint.weight else ():
-            assert isinstance(term, Range)
-            is_closing = term.measure(term.values(design.mesh.positions)) > term.high
-            left[ids[(term.low > 0) | is_closing]] = False
-    return np.flatnonzero(left)
+        for ids, term in batches:
+            if isinstance(term, kind) and not constraint.weight:
+                is_closing = term.measure(term.values(design.mesh.positions)) > term.high
+                left[ids[(term.low > 0) | is_closing]] = False
+    return left
 
 
 def _edge_guard(design: Design) -> Block:
     mesh = design.mesh
-    ids = _unconstrained(design, "EDGE", len(mesh.edges))
-    term = EdgeLength(mesh.edges[ids], len(mesh.positions), 0.0, np.inf)
+    term = EdgeLength(mesh.edges, len(mesh.positions), 0.0, np.inf)
     starting = term.measure(term.values(mesh.positions))
-    term.low = np.where(starting > 1e-5 * design._edge, SHORTEST * starting, -np.inf)
+    is_guarded = _is_left(design, EdgeLength, len(starting)) & (starting > 1e-5 * design._edge)
+    term.low = np.where(is_guarded, SHORTEST * starting, -np.inf)
     allowed = (SHORTEST - 0.51) * np.maximum(starting, 1e-5 * design._edge)
     return Block(term, allowed, design._pins < 1, margin=WATCH * (1 - SHORTEST) * starting)
 
 
 def _corner_guards(design: Design) -> list[Block]:
-    """Quads stay convex. Other polygons may not, since flat hexagons on a saddle are bow ties."""
+    """Quads stay convex, and so do larger faces unless three meet at one of their corners.
+
+    Flat hexagons on a saddle have to be bow ties.
+    """
     topology = design.mesh._topology
-    ids = _unconstrained(design, "CORNER", len(topology.corners))
-    in_quad = topology.sizes[topology.face_of[ids]] == 4
-    opposite = topology.wedges[topology.following[ids], 2]
-    quads = np.column_stack([topology.wedges[ids], opposite])[in_quad]
-    return [_corner_guard(design, each) for each in (quads, topology.wedges[ids[~in_quad]])]
+    is_left = _is_left(design, CornerAngle, len(topology.corners))
+    of_three = (topology.inner & (topology.valences == 3))[topology.corners]
+    may_dent = np.logical_or.reduceat(of_three, topology.starts[:-1]) & (topology.sizes > 4)
+    stays_convex = ((topology.sizes > 3) & ~may_dent)[topology.face_of]
+    opposite = topology.wedges[topology.following, 2]
+    quads = np.column_stack([topology.wedges, opposite])
+    return [
+        _corner_guard(design, quads[stays_convex], is_left[stays_convex]),
+        _corner_guard(design, topology.wedges[~stays_convex], is_left[~stays_convex]),
+    ]
 
 
-def _corner_guard(design: Design, corners: Ints) -> Block:
+def _corner_guard(design: Design, corners: Ints, is_left: Flags) -> Block:
     positions = design.mesh.positions
     term = CornerAngle(corners, len(positions), -np.inf, np.inf)
     spokes = term.values(positions)
     angles = term.measure(spokes)
     room = np.minimum(angles, np.pi - angles)
     shorter = np.minimum(lengths(spokes[:, 0]), lengths(spokes[:, 1]))
-    is_sound = (shorter > SHORT_SIDE * design._edge) & (room > LEAST_ROOM)
+    is_sound = is_left & (shorter > SHORT_SIDE * design._edge) & (room > LEAST_ROOM)
     term.low[is_sound] = NARROWEST * angles[is_sound]
     if corners.shape[1] == 4:
         term.high[is_sound] = np.pi - NARROWEST * (np.pi - angles[is_sound])

@@ -4,9 +4,12 @@ from copy import copy
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints, lengths, units
 from ...late import sp
+from ...mesh.closest import ClosestPoints
+from ...mesh.mesh import Mesh
 from ...terms.constraint import Constraint
+from ...terms.term import vertex_rows
 from ..design import Design
 from ..on_surface import OnSurface
 
@@ -15,9 +18,20 @@ ANCHOR = 1e-6
 PIN = 10.0
 """The stiffness of a pin of weight 0.5."""
 BOUNDARY = 3.0
-"""How much dearer it is to leave the boundary curve than the reference. It also holds the tips."""
+"""How much dearer it is to leave the boundary curve than the reference. It also holds corners."""
 CONDITION = 1e10
 """How far a penalty may exceed what holds a vertex in place, before rounding spoils a solve."""
+CORNER = np.radians(30)
+"""A boundary that turns by more has a corner, which does not slide."""
+
+
+def _corners(mesh: Mesh) -> Ints:
+    """The corners of the outline. So is a vertex of one quad alone, however little it turns."""
+    ends = mesh._topology.boundary
+    spans = units(mesh.positions[ends[:, 1]] - mesh.positions[ends[:, 0]])
+    pulls = np.zeros_like(mesh.positions)
+    np.add.at(pulls, ends.T, [spans, -spans])
+    return np.union1d(np.flatnonzero(lengths(pulls) > 2 * np.sin(CORNER / 2)), mesh._topology.tips)
 
 
 class Objective:
@@ -29,12 +43,14 @@ class Objective:
         self.start = design.mesh.positions - design._origin
         self.pinned = pins == 1
         self.length = design._edge
-        self.unit = max(design.closeness, design.fairness, design.smoothing) or 1.0
+        self.unit = (
+            max(design.closeness + design.face_closeness, design.fairness, design.smoothing) or 1.0
+        )
         """The size of the weights, against which penalties are set."""
         self.highest_penalty = CONDITION * max(design.closeness, ANCHOR * self.unit)
         springs = ANCHOR + PIN * pins / np.maximum(1 - pins, 1e-6) * (pins < 1)
         slides = design.boundary == "SLIDE" and len(topology.boundary) > 0
-        springs[topology.tips] += BOUNDARY * slides
+        springs[_corners(design.mesh)] += BOUNDARY * slides
         self._keeping = sp.diags(self.unit * springs, format="csr")
         self._smoothing = sp.csr_matrix(self._keeping.shape)
         if design.fairness or design.smoothing:
@@ -46,10 +62,12 @@ class Objective:
         self.terms: list[Constraint] = []
         if design.closeness:
             self._add(copy(design._nearness), design.closeness)
+        if design.face_closeness:
+            self._add(OnSurface(topology.face_means, design._surface), design.face_closeness)
         if slides:
             rim = np.unique(topology.boundary)
-            curve = OnSurface(rim, len(pins), self.start, topology.boundary, design._edge)
-            self._add(curve, BOUNDARY * self.unit)
+            curve = ClosestPoints(self.start, topology.boundary, design._edge)
+            self._add(OnSurface(vertex_rows(rim, len(pins)), curve), BOUNDARY * self.unit)
 
     def _add(self, term: Constraint, stiffness: float) -> None:
         term.soften(stiffness).weights = np.full(term.shape[0], stiffness)

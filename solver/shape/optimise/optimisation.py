@@ -11,6 +11,7 @@ from ...problem import Problem
 from ..analysis import Analysis, analyse
 from ..design import Design
 from .blocks import FOLDED, constraint_blocks, guard_blocks
+from .conflicts import conflicts
 from .objective import Objective
 from .polish import can_polish, is_quick, polish
 from .schedule import Schedule
@@ -26,6 +27,8 @@ SETTLED = 0.03
 SETTLED_SOME_SOFT = 3e-3
 SETTLED_ALL_SOFT = 1e-4
 """Both are finer, since soft constraints have no tolerance to stop on."""
+SOFT_SHARE = 0.1
+"""Beside hard ones, soft constraints with less of the objective are not waited for."""
 NEARLY = 3.0
 """The objective is watched once the worst error is within this factor of the tolerance."""
 COSTLY = 0.01
@@ -36,6 +39,12 @@ BETTER = 0.98
 """The share of the least shortfall so far under which a slice counts as progress."""
 REFIT_EVERY = 8
 """Slices without progress after which the rows are fitted to the present shape again."""
+WORTH_A_ROUND = 0.9
+"""Rising penalties freeze the objective, so a met solve goes round again from low ones, until a
+round leaves over this share of it."""
+MOST_ROUNDS = 6
+ROUND_BUDGET = 1e6
+"""Vertices times iterations, about a second's work, after which no new round begins."""
 PATIENCE = 30
 """Slices without a better result after which the tolerance is taken to be out of reach."""
 
@@ -50,6 +59,8 @@ class Result:
     """In squared mean edges."""
     guard_held: bool
     """False if an edge ended at under half its length, or a corner all but folded."""
+    conflicts: tuple[str, ...] = ()
+    """If the tolerance was missed, the names of the limits that pull against each other."""
 
 
 class Optimisation:
@@ -87,8 +98,12 @@ class Optimisation:
         self._best_shortfall = np.inf
         self._measure(self._best)
         is_met = all(block.violations.max() <= 1 for block in self._blocks)
-        self._ceiling = np.inf if is_met else self._violation
-        """A result whose worst error is above the start's is no result."""
+        self._ceilings = np.maximum(self._worst_of_each(), 1) + (np.inf if is_met else 0)
+        """A result in which any constraint is worse than at the start is no result."""
+        self._rounds_left = MOST_ROUNDS if warm is None and self._schedule.adapts else 1
+        self._met_value = np.inf
+        """The objective at the end of the best round so far."""
+        self._deadline = self._settings.max_iterations or ITERATIONS
         is_pulled = design.reference is not None or design.smoothing > 0
         self._done = bool((is_met and not is_pulled) or self._objective.pinned.all())
 
@@ -114,12 +129,13 @@ class Optimisation:
         if self._done:
             return True
         if (polished := next(self._polish, None)) is None:
-            self._done = self._iterate()
+            has_ended = self._iterate()
         else:
             self._measure(polished)
             self._keep_if_best()
-            self._done = self._violation <= 1
             self._waited = 0
+            has_ended = self._violation <= 1
+        self._done = has_ended and not self._go_round_again()
         return self._done
 
     def result(self) -> Result:
@@ -128,7 +144,14 @@ class Optimisation:
         running = [self._subproblem.solver.history()] if self._subproblem else []
         history = _joined([*self._histories, *running])
         objective = self._value(self._best) / self._design._edge**2
-        return Result(analysis.mesh.positions, analysis, history, objective, self._guard_held)
+        conflicts = () if analysis.met else self._conflicts(analysis)
+        positions = analysis.mesh.positions
+        return Result(positions, analysis, history, objective, self._guard_held, conflicts)
+
+    def _conflicts(self, analysis: Analysis) -> tuple[str, ...]:
+        if self._subproblem:
+            self._subproblem.save_forces()
+        return conflicts(self._design, analysis, self._asked, self._guards)
 
     @property
     def _violation(self) -> float:
@@ -150,7 +173,7 @@ class Optimisation:
         )
         self._subproblem = subproblem
         self._old_problem = None
-        most = self._settings.max_iterations or ITERATIONS
+        most = self._deadline
         subproblem.advance(min(SLICE, most - self.iterations))
         self._measure(subproblem.problem.positions)
         self._keep_if_best()
@@ -159,6 +182,34 @@ class Optimisation:
             return True
         self._adapt(subproblem)
         return False
+
+    def _go_round_again(self) -> bool:
+        if self._violation > 1 or not self._schedule.has_constraints:
+            return False
+        value = self._value(self._positions)
+        has_gained = value < WORTH_A_ROUND * self._met_value
+        is_felt = value > len(self._best) * self._objective.unit * self._design.tolerance**2
+        if self._met_value == np.inf:
+            self._deadline = min(self._deadline, (MOST_ROUNDS + 1) * max(self.iterations, SLICE))
+        self._met_value = min(self._met_value, value)
+        self._rounds_left -= 1
+        has_time = self.iterations < min(self._deadline, ROUND_BUDGET / len(self._best))
+        if not (has_gained and is_felt and has_time and self._rounds_left):
+            return False
+        self._end_subproblem()
+        self._schedule.start_again()
+        self._polish = iter(())
+        self._may_polish_early = False
+        self._least_shortfall = self._last_value = np.inf
+        return True
+
+    def _worst_of_each(self) -> Floats:
+        """The worst violation of each of the design's hard constraints."""
+        worst = np.zeros(len(self._design.constraints))
+        for block in self._asked:
+            if block.stiffness is None:
+                worst[block.owner] = max(worst[block.owner], block.violations.max())
+        return worst
 
     def _adapt(self, subproblem: Subproblem) -> None:
         schedule = self._schedule
@@ -214,7 +265,11 @@ class Optimisation:
         self._waited = 0 if is_better else self._waited + 1
         self._least_shortfall = min(self._least_shortfall, shortfall)
         guard_violation = max((guard.violations.max() for guard in self._guards), default=0)
-        is_usable = self._violation <= self._ceiling and guard_violation < FOLDED
+        is_usable = (self._worst_of_each() <= self._ceilings).all() and guard_violation < FOLDED
+        if self._met_value < np.inf:
+            is_usable = self._violation <= 1 and self._value(self._positions) < self._value(
+                self._best
+            )
         if shortfall <= self._best_shortfall and is_usable and np.isfinite(self._positions).all():
             self._best = self._positions
             self._best_shortfall = shortfall
@@ -237,8 +292,11 @@ class Optimisation:
         jitter = self._objective.unit * (self._design.tolerance / 10) ** 2
         hard = len(self._schedule.hard)
         share = SETTLED
-        if hard < len(self._blocks):
-            share = SETTLED_SOME_SOFT if hard > len(self._guards) else SETTLED_ALL_SOFT
+        if hard < len(self._blocks) and not self._schedule.has_constraints:
+            share = SETTLED_ALL_SOFT
+        elif hard < len(self._blocks):
+            of_soft = self._last_value - self._objective.value(self._positions, [])
+            share = SETTLED_SOME_SOFT if of_soft > SOFT_SHARE * self._last_value else SETTLED
         return abs(last - self._last_value) <= share * (self._last_value + len(self._best) * jitter)
 
 

@@ -22,6 +22,8 @@ FOCUSED_RISE = 3.0
 """Elements with over this share of their block's worst error rise by this factor instead."""
 CONTRAST = 300.0
 """The most by which the penalties within one block differ."""
+AGAIN = 0.01
+"""The share of its penalties with which a new round starts."""
 CREEP = 5
 """Slices in which the worst error has to halve, or ADMM is only creeping."""
 SMALL_MESH = 800
@@ -46,6 +48,7 @@ class Schedule:
             else:
                 between = FIRST_PENALTY * (block.stiffness * unit) ** 0.5
                 block.penalties[:] = min(block.stiffness, between, highest)
+        self._first = FIRST_PENALTY * unit
         self.adapts = fixed is None
         self._asked = [block for block in blocks if block.stiffness is None]
         self._guards = guards
@@ -54,6 +57,15 @@ class Schedule:
         """The worst error over what is allowed, at each `observe`."""
         self._polish_at = [*(unit * level for level in POLISH_AT), np.inf]
         self._window = round(CREEP * max(len(objective.start) / SMALL_MESH, 1) ** 0.75)
+
+    @property
+    def has_constraints(self) -> bool:
+        """Whether the design asks for any hard one."""
+        return bool(self._asked)
+
+    def start_again(self) -> None:
+        for block in self.hard:
+            np.maximum(AGAIN * block.penalties, self._first, out=block.penalties)
 
     def observe(self) -> None:
         """Take note of the blocks' latest measurement."""

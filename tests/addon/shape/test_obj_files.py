@@ -9,7 +9,7 @@ import pytest
 from shape_meshes import angles, grid, hemisphere, load_obj, obj_text, sides, warps, waves
 
 from aa_admm.aa_admm_addon.cli import main
-from aa_admm.aa_admm_addon.shape.workshop.obj_files import read_obj
+from aa_admm.aa_admm_addon.shape.files.obj import read_obj
 from aa_admm.solver import InputError
 
 PLAIN = "v 0 0 0\nv 1 0 0\nv 1 1 0.5\nv 0 1 0\nf 1 2 3 4\n"

@@ -9,6 +9,7 @@ from shape_meshes import (
     angles,
     distances,
     dome,
+    folds,
     grid,
     hemisphere,
     honeycomb,
@@ -62,9 +63,13 @@ def test_a_solve_holds_in_world_space_reports_and_keeps_the_meshs_data():
     assert report.figures["worst_warp"] == pytest.approx(worst)
     assert report.summary == (
         f"Flat to {1000 * worst:.3g} mm; 0 of 36 faces over. "
+        f"Folds up to {np.degrees(report.figures['sharpest_fold']):.3g}°. "
         f"Within {1000 * report.figures['largest_distance']:.3g} mm of the reference"
     )
-    assert (report.warnings, bool(report.plot.packed_file)) == ([], True)
+    (warning,) = report.warnings
+    assert warning.startswith("The result is crumpled")
+    assert folds(shown(obj, 1), QUADS).max() > 45
+    assert report.plot.packed_file
     assert [loop.uv[:] for loop in obj.data.uv_layers[0].data] == uvs
     assert (obj.data.attributes["cost"].data[3].value, obj.data.polygons[2].material_index) == (
         7,

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from scipy.optimize import minimize
 from shape_meshes import distances, grid, hemisphere, warps, waves
 
+from aa_admm.solver.mesh.closest import ClosestPoints
 from aa_admm.solver.shape.constraints.angle_range import CornerAngle
 from aa_admm.solver.shape.constraints.conical import ConicalVertex
 from aa_admm.solver.shape.constraints.edge_range import EdgeLength
@@ -80,7 +82,7 @@ def in_plane():
 
 def on_triangle():
     points = polygons(1, 1.0)[0]
-    term = OnSurface(np.arange(COUNT), COUNT, np.eye(3), np.array([[0, 1, 2]]), 0.5)
+    term = OnSurface(sp.identity(COUNT), ClosestPoints(np.eye(3), np.array([[0, 1, 2]]), 0.5))
     return term, points, lambda z: ("ineq", [*z[0], z.sum() - 1, 1 - z.sum()])
 
 
@@ -183,7 +185,7 @@ def test_remembered_nearest_points_stay_exact_on_a_random_walk(surface):
     triangles = [[face[0], *face[k : k + 2]] for face in faces for k in range(1, len(face) - 1)]
     random = np.random.default_rng(0)
     points = corners[random.integers(len(corners), size=300)]
-    term = OnSurface(np.arange(300), 300, corners, np.array(triangles), 0.1)
+    term = OnSurface(sp.identity(300), ClosestPoints(corners, np.array(triangles), 0.1))
     for step in [0.05, 1e-3, 0.01, 1e-4, 0.003, 0.003, 0.02, 0.5, 0.01, 0.01] * 4:
         points = points + random.normal(0, step, points.shape)
         expected = distances(points, corners, faces)

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from ....solver import InputError
-from ....solver.arrays import Floats
+from ....solver.arrays import Floats, Ints
 from ....solver.shape import Mesh, require_size
 from ...common.files import read_text, replacing, write_text
 from ...common.jobs import naming
@@ -18,9 +20,21 @@ MOST_BYTES = 500_000_000
 
 @dataclass(frozen=True)
 class ObjFile:
-    mesh: Mesh
     """All the file's objects together."""
+
+    name: str
+    points: Floats
+    corners: Ints
+    starts: Ints
+    """Face i has the vertices `corners[starts[i]:starts[i + 1]]`."""
+    segments: Ints
+    """(k, 2) of its polylines."""
     lines: list[str]
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        with naming(self.name):
+            return Mesh(self.points, self.corners, starts=self.starts)
 
     def write_moved(self, path: Path, positions: Floats) -> None:
         """Write the file again with other (n, 3) positions. Everything else stays as it was."""
@@ -41,32 +55,52 @@ def read_obj(path: str | Path) -> ObjFile:
     points: list[float] = []
     corners: list[int] = []
     starts = [0]
-    face_lines = []
+    segments: list[tuple[int, int]] = []
+    highest = (-1, 0)
+    """The highest vertex that is named, and where."""
     with naming(name):
         for first, _, words in _statements(lines):
             try:
                 if words[0] == "v":
-                    points += _coordinates(words)
-                elif words[0] == "f":
-                    corners += _indices(words, len(points) // 3)
-                    starts.append(len(corners))
-                    face_lines.append(first + 1)
+                    points += coordinates(words)
+                elif words[0] in ("f", "l"):
+                    indices = _indices(words, len(points) // 3)
+                    highest = max(highest, (max(indices, default=-1), -first))
+                    if words[0] == "l":
+                        segments += pairwise(indices)
+                    else:
+                        corners += indices
+                        starts.append(len(corners))
             except ValueError as error:
                 raise InputError(f"{name}, line {first + 1}: {error}") from None
             require_size(len(points) // 3, len(corners))
-        if corners and max(corners) >= len(points) // 3:
-            face = np.searchsorted(starts, corners.index(max(corners)), side="right") - 1
+        if highest[0] >= len(points) // 3:
             raise InputError(
-                f"{name}, line {face_lines[face]}: there is no vertex {max(corners) + 1}; "
+                f"{name}, line {1 - highest[1]}: there is no vertex {highest[0] + 1}; "
                 f"the file has {len(points) // 3:,}"
             )
-        return ObjFile(Mesh(np.reshape(points, (-1, 3)), corners, starts=starts), lines)
+        if not corners and not segments:
+            raise InputError("there are no faces")
+    return ObjFile(
+        name,
+        np.reshape(points, (-1, 3)),
+        np.array(corners, np.int64),
+        np.array(starts),
+        np.array(segments, np.int64).reshape(-1, 2),
+        lines,
+    )
+
+
+def obj_of(mesh: Mesh) -> ObjFile:
+    lines = [f"v {x!r} {y!r} {z!r}" for x, y, z in mesh.positions.tolist()]
+    lines += [f"f {' '.join(map(str, face + 1))}" for face in mesh.faces]
+    starts = np.cumsum([0, *map(len, mesh.faces)])
+    no_segments = np.zeros((0, 2), np.int64)
+    return ObjFile("", mesh.positions, mesh.corner_vertices, starts, no_segments, [*lines, ""])
 
 
 def write_obj(path: Path, mesh: Mesh) -> None:
-    lines = [f"v {x!r} {y!r} {z!r}\n" for x, y, z in mesh.positions.tolist()]
-    lines += [f"f {' '.join(map(str, face + 1))}\n" for face in mesh.faces]
-    write_text(path, "".join(lines))
+    write_text(path, "\n".join(obj_of(mesh).lines))
 
 
 def _statements(lines: list[str]) -> Iterator[tuple[int, int, list[str]]]:
@@ -76,7 +110,7 @@ def _statements(lines: list[str]) -> Iterator[tuple[int, int, list[str]]]:
     for number, line in enumerate(lines):
         text = line.partition("#")[0].strip().lstrip("\ufeff")
         words += text.removesuffix("\\").split()
-        if text.endswith("\\") and words[:1] in (["v"], ["f"]) and number + 1 < len(lines):
+        if text.endswith("\\") and words[:1] in (["v"], ["f"], ["l"]) and number + 1 < len(lines):
             continue
         if words:
             yield first, number, [words[0].lower(), *words[1:]]
@@ -84,7 +118,8 @@ def _statements(lines: list[str]) -> Iterator[tuple[int, int, list[str]]]:
         words = []
 
 
-def _coordinates(words: list[str]) -> list[float]:
+def coordinates(words: list[str]) -> list[float]:
+    """The three numbers that follow a keyword."""
     if len(words) < 4:
         raise ValueError("a vertex needs three coordinates; is the file cut short?")
     try:
@@ -97,13 +132,13 @@ def _coordinates(words: list[str]) -> list[float]:
 
 
 def _indices(words: list[str], vertices_so_far: int) -> list[int]:
-    if len(words) < 4:
+    if len(words) < 4 and words[0] == "f":
         raise ValueError("a face needs three corners; is the file cut short?")
     try:
         numbers = [int(word.partition("/")[0]) for word in words[1:]]
     except ValueError:
         raise ValueError(f"{_quoted(words[1:])} are not vertex numbers") from None
-    if 0 in numbers or min(numbers) < -vertices_so_far:
+    if 0 in numbers or min(numbers, default=0) < -vertices_so_far:
         raise ValueError(f"there is no vertex {0 if 0 in numbers else min(numbers)}")
     return [number - 1 if number > 0 else vertices_so_far + number for number in numbers]
 

@@ -1,0 +1,1 @@
+"""New meshes laid over a surface: flat panels, and wire nets."""

@@ -1,0 +1,22 @@
+"""`obj.aa_admm.panelise`."""
+
+from bpy.props import PointerProperty
+from bpy.types import Object, PropertyGroup
+
+from ...common.settings.generated import with_settings
+from ...common.settings.properties import ObjectSettings
+from .settings import PANELISE
+
+
+@with_settings(PANELISE)
+class PaneliseSettings(PropertyGroup):
+    guide: PointerProperty(
+        name="Guide", description="A curve that one family of joints follows", type=Object
+    )
+    directions: PointerProperty(
+        name="Directions", description="The object that shows where joints will run", type=Object
+    )
+
+
+CLASSES = (PaneliseSettings,)
+ATTACHED = {ObjectSettings: {"panelise": PointerProperty(type=PaneliseSettings)}}
