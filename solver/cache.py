@@ -13,11 +13,11 @@ import secrets
 import stat
 import sys
 import warnings
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
+SOLVER = Path(__file__).parent
+_KERNEL = re.compile(rb"^@(?:kernel|threaded)", re.MULTILINE)
 _RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import ([\w, ]*)", re.MULTILINE)
 
 
@@ -62,29 +62,6 @@ def _is_private(folder: Path) -> bool:
     return True
 
 
-class Healing:
-    """Wraps numba's cache of one kernel. A damaged file is made anew, and a full disk skipped."""
-
-    def __init__(self, files: Any) -> None:
-        self._files = files
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._files, name)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return self._files.load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self._files.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        # On a full disk the damaged index is still there, and is read again first.
-        with suppress(Exception):
-            self._files.save_overload(signature, compiled)
-
-
 @cache
 def _imports(file: Path) -> list[Path]:
     found = []
@@ -95,20 +72,30 @@ def _imports(file: Path) -> list[Path]:
     return [path for path in found if path.is_file()]
 
 
-@cache
-def folder_for(file: Path) -> Path | None:
-    """The cache folder for the kernels of one source file; None if nowhere is writable."""
-    root = _root()
-    if root is None:
-        return None
+def _sources(file: Path) -> list[Path]:
+    """The file, and all of the solver that it imports."""
     sources, pending = set(), [file]
     while pending:
         source = pending.pop()
         if source not in sources:
             sources.add(source)
             pending += _imports(source)
-    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sorted(sources)))
+    return sorted(sources)
+
+
+@cache
+def folder_for(file: Path) -> Path | None:
+    """The cache folder for the kernels of one source file; None if nowhere is writable."""
+    root = _root()
+    if root is None:
+        return None
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in _sources(file)))
     return root / __name__.removesuffix(".solver.cache") / f"{file.stem}-{digest.hexdigest()[:16]}"
+
+
+def kernel_count(file: Path) -> int:
+    """How many kernels the file can reach."""
+    return sum(len(_KERNEL.findall(source.read_bytes())) for source in _sources(file))
 
 
 def compiling() -> bool:
@@ -116,6 +103,6 @@ def compiling() -> bool:
 
     Once they are, the first run of another kind of job still compiles its own.
     """
-    folder = folder_for(Path(__file__).parent / "kernels" / "cholesky" / "factor.py")
+    folder = folder_for(SOLVER / "kernels" / "cholesky" / "factor.py")
     python = f"py{sys.version_info.major}{sys.version_info.minor}"
     return folder is None or not any(folder.rglob(f"*.{python}.nbi"))

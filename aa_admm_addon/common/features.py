@@ -48,6 +48,8 @@ class Role:
     """Solves the object with and without acceleration."""
     adopt: "Callable[[Object], None] | None" = None
     """Takes what it can from Blender's own set-up of an object that a preset was applied to."""
+    sample: str = ""
+    """The sample of `solver.warming` that has its kernels."""
     takes_instances: bool = False
     """An Empty that instances a collection may have the role, as a mesh may."""
 
@@ -69,6 +71,8 @@ class Example:
     """Adds objects about the origin, one unit to the metre, and returns the one to make active."""
     number: int
     """Its place in the menu, which a keymap may have stored, so it never changes."""
+    sample: str = ""
+    """The sample of `solver.warming` that has the kernels which `build` calls, if any."""
 
 
 NO_ROLE = Role(

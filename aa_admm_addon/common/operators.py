@@ -1,23 +1,25 @@
 """What the operators share: errors as plain reports, and long jobs that leave Blender usable."""
 
 import time
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Context, Event, Operator
+from bpy.types import Context, Event, Object, Operator
 
-from ... import solver
+from ...solver import InputError, warming
 from ...solver.slices import finish
+from .access import settings_of
+from .features import roles
 from .jobs import COMPILING, Job, Outcome, Progress, Stop
 
 SLICE_SECONDS = 0.1
 TIMER_SECONDS = 0.02
 STARTING = Progress(0, "Starting")
-MAY_COMPILE = "Starting. A first run of its kind has to compile"
-FAILURES = (solver.InputError, ReferenceError, MemoryError)
+FAILURES = (InputError, ReferenceError, MemoryError)
 
 
 class Command(Operator):
@@ -73,14 +75,8 @@ class Run:
     operator: str
     """Its `bl_idname`."""
     job: Job[Outcome | None]
-    opening: str
-    """Shown until the job is under way, which is when it may be compiling."""
     progress: Progress = STARTING
     stop_requested: bool = False
-
-    @property
-    def text(self) -> str:
-        return self.progress.text if self.progress.fraction or not self.opening else self.opening
 
 
 class JobOperator(Command):
@@ -92,9 +88,15 @@ class JobOperator(Command):
 
     running: Run | None = None
     uses_solver = True
+    uses_selection = True
 
     def job(self, context: Context) -> Job[Outcome | None]:
         raise NotImplementedError
+
+    @classmethod
+    def samples(cls, context: Context) -> set[str]:
+        """Those of `solver.warming` that hold the kernels which the job will call."""
+        return samples_of([context.object] if context.object else [])
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -107,8 +109,7 @@ class JobOperator(Command):
         return finish(self.job(context))
 
     def invoke(self, context: Context, event: Event) -> set[str]:
-        opening = COMPILING if solver.compiling() else MAY_COMPILE
-        self._run = Run(self.bl_idname, self.job(bpy.context), opening if self.uses_solver else "")
+        self._run = Run(self.bl_idname, self._once_compiled(bpy.context, _selection(context)))
         JobOperator.running = self._run
         # The opening message has to be drawn before the first slice, which may be long.
         self._resume_at = time.monotonic() + SLICE_SECONDS
@@ -116,6 +117,19 @@ class JobOperator(Command):
         context.window_manager.modal_handler_add(self)
         _show_progress(context)
         return {"RUNNING_MODAL"}
+
+    def _once_compiled(self, context: Context, selection: object) -> Job[Outcome | None]:
+        try:
+            for done in warming.ready(self.samples(context) if self.uses_solver else ()):
+                yield STARTING if done is None else Progress(done, COMPILING, idle=True)
+        except Stop:
+            warming.stop()
+            raise
+        if self.uses_selection and _selection(context) != selection:
+            raise InputError(f"The selection changed before {self.bl_label} began; press it again")
+        if reason := self.obstacle(context):
+            raise InputError(reason)
+        return (yield from self.job(context))
 
     def modal(self, context: Context, event: Event) -> set[str]:
         if JobOperator.running is not self._run:
@@ -177,6 +191,15 @@ class AA_ADMM_OT_stop(Command):
         JobOperator.running.stop_requested = True
 
 
+def samples_of(objects: Iterable[Object]) -> set[str]:
+    """What `solver.warming` has to compile for the roles of the `objects`."""
+    return {roles()[settings_of(obj).role].sample for obj in objects} - {""}
+
+
+def _selection(context: Context) -> tuple[Object | None, set[Object]]:
+    return context.view_layer.objects.active, set(context.view_layer.objects.selected)
+
+
 def _announcing_compilation() -> AbstractContextManager[Any]:
     from .compiling import announcing_compilation
 
@@ -186,7 +209,7 @@ def _announcing_compilation() -> AbstractContextManager[Any]:
 def _show_progress(context: Context) -> None:
     run = JobOperator.running
     if context.workspace:
-        context.workspace.status_text_set(f"{run.text}. Esc stops." if run else None)
+        context.workspace.status_text_set(f"{run.progress.text}. Esc stops." if run else None)
     redraw_sidebars()
 
 
@@ -212,3 +235,4 @@ HANDLERS = dict.fromkeys(("undo_pre", "redo_pre", "load_pre"), (abandon_job,))
 
 def unregister() -> None:
     abandon_job()
+    warming.stop()

@@ -3,10 +3,13 @@
 import textwrap
 from typing import Any
 
+import bpy
 from bpy.types import Context, Panel, UILayout
 
+from ...solver import warming
 from .access import settings_of
 from .features import roles
+from .jobs import COMPILING
 from .operators import JobOperator
 from .reports.heat_map import RAMP
 
@@ -55,11 +58,20 @@ def draw_job_button(
     row.scale_y = height
     if run and run.operator.lower().replace("_ot_", ".") == operator:
         done = run.progress.fraction
-        row.progress(factor=done, text="Running" if run.progress.idle else f"{done:.0%}")
+        has_no_end = run.progress.idle and run.progress.text != COMPILING
+        row.progress(factor=done, text="Running" if has_no_end else f"{done:.0%}")
         row.operator("aa_admm.stop", text="", icon="CANCEL")
-        draw_text(layout, context, run.text)
+        draw_text(layout, context, run.progress.text)
     else:
         row.operator(operator, **look)
+        _compile_ahead(context, operator)
+
+
+def _compile_ahead(context: Context, operator: str) -> None:
+    """A button in view is the first sign of a job, well before it is pressed."""
+    job: Any = getattr(bpy.types, "AA_ADMM_OT_" + operator.removeprefix("aa_admm."))
+    if job.uses_solver and not bpy.app.background and not job.obstacle(context):
+        warming.start(job.samples(context))
 
 
 def draw_solver_options(layout: UILayout, options: Any) -> None:

@@ -23,6 +23,10 @@ class AA_ADMM_OT_geodesic_distance(GeodesicOptions, JobOperator):
             return "Leave Sculpt Mode first"
         return None
 
+    @classmethod
+    def samples(cls, context: Context) -> set[str]:
+        return {"geodesic.sample"}
+
     def invoke(self, context: Context, event: Event) -> set[str]:
         for name in ("vertex_group", "show"):
             if not self.properties.is_property_set(name):

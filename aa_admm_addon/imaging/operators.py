@@ -14,6 +14,10 @@ class _ImageJob(JobOperator):
     # No redo panel: each change in it would run the whole job with Blender frozen.
     bl_options = {"UNDO"}
 
+    @classmethod
+    def samples(cls, context: Context) -> set[str]:
+        return {"imaging.sample"}
+
     def _take_from_panel(self, context: Context, choices: Any, shown: str) -> None:
         """Fill the options that the caller left unset; `shown` gets the Image Editor's image."""
         values = {name: getattr(choices, name) for name in choices.bl_rna.properties.keys()}  # noqa: SIM118

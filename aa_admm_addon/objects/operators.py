@@ -6,21 +6,22 @@ from bpy.types import Context, Object
 from mathutils import Matrix, Vector
 
 from ..common.features import examples
+from ..common.jobs import Job
 from ..common.meshes import select_only
-from ..common.operators import Command
+from ..common.operators import JobOperator
 from ..common.units import metres_per_unit
 
 EXAMPLES = examples()
 GAP_METRES = 1.0
 
 
-class AA_ADMM_OT_add_example(Command):
+class AA_ADMM_OT_add_example(JobOperator):
     """Add objects that are ready to bake or solve, beside what is already in the scene"""
 
     bl_idname = "aa_admm.add_example"
     bl_label = "Add Example"
     bl_options = {"UNDO"}
-    uses_solver = True
+    uses_selection = False
 
     example: EnumProperty(
         name="Example",
@@ -32,7 +33,11 @@ class AA_ADMM_OT_add_example(Command):
     def obstacle(cls, context: Context) -> str | None:
         return None if context.mode == "OBJECT" else "Switch to Object Mode"
 
-    def run(self, context: Context) -> None:
+    def samples(self, context: Context) -> set[str]:
+        return {EXAMPLES[self.example].sample} - {""}
+
+    def job(self, context: Context) -> Job[None]:
+        yield None
         existing = set(context.scene.objects)
         main = EXAMPLES[self.example].build(context)
         added = set(context.scene.objects) - existing

@@ -82,6 +82,7 @@ EXAMPLES: tuple[Example, ...] = (
         "A smooth surface with panels laid along its curvature; Solve makes them flat",
         _glass_roof,
         3,
+        "shape.sample",
     ),
     Example(
         "WIRE_NET", "Wire Net", "A net over two hills; Solve makes its bars equal", _wire_net, 4

@@ -28,5 +28,6 @@ ROLES = (
         number=1,
         settings={"shape": {**SHAPE, "constraints": [CONSTRAINT]}, "solver": SOLVER},
         compare=_compare,
+        sample="shape.sample",
     ),
 )

@@ -26,6 +26,8 @@ from .reading import modifiers_left_out, read_design
 from .text import describe_result, figures
 from .workshop.panel_numbers import refresh_numbers
 
+WAIT_SECONDS = 60.0
+"""How long Live waits for a handle to move. Blender does not autosave while it runs."""
 LIVE_SECONDS = 0.25
 """How long live mode works for the tolerance before it shows the best that it has."""
 
@@ -122,7 +124,7 @@ def solve(context: Context, objects: Sequence[Object]) -> Job[Outcome]:
 
 
 def live(context: Context, obj: Object) -> Job[Outcome]:
-    """Follow the handles until `Stop`, and then finish the last solve."""
+    """Follow the handles until they are left alone, or until `Stop`, and finish that solve."""
     if obj.mode == "EDIT":
         bpy.ops.object.mode_set(mode="OBJECT")
     context.view_layer.update()
@@ -131,8 +133,9 @@ def live(context: Context, obj: Object) -> Job[Outcome]:
     design = subject.follow_handles()
     optimisation = Optimisation(design, subject.settings)
     is_done = False
+    busy_at = time.monotonic()
     try:
-        while obj.mode != "EDIT":
+        while obj.mode != "EDIT" and not (is_done and time.monotonic() > busy_at + WAIT_SECONDS):
             if subject.handles.have_moved():
                 design = subject.follow_handles()
                 optimisation = Optimisation(design, subject.settings, warm=optimisation)
@@ -143,6 +146,7 @@ def live(context: Context, obj: Object) -> Job[Outcome]:
                     pass
                 subject.require_unchanged()
                 subject.write(optimisation.positions)
+                busy_at = time.monotonic()
             text = "Live: move a handle" if is_done else "Live: solving"
             yield Progress(max(optimisation.progress, 0.01), text, idle=True)
     except Stop:

@@ -27,6 +27,8 @@ class BodyKind:
     number: int
     body: type[Body]
     """The solver's class, which declares the kind's settings."""
+    sample: str = ""
+    """As in its `Role`."""
     blender_settings: dict[str, Setting] = field(default_factory=dict)
     """Further settings, which only say what to read from the mesh."""
     arrays: "Callable[[InputMesh, Any], dict[str, Any]]" = lambda mesh, group: {}

@@ -8,7 +8,7 @@ from ..common.access import settings_of
 from ..common.features import any_of
 from ..common.jobs import Job, Outcome
 from ..common.meshes import select_only
-from ..common.operators import Command, JobOperator
+from ..common.operators import Command, JobOperator, samples_of
 from .reading.participants import SIMULATED, with_roles
 from .storing import stored_bake
 from .storing.keyframed_copy import keyframed_copy
@@ -19,12 +19,17 @@ class AA_ADMM_OT_bake(JobOperator):
 
     bl_idname = "aa_admm.bake"
     bl_label = "Bake"
+    uses_selection = False
 
     @classmethod
     def obstacle(cls, context: Context) -> str | None:
         if not with_roles(context.scene, *SIMULATED):
             return f"No object has the role {any_of(SIMULATED)}"
         return None
+
+    @classmethod
+    def samples(cls, context: Context) -> set[str]:
+        return samples_of(with_roles(context.scene, *SIMULATED))
 
     def job(self, context: Context) -> Job[Outcome]:
         from .baking.job import bake

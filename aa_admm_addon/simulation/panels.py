@@ -12,8 +12,8 @@ from ..common.panels import (
     draw_text,
 )
 from .reading.participants import SIMULATED, with_roles
-from .settling.operators import settled_bodies
 from .staleness.notices import notices
+from .storing.players import SETTLED, players
 from .storing.stored_bake import baked_objects
 
 
@@ -35,7 +35,7 @@ class AA_ADMM_PT_bake(SidebarPanel):
         draw_job_button(column, context, "aa_admm.bake", icon="PLAY")
         column.operator("aa_admm.free_bake", icon="TRASH")
         draw_job_button(column, context, "aa_admm.settle", 1, icon="MOD_CLOTH")
-        if settled_bodies(context):
+        if context.object and players(context.object, SETTLED):
             column.operator("aa_admm.clear_settled", icon="X")
         frames = column.column(align=True)
         frames.prop(scene, "frame_start")

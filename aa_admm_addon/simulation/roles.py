@@ -84,6 +84,7 @@ def _role(kind: BodyKind) -> Role:
             "playback": PLAYBACK,
         },
         compare=_compare,
+        sample=kind.sample,
         adopt=_adopt_pins,
     )
 

@@ -5,17 +5,16 @@ import those names themselves and not their modules.
 """
 
 import os
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cached_property, update_wrapper
 from pathlib import Path
+from subprocess import Popen
 from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
-from ..cache import Healing, folder_for
+from ..cache import folder_for
 
-__all__ = ["inline", "kernel", "prange", "threaded"]
+__all__ = ["compile_threaded", "compilers", "inline", "kernel", "prange", "threaded"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,13 +29,16 @@ _OPTIONS: dict[str, Any] = {
 }
 _LOOPS_ONLY = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
 
-# Loading a kernel changes numba's configuration for a moment.
-_loading = threading.RLock()
-# Whoever holds this may use all cores, and anyone else uses one. Two launches at once abort
-# numba's workqueue, and no layer's threads survive a fork, so a child never releases it.
-_cores = threading.Lock()
+# Whoever takes this token may use all cores, and anyone else uses one. Two launches at once abort
+# numba's workqueue, and no layer's threads survive a fork, so a child has no token.
+_cores = [True]
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: _cores.acquire(blocking=False))
+    os.register_at_fork(after_in_child=_cores.clear)
+
+compilers: list[Popen[bytes]] = []
+"""Processes that fill the cache. Threaded kernels come last, so none is used while one runs."""
+_twins: list[tuple[Any, Any]] = []
+"""The serial and the parallel form of each threaded kernel that has been loaded."""
 
 
 class Deferred:
@@ -47,8 +49,7 @@ class Deferred:
 
     @cached_property
     def loaded(self) -> Any:
-        with _loading:
-            return self._load()
+        return self._load()
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return self.loaded(*arguments, **named)
@@ -83,18 +84,10 @@ def _dispatcher(function: Any, suffix: str = "", **options: Any) -> Any:
 
 def _cached(function: Any, suffix: str = "", **options: Any) -> Any:
     dispatcher = _dispatcher(function, suffix, **options)
-    folder = folder_for(Path(function.__code__.co_filename))
-    if folder is not None:
-        config = _numba().config
-        shared = config.CACHE_DIR
-        config.CACHE_DIR = str(folder)
-        try:
-            # numba raises the second if it can make no folder, as on a full disk.
-            with suppress(OSError, RuntimeError):
-                dispatcher.enable_caching()
-                dispatcher._cache = Healing(dispatcher._cache)
-        finally:
-            config.CACHE_DIR = shared
+    if folder_for(Path(function.__code__.co_filename)):
+        from .disk import KernelCache
+
+        dispatcher._cache = KernelCache(dispatcher.py_func)
     return dispatcher
 
 
@@ -113,6 +106,22 @@ def inline(function: Function) -> Function:
     return _deferred(function, lambda: _dispatcher(function, **options))
 
 
+def _take_cores() -> bool:
+    if any(process.poll() is None for process in compilers):
+        return False
+    try:
+        return _cores.pop()
+    except IndexError:
+        return False
+
+
+def compile_threaded() -> None:
+    """Compile for all cores whatever has so far run on one, its input being small."""
+    for serial, parallel in _twins:
+        for signature in serial.signatures:
+            parallel.compile(signature)
+
+
 def threaded(above: int) -> Callable[[Function], Function]:
     """A kernel whose `prange` uses all cores once its first argument has over `above` entries.
 
@@ -126,14 +135,15 @@ def threaded(above: int) -> Callable[[Function], Function]:
             return serial
         # Under another name, since the cache ignores options.
         parallel = _cached(function, "_threaded", parallel=_LOOPS_ONLY.copy())
+        _twins.append((serial, parallel))
 
         def run(*arguments: Any) -> Any:
-            if arguments[0].size <= above or not _cores.acquire(blocking=False):
+            if arguments[0].size <= above or not _take_cores():
                 return serial(*arguments)
             try:
                 return parallel(*arguments)
             finally:
-                _cores.release()
+                _cores.append(True)
 
         return run
 

@@ -53,7 +53,7 @@ def _bridge_actions():
 
 def _bridge_nodes():
     """In 3.4 a node has a socket for each data type, and there is no Integer Math."""
-    from aa_admm.aa_admm_addon.simulation.storing import nodes
+    from aa_admm.aa_admm_addon.simulation.storing import nodes, players
 
     def new_tree(name):
         tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
@@ -69,15 +69,20 @@ def _bridge_nodes():
         inputs = {1: switch, 14: if_off, 15: if_on}
         return graph.node("GeometryNodeSwitch", inputs, input_type="GEOMETRY")[6]
 
-    def move(modifiers, index, place):
-        with bpy.context.temp_override(object=modifiers.id_data):
-            bpy.ops.object.modifier_move_to_index(modifier=modifiers[index].name, index=place)
+    def add_player(obj, *arguments, add=players.add_player):
+        def move(index, place):  # 3.4 does not bind a collection's added methods.
+            with bpy.context.temp_override(object=obj):
+                name = obj.modifiers[index].name
+                bpy.ops.object.modifier_move_to_index(modifier=name, index=place)
 
-    nodes.new_tree = new_tree
+        bpy.types.ObjectModifiers.move = move
+        return add(obj, *arguments)
+
+    nodes.new_tree = players.new_tree = new_tree
     nodes.Graph.integers = nodes.Graph.math
     nodes.Graph.position_at = position_at
     nodes.Graph.either = either
-    bpy.types.ObjectModifiers.move = move
+    players.add_player = add_player
     bpy.types.NodesModifier.show_group_selector = property(bool, lambda modifier, value: None)
 
 

@@ -55,10 +55,16 @@ def run(window, button, until):
     window.until(f"({until}) and not jobs.running")
 
 
+def add_example(window, name):
+    window.choose("Add Example", name)
+    window.until(f"len({SCENE}.objects) and not jobs.running")
+
+
 def start_endless_bake(window):
     window.ask(f"setattr({SCENE}, 'frame_end', 5000)")
     window.click("Bake")
-    window.until("jobs.running and jobs.running.progress.fraction > 2e-3")
+    baking = "jobs.running and jobs.running.progress.text.endswith(' left')"
+    window.until(f"{baking} and jobs.running.progress.fraction > 2e-3")
 
 
 def shows_plot(window, name):
@@ -97,11 +103,10 @@ def test_presets_set_the_role_and_show_its_panels(window):
 
 
 def test_bake_escape_heat_map_free_and_undo(window):
-    window.choose("Add Example", "Flag")
+    add_example(window, "Flag")
     start = window.ask("points()")
     start_endless_bake(window)
     window.screenshot("baking")
-    assert window.ask("jobs.running.text").endswith(" left")
     assert window.ask(f"{SCENE}.frame_current") > 1
     assert window.ask("points()") != start
     assert not window.ask("bpy.ops.aa_admm.bake.poll()")
@@ -136,7 +141,7 @@ def test_bake_escape_heat_map_free_and_undo(window):
 
 @pytest.mark.parametrize("meddling", ["undo", "delete", "load"])
 def test_meddling_during_a_bake_ends_it_cleanly(window, meddling):
-    window.choose("Add Example", "Flag")
+    add_example(window, "Flag")
     window.ask(f"setattr({SCENE}, 'frame_end', 3)")
     run(window, "Bake", f"{REPORT}.summary")
     window.press("alt+a")  # Two undo steps that leave the first bake in place.
@@ -165,7 +170,7 @@ def test_convert_then_settle_while_the_table_is_moved(window):
     window.ask("active().modifiers.new('Cloth', 'CLOTH')")
     run(window, "Convert Physics", "active().aa_admm.role == 'CLOTH'")
     window.click("Settle")
-    window.until("jobs.running and jobs.running.progress.fraction")
+    window.until("jobs.running and jobs.running.progress.text == 'Settling'")
     window.ask(f"select_only({table})")
     for key in ("g", "z", "period", "4"):
         window.press(key)
@@ -184,7 +189,7 @@ def worst_warp(window, name="active()"):
 
 
 def test_solve_undo_and_heat_map(window):
-    window.choose("Add Example", "Glass Roof")
+    add_example(window, "Glass Roof")
     start, tolerance = window.ask("points(), active().aa_admm.shape.tolerance")
     assert worst_warp(window) > 2 * tolerance
     run(window, "Solve", "active().aa_admm.report.summary")
@@ -207,7 +212,7 @@ def test_solve_undo_and_heat_map(window):
 
 
 def test_in_live_mode_the_mesh_stays_flat_while_a_handle_is_dragged(window):
-    window.choose("Add Example", "Glass Roof")
+    add_example(window, "Glass Roof")
     roof = f"bpy.data.objects[{window.ask('active().name')!r}]"
     start = np.array(window.ask("points()"))
     top = int(start[:, 2].argmax())
@@ -215,7 +220,7 @@ def test_in_live_mode_the_mesh_stays_flat_while_a_handle_is_dragged(window):
     run(window, "Add Handles", "len(active().modifiers)")
     window.ask(f"select_only({roof})")
     window.click("Live")
-    window.until("jobs.running and jobs.running.progress.idle")
+    window.until("jobs.running and jobs.running.progress.text.startswith('Live')")
     window.ask(f"select_only({roof}.modifiers[0].object)")
     for key in ("g", "z", "period", "2"):
         window.press(key)
@@ -235,7 +240,7 @@ def test_in_live_mode_the_mesh_stays_flat_while_a_handle_is_dragged(window):
 
 
 def test_compare_and_geodesic_distance(window):
-    window.choose("Add Example", "Glass Roof")
+    add_example(window, "Glass Roof")
     window.ask("[setattr(v, 'select', v.index == 0) for v in active().data.vertices] and 0")
     window.click("Geodesic Distance")
     assert window.clipped() == []

@@ -40,6 +40,10 @@ class Paneliser(JobOperator):
     def obstacle(cls, context: Context) -> str | None:
         return _no_surface(context)
 
+    @classmethod
+    def samples(cls, context: Context) -> set[str]:
+        return {"shape.sample"}
+
     def request(self, context: Context) -> SimpleNamespace:
         stored = settings_of(context.object).panelise
         options = arguments_of(self, stored, PANELISE, context)

@@ -46,6 +46,7 @@ KIND = BodyKind(
     icon="MOD_CLOTH",
     number=2,
     body=Cloth,
+    sample="simulation.bodies.cloth.sample",
     blender_settings=BLENDER_SETTINGS,
     arrays=_arrays,
 )

@@ -10,4 +10,5 @@ KIND = BodyKind(
     icon="MOD_SOFT",
     number=3,
     body=SoftBody,
+    sample="simulation.bodies.soft_body.sample",
 )

@@ -1,0 +1,110 @@
+"""Compiling kernels in another process, so that a program with a window need not freeze.
+
+A sample is a module of the solver, named as in "shape.sample", whose `run()` solves a tiny job of
+its kind. A child process runs it, which leaves the kernels in the disk cache. Whatever that
+misses is compiled on first use, as it is without any of this.
+"""
+
+import hashlib
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+from collections.abc import Generator, Iterable
+from contextlib import suppress
+from functools import cache
+from importlib import import_module, util
+from pathlib import Path
+from typing import Any
+
+from ..cache import SOLVER, folder_for, kernel_count
+from ..kernels import jit
+
+__all__ = ["ready", "start", "stop"]
+
+LIBRARIES = ("numba", "scipy.sparse", "scipy.sparse.csgraph", "scipy.spatial")
+
+
+class _Child:
+    """It writes a byte for each kernel, and a line end once only the threaded ones are left."""
+
+    def __init__(self, sample: str, receipt: Path) -> None:
+        receipt.parent.mkdir(parents=True, exist_ok=True)
+        self._kernels = kernel_count(_file(sample))
+        self._log = tempfile.TemporaryFile("a+b", 0, dir=receipt.parent)  # noqa: SIM115
+        package = __name__.removesuffix(".solver.warming")
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", Path(__file__).with_name("child.py"), package, sample, receipt],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            stdin=subprocess.DEVNULL,
+            stdout=self._log,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+
+    def progress(self) -> float:
+        """1 once there is no reason to wait for it."""
+        self._log.seek(0)
+        written = self._log.read()
+        if b"\n" in written or self.process.poll() is not None:
+            return 1.0
+        return min(len(written) / self._kernels, 0.99)
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self._log.close()
+        jit.compilers.remove(self.process)
+
+
+_children: dict[str, _Child] = {}
+_stopped: set[str] = set()
+"""The samples that only `ready` starts again."""
+
+
+def start(samples: Iterable[str]) -> None:
+    """Begin to compile what the `samples` lack. Cheap, and loads neither numba nor scipy."""
+    for sample in samples:
+        receipt = _receipt(sample)
+        if receipt and sample not in {*_children, *_stopped} and not receipt.exists():
+            with suppress(OSError):  # Without a child, kernels compile when they are called.
+                _children[sample] = _Child(sample, receipt)
+                jit.compilers.append(_children[sample].process)
+
+
+def ready(samples: Iterable[str]) -> Generator[float | None, None, None]:
+    """Yield the share compiled while there is a child to wait for, and then None between loads."""
+    samples = list(samples)
+    _stopped.difference_update(samples)
+    start(samples)
+    children = [_children[sample] for sample in samples if sample in _children]
+    while (done := min((child.progress() for child in children), default=1.0)) < 1:
+        yield done
+    for library in LIBRARIES if samples else ():
+        import_module(library)
+        yield None
+
+
+def stop() -> None:
+    """End the children. The kernels that they have finished are kept."""
+    _stopped.update(_children)
+    while _children:
+        _children.popitem()[1].close()
+
+
+def _file(sample: str) -> Path:
+    return SOLVER.joinpath(*sample.split(".")).with_suffix(".py")
+
+
+@cache
+def _receipt(sample: str) -> Path | None:
+    """The file that a child leaves when it has finished. None if there is no cache.
+
+    The machine's name stands for its processor, which only numba can tell. On a like machine, a
+    child finds everything in the cache and soon ends.
+    """
+    folder = folder_for(_file(sample))
+    numba: Any = util.find_spec("numba")
+    threads = os.environ.get("NUMBA_NUM_THREADS")
+    facts = platform.node(), sys.version, os.stat(numba.origin).st_mtime, threads
+    return folder and folder / hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

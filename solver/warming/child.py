@@ -1,0 +1,44 @@
+"""The script that compiles a sample's kernels: `child.py PACKAGE SAMPLE RECEIPT`."""
+
+import os
+import sys
+from importlib import import_module, util
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from numba.core import event
+
+
+class Counter(event.Listener):
+    """Writes a byte for each kernel that is kept on disk."""
+
+    def on_start(self, compilation: Any) -> None:
+        pass
+
+    def on_end(self, compilation: Any) -> None:
+        if compilation.data["dispatcher"].stats.cache_path:
+            os.write(1, b".")
+
+
+def import_as(package: str) -> None:
+    """Compiled kernels name their modules, so the package gets the name that it has in Blender."""
+    parents = package.split(".")[:-1]
+    for depth in range(1, len(parents) + 1):
+        name = ".".join(parents[:depth])
+        sys.modules[name] = ModuleType(name)
+    spec: Any = util.spec_from_file_location(package, Path(__file__).parents[2] / "__init__.py")
+    sys.modules[package] = util.module_from_spec(spec)
+
+
+def main(package: str, sample: str, receipt: str) -> None:
+    import_as(package)
+    with event.install_listener("numba:compile", Counter()):
+        import_module(f"{package}.solver.{sample}").run()
+    os.write(1, b"\n")
+    import_module(f"{package}.solver.kernels.jit").compile_threaded()
+    Path(receipt).touch()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

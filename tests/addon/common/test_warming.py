@@ -1,0 +1,97 @@
+"""Compiling ahead, in a child process."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import bpy
+import pytest
+
+import aa_admm
+from aa_admm.aa_admm_addon.common.features import roles
+from aa_admm.solver.kernels.jit import Deferred
+
+SAMPLE = """
+from .mesh.grids import square_grid
+from .mesh.triangles import vertex_areas
+from .admm.vectors import distance
+import numpy as np
+
+def run(count=4):
+    vertex_areas(*square_grid(3))
+    assert distance(np.ones(count), np.zeros(count), np.ones(count, np.float32)) == count
+"""
+CLICK = """
+import json, sys, time
+from bl_ext.shop.aa_admm.solver import warming, tiny
+from bl_ext.shop.aa_admm.solver.kernels import jit
+warming.start(["tiny"])
+assert "numba" not in sys.modules
+children = list(jit.compilers)
+if "escape" in sys.argv:
+    warming.stop()
+    warming.start(["tiny"])
+    sys.exit(len(jit.compilers) or not children[0].returncode)
+shares = {done for done in warming.ready(["tiny"]) if not time.sleep(0.01)} - {None}
+from numba.core import event
+with event.install_recorder("numba:compile") as compiled:
+    tiny.run(10**6)
+    statuses = [child.wait() for child in children]
+    tiny.run(10**6)
+print(json.dumps([statuses, sorted(shares), len(compiled.buffer)]))
+"""
+
+
+def test_a_child_compiles_once_for_every_copy_of_the_extension(tmp_path):
+    def click(install, *arguments):
+        solver = tmp_path / install / "bl_ext" / "shop" / "aa_admm" / "solver"
+        shutil.copytree(Path(aa_admm.__file__).parent / "solver", solver, copy_function=shutil.copy)
+        (solver / "tiny.py").write_text(SAMPLE)
+        environment = {"AA_ADMM_CACHE": str(tmp_path / "cache"), "NUMBA_NUM_THREADS": "2"}
+        command = [sys.executable, "-B", "-c", CLICK, *arguments]
+        return subprocess.check_output(
+            command, cwd=tmp_path / install, env=os.environ | environment
+        )
+
+    click("stopped", "escape")
+    statuses, shares, compiled = json.loads(click("first"))
+    assert (statuses, compiled) == ([0], 0)
+    assert shares[0] == 0 < shares[-1] < 1
+    assert json.loads(click("elsewhere")) == [[], [], 0]
+
+
+def kernels_called(work):
+    """By name, with the types of their arguments, which is what numba compiles for."""
+    from numba import typeof
+
+    called = set()
+    call = Deferred.__call__
+
+    def record(kernel, *arguments):
+        called.add((kernel.__module__, kernel.__name__, *map(typeof, arguments)))
+        return call(kernel, *arguments)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Deferred, "__call__", record)
+        work()
+    return called
+
+
+@pytest.mark.parametrize("example", ["FLAG", "DRAPE", "SOFT_BODY", "GLASS_ROOF", "WIRE_NET"])
+def test_a_roles_sample_has_the_kernels_of_its_examples(scene, example):
+    scene.frame_end = 12
+    bpy.ops.aa_admm.add_example(example=example)
+    role = roles()[bpy.context.object.aa_admm.role]
+    needed = kernels_called(bpy.ops.aa_admm.solve if role.key == "SHAPE" else bpy.ops.aa_admm.bake)
+    assert len(needed) > 10
+    assert needed - kernels_called(import_module(f"aa_admm.solver.{role.sample}").run) == set()
+
+
+@pytest.mark.parametrize("feature", ["imaging", "geodesic"])
+def test_the_other_samples_call_their_own_kernels(feature):
+    called = kernels_called(import_module(f"aa_admm.solver.{feature}.sample").run)
+    assert any(f".{feature}." in module for module, *_ in called)
