@@ -26,7 +26,7 @@ PHASES = {
     "Anderson": [(Anderson, "propose")],
     "vector passes": [(Solver, "advance")],
     "collision detection": [
-        (Collisions, name) for name in ("begin", "update", "uncross", "finish")
+        (Collisions, name) for name in ("begin", "advance", "finish", "crossings")
     ],
     "set-up": [(Simulation, "__init__"), (Optimisation, "__init__"), (Problem, "__init__")],
     "checks": [(Optimisation, "advance"), (Stepper, "pose"), (Stepper, "_points")],

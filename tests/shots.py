@@ -1,5 +1,8 @@
 """Short ways to build and run a simulation without Blender, and independent measures of it."""
 
+import tomllib
+from pathlib import Path
+
 import ipctk
 import numpy as np
 
@@ -8,6 +11,16 @@ from benchmarks.meshes import sheet
 from benchmarks.scenes import Scene
 
 WEIGHTLESS = Drive(gravity=(0, 0, 0))
+
+
+def fabric(name):
+    """A shipped preset, as arguments of `Cloth`."""
+    preset = tomllib.loads((PRESETS / f"{name}.toml").read_text("utf-8"))
+    return preset["cloth"] | {key: preset[key] for key in ("friction", "thickness")}
+
+
+PRESETS = Path(__file__).parents[1] / "presets"
+POPLIN = fabric("poplin")
 
 
 def cloth(mesh, **options):

@@ -38,6 +38,11 @@ def read_edges(mesh: Any) -> Ints:
     return read_array(mesh.edges, "vertices", np.int32, 2).astype(np.int64)
 
 
+def read_loose_edges(mesh: Any) -> Ints:
+    """(e, 2) those of the edges that belong to no face."""
+    return np.delete(read_edges(mesh), read_array(mesh.loops, "edge_index", np.int32), axis=0)
+
+
 def read_faces(mesh: Any) -> tuple[Ints, Ints]:
     """`corners` and `starts`: face i has the vertices corners[starts[i]:starts[i + 1]]."""
     corners = read_array(mesh.loops, "vertex_index", np.int32).astype(np.int64)

@@ -33,6 +33,8 @@ class BodyKind:
     """Further settings, which only say what to read from the mesh."""
     arrays: "Callable[[InputMesh, Any], dict[str, Any]]" = lambda mesh, group: {}
     """Further arguments of `body`, from the mesh and the kind's group of settings."""
+    warnings: Callable[[Any], list[str]] = lambda body: []
+    """A sentence for each thing that a `body` lacks."""
 
     @property
     def group(self) -> str:

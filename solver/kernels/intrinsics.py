@@ -109,6 +109,8 @@ where = _elementwise(lambda mask, a, b: None, lambda builder, *parts: builder.se
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, width: int = 0) -> Any:
     """Entry `values[1]` of the flattened array `values[0]`, as a pointer to `width` lanes."""
+    if signature.args[0].layout != "C":
+        raise TypeError(f"lanes need a C-contiguous array, and got {signature.args[0]}")
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     pointer = builder.gep(data, [context.cast(builder, values[1], signature.args[1], types.intp)])
     if not width:

@@ -40,11 +40,11 @@ def mean_edge(points: Floats, triangles: Ints) -> float:
     return float(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).mean())
 
 
-def has_area(points: Floats, triangles: Ints) -> Flags:
+def has_area(points: Floats, triangles: Ints, least: float = 1e-4) -> Flags:
     """(t,) the triangles that are not a line or a point, as far as single precision can tell."""
     ends = points[sides(triangles)]
     longest = ((ends[:, 0] - ends[:, 1]) ** 2).sum(axis=1).reshape(-1, 3).max(axis=1)
-    return np.linalg.norm(area_vectors(points, triangles), axis=1) > 1e-4 * longest
+    return np.linalg.norm(area_vectors(points, triangles), axis=1) > least * longest
 
 
 def sides(triangles: Ints) -> Ints:
@@ -63,13 +63,6 @@ def paired_sides(triangles: Ints) -> Ints:
     keys = edge_keys(triangles)
     order = np.argsort(keys, kind="stable")
     return np.column_stack([order[:-1], order[1:]])[keys[order[:-1]] == keys[order[1:]]]
-
-
-def hinges(triangles: Ints) -> Ints:
-    """(h, 4) for each pair of neighbouring triangles, their edge's ends and then their tips."""
-    pairs = paired_sides(triangles)
-    tips = np.roll(triangles, -2, axis=1).ravel()[pairs]
-    return np.hstack([sides(triangles)[pairs[:, 0]], tips])[tips[:, 0] != tips[:, 1]]
 
 
 def components(links: Ints, count: int) -> Ints:

@@ -3,38 +3,80 @@
 import numpy as np
 
 from ..arrays import Floats, lengths
-from ..problem import Problem
 from ..terms.term import Term
 from .contact import Collisions
 from .contact.term import Contact
 from .model import Model
+from .problem import StepProblem
 
 LAG = 0.3
 """A touching vertex may be this share of its thickness from where its contacts put it."""
+THICKNESS_RANGE = (0.02, 0.3)
+"""In mean edges: what counts as that thickness, at least and at most."""
 REST = 0.02
 """A solid whose acceleration is under this share of gravity counts as being at rest."""
+MARGIN = 0.8
+"""The share of a limit's tolerance that a solve may use. The rest is for contact and rounding."""
+USUAL_TOLERANCE = 0.02
+"""A tighter one tightens `LAG` too, and puts off the end of the `STRICT_ITERATIONS`."""
+STRICT_ITERATIONS = 16
+PATIENCE = 64
+"""Iterations in which the limits' error must halve, or contact is taken to contradict them."""
+FEW = 0.01
+"""The share of the limits that may be left broken then. More would snowball from step to step."""
+
+
+class Progress:
+    """Follows the worst error of the limits through a step."""
+
+    def __init__(self) -> None:
+        self._best = np.inf
+        self._best_at = 0
+
+    def is_stuck(self, errors: dict[Term, Floats], iterations: int) -> bool:
+        """Whether a few of the `errors` have stopped falling, after these `iterations`."""
+        every = np.concatenate([[0.0], *errors.values()])
+        error = every.max()
+        if error < 0.5 * self._best or error <= 1:
+            self._best = max(error, 2)
+            self._best_at = iterations
+        return iterations - self._best_at >= PATIENCE and bool(np.mean(every > 1) < FEW)
 
 
 class Criteria:
-    def __init__(self, model: Model, problem: Problem, tolerance: float) -> None:
-        self._model, self._problem, self._tolerance = model, problem, tolerance
-        self.allowed: dict[Term, float] = {}
-        """The error that each hard term may have."""
-        for part, edge in zip(model.parts, model.edges, strict=True):
-            self.allowed |= part.allowed_errors(edge)
+    def __init__(self, model: Model, problem: StepProblem, tolerance: float) -> None:
+        self._model = model
+        self._problem = problem
+        self._tolerance = tolerance
+        self._limits = [limit for part in model.parts for limit in part.limits]
 
-    def errors(self) -> dict[Term, Floats]:
-        """Per hard term, each element's error at the latest x as a multiple of what is allowed."""
-        values, part = self._problem.values(), self._problem.part
-        return {t: t.error(part(values, t)) / allowed for t, allowed in self.allowed.items()}
+    def errors(self, dual: Floats) -> dict[Term, Floats]:
+        """Per limit, each element's error at the latest x as a multiple of what is allowed.
+
+        An element that has given way, by the `dual`, has none.
+        """
+        problem = self._problem
+        values = problem.values()
+        errors: dict[Term, Floats] = {}
+        for limit in self._limits:
+            errors[limit] = limit.error(problem.part(values, limit)) / (MARGIN * limit.tolerance)
+            over = np.flatnonzero(errors[limit] > 1)
+            forces = limit.weights[over] * np.linalg.norm(
+                problem.part(dual, limit)[over], axis=(1, 2)
+            )
+            errors[limit][over[forces > 0.9 * limit.caps[over]]] = 0
+        return errors
 
     def contact_errors(self, contact: Contact, collisions: Collisions, points: Floats) -> Floats:
         """The same for each vertex's contacts."""
-        count, world = len(self._model.pins), collisions.world
-        active = collisions.touching()[:count] & world.mesh.movable[:count]
-        edge = world.edge[:count]
-        allowed = LAG * np.clip(world.mesh.thickness[:count], 0.02 * edge, 0.3 * edge)
-        return active * lengths(points[:count] - contact.resolved[:count]) / allowed
+        count = len(self._model.pins)
+        active = collisions.touching()[:count] & collisions.world.mesh.movable[:count]
+        return active * lengths(points[:count] - contact.resolved[:count]) / self._lag(collisions)
+
+    def leniency(self, iterations: int) -> float:
+        """A factor on what contact and motion may miss by. Friction need not converge at all, and
+        the safe state is right whenever a step ends."""
+        return max(self._tolerance / USUAL_TOLERANCE * (iterations / STRICT_ITERATIONS) ** 2, 1.0)
 
     def is_still(self, moves: Floats, swerves: Floats, pushes: Floats, fall: float) -> bool:
         """Whether each body's latest `moves` are small beside what the step does to it.
@@ -52,13 +94,17 @@ class Criteria:
                 return False
         return True
 
-    def is_faithful(self, collisions: Collisions, points: Floats, solved: Floats) -> bool:
-        """Whether `points`, nudged from the `solved` ones, are still a solution."""
-        nudges, world = lengths(points - solved), collisions.world
-        if not nudges.any():
-            return True
-        if (nudges > np.maximum(1.9 * world.mesh.thickness, 0.05 * world.edge)).any():
-            return False
-        nodes = self._model.embedding.T @ points[: len(self._model.pins)]
-        membranes = [limit for part in self._model.parts if (limit := part.strain_limit())]
-        return all(t.error(t.values(nodes)).max() <= 0.95 * t.tolerance for t in membranes)
+    def disagreement(self, collisions: Collisions, points: Floats) -> float:
+        """How far the solved `points` are from the safe state, as a multiple of what is allowed."""
+        count = len(self._model.pins)
+        lag = (lengths(points[:count] - collisions.safe[:count]) / self._lag(collisions)).max()
+        return max(float(lag), collisions.unmet(points))
+
+    def _lag(self, collisions: Collisions) -> Floats:
+        """(vertices,) in metres."""
+        world = collisions.world
+        edge = world.edge[: world.simulated]
+        thickness = np.clip(
+            world.mesh.thickness[: world.simulated], *np.outer(THICKNESS_RANGE, edge)
+        )
+        return LAG * np.clip(self._tolerance / USUAL_TOLERANCE, 0.1, 1) * thickness

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Floats
-from ..mesh.triangles import has_area, mean_edge, wound_outward
+from ..arrays import Floats, Ints
+from ..mesh.triangles import mean_edge, wound_outward
 from .bodies.body import Collider
 from .bodies.part import Part
 from .contact import Obstacle
@@ -27,8 +27,8 @@ class State:
     """The nodes' mean velocity over the last step."""
     step: float
     """The seconds that it took."""
-    vertices: Floats
-    """What is shown: the nodes' surface, with pins exact and nothing crossed."""
+    points: Floats
+    """The vertices as they are shown, and then the colliders' stand-ins."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +48,7 @@ class Model:
         self.parts, self.colliders = parts, colliders
         self.node_spans = _spans([len(part.nodes) for part in parts])
         self.vertex_spans = _spans([len(part.loose) for part in parts])
+        self.collider_spans = _spans([len(collider.positions) for collider in colliders])
         self.origin = np.concatenate([part.nodes for part in parts]).mean(axis=0)
         self.edges = [mean_edge(part.body.positions, part.triangles) for part in parts]
         self.masses = np.concatenate([part.masses for part in parts])
@@ -66,6 +67,7 @@ class Model:
             sp.block_diag([part.quadratic for part in parts])
             + self.embedding.T @ sp.diags(self._springs) @ self.embedding
         )
+        self._is_held = any(part.pin_weights.any() for part in parts)
         self._rigid = [RigidMotion(part) for part in parts]
         for part, span in zip(parts, self.node_spans, strict=True):
             placement = sp.eye(len(part.nodes), len(self.masses), span.start, format="csr")
@@ -81,8 +83,9 @@ class Model:
         vertices = np.concatenate([part.body.positions for part in self.parts]) - self.origin
         obstacles = np.concatenate([np.zeros((0, 3)), *(c.positions for c in self.colliders)])
         still = np.zeros_like(nodes)
-        state = State(0.0, nodes, still, still, still, 1.0, vertices)
-        return state, Surroundings(np.zeros(3), vertices, obstacles - self.origin, ())
+        outside = Surroundings(np.zeros(3), vertices, obstacles - self.origin, ())
+        points = np.concatenate([vertices, outside.obstacles])
+        return State(0.0, nodes, still, still, still, 1.0, points), outside
 
     def obstacles(self) -> list[Obstacle]:
         """The surfaces that can collide; none if nothing has anything to meet."""
@@ -94,11 +97,14 @@ class Model:
                 triangles=part.triangles,
                 thickness=part.body.thickness,
                 friction=part.body.friction,
-                movable=~part.pins,
+                masses=self.vertex_masses[span],
+                pins=part.pins,
+                layer=part.layer,
                 strength=self._strength(part, span, edge),
                 self_collision=part.body.self_collision,
                 rest=part.body.rest,
                 joints=part.joints,
+                sewn=part.sewn,
                 solid=part.is_solid,
             )
             for part, span, edge in zip(self.parts, self.vertex_spans, self.edges, strict=True)
@@ -106,9 +112,7 @@ class Model:
         return bodies + [
             Obstacle(
                 points=c.positions - self.origin,
-                triangles=wound_outward(
-                    c.positions, c.triangles[has_area(c.positions, c.triangles)]
-                ),
+                triangles=_collider_faces(c),
                 thickness=c.thickness,
                 friction=c.friction,
             )
@@ -136,9 +140,11 @@ class Model:
         """G for a step of `h` seconds: inertia, flat bending and springs."""
         return sp.csr_matrix(sp.diags(self._inertia(h)[:, 0]) + self._stiffness)
 
-    def load(self, free: Floats, targets: Floats, h: float) -> Floats:
-        """The linear part that goes with `quadratic`, for nodes that would coast to `free`."""
+    def load(self, free: Floats, nodes: Floats, targets: Floats, h: float) -> Floats:
+        """The linear part that goes with `quadratic` near `nodes`, which would coast to `free`."""
         load = self._inertia(h) * free
+        for part, span in zip(self.parts, self.node_spans, strict=True):
+            load[span] += part.load(nodes[span])
         if self._springs.any():
             load += self.embedding.T @ (self._springs[:, None] * targets)
         return load
@@ -165,6 +171,30 @@ class Model:
                 guess[span] += rest / part.masses.sum()
         return guess
 
+    def balanced(self, nodes: Floats, free: Floats, h: float) -> Floats:
+        """`nodes` shifted to have the momentum of `free` flight, if nothing holds them.
+
+        The weight on a touching vertex drags on it until the solve has fully converged.
+        """
+        if self._is_held:
+            return nodes
+        inertia = self._inertia(h)
+        force = inertia.T @ (free - nodes)
+        stiffness = inertia.sum()
+        for part, span in zip(self.parts, self.node_spans, strict=True):
+            drag, growth = part.air_resistance(nodes[span])
+            force += drag.sum(axis=0)
+            stiffness += growth
+        return nodes + force / stiffness
+
+    def shown(self, nodes: Floats, points: Floats) -> Floats:
+        """`nodes`, with those that are vertices put where `points` has them."""
+        nodes = nodes.copy()
+        for part, own, span in zip(self.parts, self.node_spans, self.vertex_spans, strict=True):
+            if not part.embedded:
+                nodes[own] = points[span]
+        return nodes
+
     def advanced(self, state: State, nodes: Floats, points: Floats, h: float) -> State:
         """The state after a step of `h` seconds that ended at `nodes`, and shows `points`."""
         start, _, seconds = self.lead_in(state, h)
@@ -172,8 +202,16 @@ class Model:
         acceleration = (velocity - state.velocity) / h
         for rigid, span in zip(self._rigid, self.node_spans, strict=True):
             velocity[span] = rigid.corrected(nodes[span], state.velocity[span], velocity[span], h)
-        shown = points[: len(self.pins)]
-        return State(state.time + h, nodes, velocity, acceleration, drift, h, shown)
+        return State(state.time + h, nodes, velocity, acceleration, drift, h, points)
+
+
+def _collider_faces(collider: Collider) -> Ints:
+    """Its faces wound outward, and then its loose edges as triangles without area."""
+    assert collider.edges is not None
+    faces = collider.triangles
+    if len(faces):
+        faces = wound_outward(collider.positions, faces)
+    return np.vstack([faces, collider.edges[:, [0, 1, 1]]])
 
 
 def _spans(counts: list[int]) -> list[slice]:

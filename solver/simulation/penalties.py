@@ -46,12 +46,16 @@ class Penalties:
         self._inertia = model.vertex_masses / h**2
         stiffness = self._inertia + softness * model.vertex_stiffness
         self._touch = TOUCH * np.sqrt(self._inertia * stiffness)
-        self._worst, self._refusals = np.inf, 0
+        self._worst = np.inf
         for term, boost in self._boosts.items():
             term.weights[:] = self._bases[term] * boost
 
-    def touch(self, contact: Term, touching: Flags) -> None:
-        """Give weight to the vertices in contact. On the others it would only slow the solve."""
+    def touch(self, contact: Term, touching: Flags, yielding: Flags) -> None:
+        """Give weight to the vertices in contact. On the others it would only slow the solve.
+
+        A contact that is `yielding` has a capped force, which could hardly move a boosted vertex.
+        """
+        self._boosts[contact][yielding] = 1
         self._bases[contact] = base = np.where(touching, self._touch, 0.01 * self._inertia)
         contact.weights[:] = base * np.where(touching, self._boosts[contact], 1.0)
 
@@ -62,17 +66,11 @@ class Penalties:
         if stalled:
             for term, error in errors.items():
                 boost, lagging = self._boosts[term], error > 0.5
-                self._refusals += bool(((boost == MOST) & (error > 10)).any())
                 boost[lagging] = np.minimum(boost[lagging] * GROWTH, MOST)
                 term.weights[lagging] = self._bases[term][lagging] * boost[lagging]
         return stalled
 
-    @property
-    def exhausted(self) -> bool:
-        """Whether a constraint stays far off at the largest weight, and so cannot hold."""
-        return self._refusals >= 6
-
-    def relax(self, keep: float = DECAY) -> None:
-        """Let the boosts fall back to `keep` times what they were."""
+    def relax(self) -> None:
+        """Let the boosts fall back, from one step to the next."""
         for boost in self._boosts.values():
-            np.maximum(keep * boost, 1.0, out=boost)
+            np.maximum(DECAY * boost, 1.0, out=boost)

@@ -6,35 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..admm import History, Iterate, Settings, Solver
-from ..arrays import Floats
-from ..problem import Problem
-from ..terms.term import Term
-from .bodies.cloth.membrane import Membrane
+from ..arrays import Floats, lengths
+from ..errors import InputError
+from .breaking import Breaking
 from .contact import Collisions
 from .contact.term import Contact
-from .criteria import Criteria
+from .criteria import Criteria, Progress
 from .model import Model, State, Surroundings
 from .penalties import Penalties
+from .problem import StepProblem
 
 SLICE = 8
 """Iterations between two looks at the result."""
 INTERVAL = 2
 """Extrapolating on every second iteration needs no more of them, and they cost less."""
-
-
-class StepProblem(Problem):
-    """A step's problem, which starts from the forces of the step before."""
-
-    default_iterations = 400
-    dual: Floats
-
-    def start(self) -> Iterate:
-        return Iterate(self.values(), self.dual.copy())
-
-    def forces(self, term: Term) -> Floats:
-        """(count,) the size of what each of the term's elements carried in the step before."""
-        dual = self.part(self.dual, term)
-        return term.weights * np.sqrt(np.einsum("ijk,ijk->i", dual, dual))
+LONGEST_RUN = 32
+"""Iterations after which the contacts are renewed at the latest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +29,7 @@ class Outcome:
     state: State
     history: History
     settled: bool
-    """Whether it met its criteria."""
-    clean: bool
-    """Whether contact was resolved without the last resort."""
-    points: Floats
-    """The vertices, then the colliders'."""
+    """Whether it ended before the iteration cap."""
 
 
 class Stepper:
@@ -59,13 +42,16 @@ class Stepper:
         settings: Settings | None,
         tolerance: float,
     ) -> None:
-        self._model, self._collisions = model, collisions
+        self._model = model
+        self._collisions = collisions
         self._pins = np.flatnonzero(model.pins)
         self._contact = Contact(model.embedding, ~model.pins)
         terms = [term for part in model.parts for term in part.terms]
         terms += [self._contact] if collisions else []
         self._penalties = Penalties(model, terms)
-        nodes, self._h = model.start()[0].nodes, 1 / 24
+        self._breaking = Breaking(model)
+        nodes = model.start()[0].nodes
+        self._h = 1 / 24
         self.problem = StepProblem(
             nodes, model.quadratic(self._h), np.zeros_like(nodes), terms,
             pinned=model.pinned_nodes, length=float(np.mean(model.edges)),
@@ -74,100 +60,95 @@ class Stepper:
         self._criteria = Criteria(model, self.problem, tolerance)
         self._solver = Solver(self.problem, settings, interval=INTERVAL)
 
-    def pose(self, state: State, outside: Surroundings, h: float) -> None:
-        """Make `problem` that of the step from `state`."""
+    def pose(self, state: State, before: Surroundings, outside: Surroundings, h: float) -> None:
+        """Make `problem` that of the step from `state` and the surroundings `before`."""
         model, problem = self._model, self.problem
         push = model.prepare(state, outside, h)
         start, velocity, seconds = model.lead_in(state, h)
-        coasting: Floats = start + seconds * velocity
-        self._coasting, self._pushes, self._outside = coasting, seconds**2 * push, outside
-        guess = coasting + seconds**2 * model.likely_acceleration(state, push)
+        self._outside = outside
+        self._coasting: Floats = start + seconds * velocity
+        self._pushes = seconds**2 * push
+        guess = self._coasting + seconds**2 * model.likely_acceleration(state, push)
         guess[model.pinned_nodes] = outside.targets[model.pinned_node_vertices]
-        problem.pose(guess, model.load(coasting + self._pushes, outside.targets, h))
+        self._set_load(guess, h)
+        speeds = lengths(state.velocity)
+        self._breaking.begin(self._coasting, speeds, push, h)
         self._penalties.begin(h, [problem.forces(part.material) for part in model.parts])
         points = self._points(guess)
         if self._collisions:
-            self._collisions.begin(points)
+            self._collisions.begin(before.obstacles, speeds.max() / h)
+            if not len(self._collisions.contacts.keys):
+                self._collisions.advance(points)
         self._reweigh(Iterate(guess, problem.dual), points, None if h == self._h else h)
         self._h = h
 
-    def step(self, state: State, outside: Surroundings, h: float) -> Generator[None, None, Outcome]:
-        """Solve the step, yielding between slices. Nothing is final until `commit`."""
-        self.pose(state, outside, h)
+    def step(
+        self, state: State, before: Surroundings, outside: Surroundings, h: float
+    ) -> Generator[None, None, Outcome]:
+        """Solve the step, yielding between slices."""
+        self.pose(state, before, outside, h)
         solver, criteria, collisions = self._solver, self._criteria, self._collisions
         solver.restart(self.problem.start(), clear_history=True)
         fall = h**2 * float(np.linalg.norm(outside.gravity))
-        nodes, update_at = self.problem.positions, SLICE
+        nodes = self.problem.positions
+        progress = Progress()
+        renew_at = SLICE
         while True:
             solver.advance(min(SLICE, solver.max_iterations - solver.iterations))
             yield
-            before, nodes = nodes, self.problem.positions
-            points, errors = self._points(nodes), criteria.errors()
-            if collisions:
-                errors[self._contact] = criteria.contact_errors(self._contact, collisions, points)
+            previous, nodes = nodes, self.problem.positions
+            iterate = solver.iterate()
+            points = self._points(nodes)
+            errors = criteria.errors(iterate.dual)
             worst = max((float(error.max()) for error in errors.values()), default=0.0)
-            moves, swerves = nodes - before, nodes - self._coasting
-            settled = worst <= 1 and criteria.is_still(moves, swerves, self._pushes, fall)
-            spent = solver.iterations >= solver.max_iterations or self._penalties.exhausted
-            clean, contacts_changed = True, False
-            if collisions and (settled or spent):
-                solved, contacts_changed = points, True
-                points, clean = collisions.uncross(solved)
-                settled = settled and clean and criteria.is_faithful(collisions, points, solved)
-            elif collisions and solver.iterations >= update_at:
-                collisions.update(points)
-                update_at, contacts_changed = 3 * solver.iterations, True
+            stuck = False
+            leniency = 1.0
+            if collisions:
+                stuck = progress.is_stuck(errors, solver.iterations) and collisions.is_touching
+                leniency = criteria.leniency(solver.iterations)
+                errors[self._contact] = criteria.contact_errors(self._contact, collisions, points)
+                worst = max(worst, errors[self._contact].max() / leniency)
+            moves = (nodes - previous) / leniency
+            still = criteria.is_still(moves, nodes - self._coasting, self._pushes, fall)
+            settled = (worst <= 1 and still) or stuck
+            spent = solver.iterations >= solver.max_iterations
+            renew = settled or spent or solver.iterations >= renew_at
+            if renew and collisions:
+                solved = nodes if collisions.pressed().any() else self._balanced(nodes, h)
+                points = self._points(solved)
+                collisions.advance(points)
+                settled &= stuck or criteria.disagreement(collisions, points) <= leniency
             if settled or spent:
                 break
-            if self._released(points) or self._penalties.adapt(errors, worst) or contacts_changed:
-                iterate = solver.iterate()
+            if renew:
+                renew_at = solver.iterations + min(2 * solver.iterations, LONGEST_RUN)
+                self._set_load(nodes, h)
+            if self._penalties.adapt(errors, worst) or (renew and collisions):
                 self._reweigh(iterate, points)
                 solver.restart(iterate)
-        if collisions and not clean:
-            points = collisions.force_apart(points)
-        after = self._model.advanced(state, nodes, points, h)
-        return Outcome(after, solver.history(), settled, clean, points)
-
-    def commit(self, outcome: Outcome) -> None:
-        """Make the latest step the one that the next builds on."""
-        self.problem.dual = self._solver.iterate().dual
+            elif renew:
+                solver.restart(iterate)
+        self.problem.dual = iterate.dual
         self._penalties.relax()
-        if self._collisions:
-            self._collisions.finish(outcome.points, clean=outcome.clean)
-        for part in self._model.parts:
-            if limit := part.strain_limit():
-                self._give_way(limit, outcome)
+        if collisions:
+            collisions.finish(outside.obstacles, h)
+            points = collisions.safe
+            nodes = self._model.shown(solved, points)
+        return Outcome(self._model.advanced(state, nodes, points, h), solver.history(), settled)
 
-    def _give_way(self, membrane: Membrane, outcome: Outcome) -> None:
-        """Where a limit could not hold, widen it, and draw it back in as the load allows.
+    def _balanced(self, nodes: Floats, h: float) -> Floats:
+        return self._model.balanced(nodes, self._coasting + self._pushes, h)
 
-        Otherwise the forces of an impossible step would pile up until the cloth shakes.
-        """
-        if outcome.settled and not membrane.slack.any():
-            return
-        values, allowed = membrane.values(outcome.state.nodes), self._criteria.allowed[membrane]
-        excess = membrane.error(values)
-        if excess.max() > 3 * allowed:
-            membrane.slack += excess
-            self.problem.dual[:] = 0
-            self._penalties.relax(keep=0)
-            if self._collisions:
-                self._collisions.contacts.forces[:] = 0
-        else:
-            slack, membrane.slack = membrane.slack, np.zeros_like(membrane.slack)
-            eased = np.where(self.problem.forces(membrane) < membrane.stiffness, 0.8, 1.0)
-            slack = np.minimum(slack, membrane.error(values)) * eased
-            membrane.slack = slack * (slack > 0.01 * allowed)
-
-    def _released(self, points: Floats) -> bool:
-        """Look for pinches, once the contacts that can be met have had time to be."""
-        if self._collisions is None or self._solver.iterations <= 4 * SLICE:
-            return False
-        return self._collisions.release_pinches(points)
+    def _set_load(self, nodes: Floats, h: float) -> None:
+        free = self._coasting + self._pushes
+        self.problem.pose(nodes, self._model.load(free, nodes, self._outside.targets, h))
 
     def _points(self, nodes: Floats) -> Floats:
-        model, outside = self._model, self._outside
-        points = np.concatenate([model.vertices(nodes), outside.obstacles])
+        """The vertices that `nodes` carry, with the pins exact, and then the colliders'."""
+        if not np.isfinite(nodes).all():
+            raise InputError("the forces in the scene are too large to simulate")
+        outside = self._outside
+        points = np.concatenate([self._model.vertices(nodes), outside.obstacles])
         points[self._pins] = outside.targets[self._pins]
         return points
 
@@ -175,8 +156,13 @@ class Stepper:
         """Bring the factor and `iterate` in line with the present weights and contacts."""
         contact, collisions = self._contact, self._collisions
         if collisions:
-            self._penalties.touch(contact, collisions.touching()[: len(self._model.pins)])
+            count = len(self._model.pins)
+            self._penalties.touch(
+                contact, collisions.touching()[:count], collisions.yielding()[:count]
+            )
+            # A limit that gave way to a crossing with no way out would stay stretched.
+            self._breaking.press(collisions.pressed() & ~collisions.is_near_crossing())
         self.problem.reweigh(iterate, quadratic=self._model.quadratic(new_h) if new_h else None)
         if collisions:
-            contact.use(collisions.contacts, collisions.points, points)
+            contact.use(collisions.contacts, collisions.start, points)
             self.problem.part(iterate.dual, contact)[:, 0] = contact.dual()

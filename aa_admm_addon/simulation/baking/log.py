@@ -1,5 +1,6 @@
 """What happened in each frame of a bake, and the report made from that."""
 
+from collections.abc import Iterable
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,10 @@ class BakeLog:
         self.per_frame["frame"].append(frame)
         for name in COLUMNS:
             self.per_frame[name].append(getattr(report, name))
-        for warning in dict.fromkeys(report.warnings):
+        self.warn(frame, report.warnings)
+
+    def warn(self, frame: int, warnings: Iterable[str]) -> None:
+        for warning in dict.fromkeys(warnings):
             self._troubled_frames.setdefault(warning, []).append(frame)
 
     @property

@@ -50,6 +50,7 @@ def simulate(shot: Shot, result: Result) -> Job[None]:
     yield Progress(0, "Setting up")
     simulation = new_simulation(shot)
     numbers = [*shot.frames, *(shot.kept_frames if shot.loop else ())]
+    result.log.warn(numbers[0], simulation.crossings)
     first_kept = len(numbers) - len(shot.kept_frames)
     fade = _loop_fade(shot)
     first_lap: dict[int, list[Floats]] = {}

@@ -13,6 +13,13 @@ BLENDER_SETTINGS = {
     "sewing": Setting(
         "Sewing", "Draw together the ends of edges that belong to no face", False, section="Sewing"
     ),
+    "rest_key": Setting(
+        "Rest Shape Key",
+        "Shape key that is the unstressed shape. Without one, that is the starting pose",
+        "",
+        refers_to="SHAPE_KEY",
+        section="Rest Shape",
+    ),
     "stiffness_group": Setting(
         "Stiffen",
         "Vertex group that paints where the cloth is stiffer",
@@ -36,7 +43,14 @@ def _arrays(mesh: "InputMesh", cloth: Any) -> dict[str, Any]:
     return {
         "stiffness_scale": None if paint is None else cloth.stiffness_factor**paint,
         "seams": mesh.loose_edges() if cloth.sewing else None,
+        "uv": mesh.uv() if cloth.threads or cloth.flat_pattern else None,
     }
+
+
+def _warnings(cloth: Cloth) -> list[str]:
+    if cloth.threads and (cloth.uv is None or not cloth.uv.any()):
+        return [f"{cloth.name} has no UV map, so its warp runs up each face"]
+    return []
 
 
 KIND = BodyKind(
@@ -49,4 +63,5 @@ KIND = BodyKind(
     sample="simulation.bodies.cloth.sample",
     blender_settings=BLENDER_SETTINGS,
     arrays=_arrays,
+    warnings=_warnings,
 )

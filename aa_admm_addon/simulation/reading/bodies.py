@@ -12,7 +12,7 @@ from ....solver.mesh.doubles import join_doubles
 from ....solver.settings import Setting
 from ....solver.simulation import Body
 from ...common.access import original_of, require_known_format, settings_of
-from ...common.meshes import read_positions, read_triangles, world_matrix
+from ...common.meshes import read_positions, read_triangles, transformed, world_matrix
 from ..baking.shot import Pose
 from ..kinds import SURFACE, body_kinds
 from ..storing import settled_pose
@@ -61,7 +61,7 @@ def _unrendered_warnings(obj: Object) -> list[str]:
 class BodyReader:
     """Reads one object. It is made at the start frame, and `pose` reads any later one."""
 
-    def __init__(self, evaluated: Object, metres: float) -> None:
+    def __init__(self, evaluated: Object, rest: Floats | None, metres: float) -> None:
         obj = original_of(evaluated)
         settings = settings_of(original_of(evaluated))
         self._metres = metres
@@ -76,7 +76,8 @@ class BodyReader:
         self.vertex_map = join_doubles(points, triangles) if joins else np.arange(len(points))
         self._last: Pose | None = None
         self.warnings = _unrendered_warnings(obj)
-        self.body = self._as_settled(self._body(evaluated), evaluated)
+        self.body = self._as_settled(self._body(evaluated, rest), evaluated)
+        self.warnings += self._kind.warnings(self.body)
 
     def pose(self, evaluated: Object) -> Pose:
         mesh = InputMesh(evaluated, self.vertex_map)
@@ -90,7 +91,7 @@ class BodyReader:
         self._last = Pose(local, matrix_to_metres(evaluated, self._metres), weights)
         return self._last
 
-    def _body(self, evaluated: Object) -> Body:
+    def _body(self, evaluated: Object, rest: Floats | None) -> Body:
         mesh = InputMesh(evaluated, self.vertex_map)
         pose = self.pose(evaluated)
         settings = settings_of(original_of(evaluated))
@@ -99,6 +100,7 @@ class BodyReader:
             name=evaluated.name,
             positions=pose.world,
             triangles=mesh.triangles(),
+            rest=None if rest is None else transformed(pose.matrix, mesh.per_vertex(rest)),
             pin_weights=pose.pin_weights,
             **solver_values(settings, SURFACE, self._metres),
             **solver_values(group, self._kind.solver_settings, self._metres),

@@ -10,7 +10,13 @@ from ....solver import InputError
 from ....solver.arrays import Floats, Ints, as_points
 from ....solver.simulation import Collider
 from ...common.access import mesh_of, original_of, require_known_format, settings_of
-from ...common.meshes import read_positions, read_triangles, transformed, world_matrix
+from ...common.meshes import (
+    read_loose_edges,
+    read_positions,
+    read_triangles,
+    transformed,
+    world_matrix,
+)
 from ..baking.shot import Pose
 from ..kinds import SURFACE
 from .bodies import matrix_to_metres, solver_values, unless_same
@@ -24,6 +30,8 @@ class Piece(NamedTuple):
 
     points: Floats
     triangles: Ints
+    edges: Ints
+    """Those that belong to no face."""
     matrix: Floats
     """(4, 4) to the world."""
 
@@ -53,14 +61,14 @@ def read_instances(depsgraph: Depsgraph, owners: Sequence[Object]) -> dict[Objec
     """The instanced meshes of each of the `owners`."""
     found: dict[Object, list[Piece]] = {obj: [] for obj in owners}
     counts = dict.fromkeys(owners, 0)
-    meshes: dict[int, tuple[Floats, Ints]] = {}
+    meshes: dict[int, tuple[Floats, Ints, Ints]] = {}
     for instance in depsgraph.object_instances if owners else ():
         owner = original_of(instance.parent) if instance.is_instance else None
         if owner not in found or instance.object.type != "MESH":
             continue
         mesh = cast(Mesh, instance.object.data)
         if mesh.as_pointer() not in meshes:
-            meshes[mesh.as_pointer()] = read_positions(mesh), read_triangles(mesh)
+            meshes[mesh.as_pointer()] = _arrays(mesh)
         found[owner].append(Piece(*meshes[mesh.as_pointer()], np.array(instance.matrix_world)))
         counts[owner] += len(mesh.vertices)
         if counts[owner] > MOST_INSTANCED_VERTICES:
@@ -80,16 +88,16 @@ class ColliderReader:
         self._last: Pose | None = None
         pieces = instances
         if evaluated.type == "MESH":
-            mesh = mesh_of(evaluated)
-            own = Piece(read_positions(mesh), read_triangles(mesh), world_matrix(evaluated))
+            own = Piece(*_arrays(mesh_of(evaluated)), world_matrix(evaluated))
             pieces = [own, *instances]
-        triangles = _joined_triangles(pieces)
-        if not len(triangles):
+        triangles, edges = _joined(pieces)
+        if not len(triangles) + len(edges):
             raise InputError(f"{evaluated.name} has no faces")
         self.collider = Collider(
             name=evaluated.name,
             positions=self.pose(evaluated, instances).world,
             triangles=triangles,
+            edges=edges,
             **solver_values(settings_of(original_of(evaluated)), SURFACE, metres),
         )
 
@@ -107,12 +115,19 @@ class ColliderReader:
         return self._last
 
 
-def _joined_triangles(pieces: list[Piece]) -> Ints:
-    joined = [np.zeros((0, 3), np.int64)]
+def _arrays(mesh: Mesh) -> tuple[Floats, Ints, Ints]:
+    return read_positions(mesh), read_triangles(mesh), read_loose_edges(mesh)
+
+
+def _joined(pieces: list[Piece]) -> tuple[Ints, Ints]:
+    """The triangles and the loose edges of all the `pieces`, numbered through."""
+    triangles = [np.zeros((0, 3), np.int64)]
+    edges = [np.zeros((0, 2), np.int64)]
     first = 0
     for piece in pieces:
         # Blender keeps normals pointing outward under a mirroring scale.
         winding = -1 if np.linalg.det(piece.matrix) < 0 else 1
-        joined.append(first + piece.triangles[:, ::winding])
+        triangles.append(first + piece.triangles[:, ::winding])
+        edges.append(first + piece.edges)
         first += len(piece.points)
-    return np.concatenate(joined)
+    return np.concatenate(triangles), np.concatenate(edges)

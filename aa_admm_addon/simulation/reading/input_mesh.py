@@ -6,7 +6,13 @@ from bpy.types import Object
 from ....solver import InputError
 from ....solver.arrays import Floats, Ints, Singles, as_points
 from ...common.access import mesh_of
-from ...common.meshes import read_array, read_edges, read_positions, read_triangles, read_weights
+from ...common.meshes import (
+    read_array,
+    read_loose_edges,
+    read_positions,
+    read_triangles,
+    read_weights,
+)
 
 ATTRIBUTE_TYPES = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_}
 
@@ -36,9 +42,21 @@ class InputMesh:
 
     def loose_edges(self) -> Ints:
         """(e, 2) the edges that belong to no face."""
-        in_faces = read_array(self._mesh.loops, "edge_index", np.int32)
-        edges = self._vertex_map[np.delete(read_edges(self._mesh), in_faces, axis=0)]
+        edges = self._vertex_map[read_loose_edges(self._mesh)]
         return edges[edges[:, 0] != edges[:, 1]]
+
+    def uv(self) -> Floats | None:
+        """(t, 3, 2) at the corners of `triangles`, from the map that renders. None without one."""
+        layer = next((each for each in self._mesh.uv_layers if each.active_render), None)
+        if layer is None:
+            return None
+        self._mesh.calc_loop_triangles()
+        corners = read_array(self._mesh.loop_triangles, "loops", np.int32, 3)
+        if self.evaluated.matrix_world.is_negative:
+            corners = corners[:, ::-1]
+        return np.nan_to_num(
+            read_array(layer.uv, "vector", np.float32, 2)[corners], posinf=0, neginf=0
+        )
 
     def weights(self, name: str) -> Floats | None:
         """(n,) from 0 to 1, of a vertex group or an attribute. None for an empty `name`."""

@@ -21,6 +21,7 @@ from .bodies import BodyReader, check_body
 from .colliders import ColliderReader, check_collider, hides_instances, instancers, read_instances
 from .fields import field_objects, field_warnings, read_fields, read_gravity
 from .participants import SIMULATED, colliders_without_role, with_roles
+from .rest_shape import read_rest_shape
 from .stack import showing_input, split_stack
 
 MOST_VERTICES = 2_000_000
@@ -138,6 +139,7 @@ class SceneReader:
 
     def _read_start(self, depsgraph: Depsgraph) -> list[str]:
         """Read what stays the same in all frames, and return what is left out."""
+        rests = [read_rest_shape(obj, depsgraph) for obj in self.bodies]
         bodies = [obj.evaluated_get(depsgraph) for obj in self.bodies]
         colliders = [obj.evaluated_get(depsgraph) for obj in self.colliders]
         self._require_small_enough(bodies)
@@ -148,7 +150,9 @@ class SceneReader:
             original_of(obj) for obj in asking if original_of(obj) in with_instances
         ]
         instances = read_instances(depsgraph, self._instancers)
-        self._body_readers = [BodyReader(obj, self._metres) for obj in bodies]
+        self._body_readers = [
+            BodyReader(obj, rest, self._metres) for obj, rest in zip(bodies, rests, strict=True)
+        ]
         self._collider_readers = [
             ColliderReader(obj, instances.get(original_of(obj), []), self._metres)
             for obj in colliders

@@ -63,20 +63,21 @@ def showing_input(bodies: Sequence[Object]) -> Iterator[None]:
     A job must not yield inside this: the user could save, or undo back to, the altered state.
     """
     with ExitStack() as restore:
-
-        def switch(item: Any, name: str, value: bool) -> None:
-            if getattr(item, name) != value:
-                restore.callback(setattr, item, name, not value)
-                setattr(item, name, value)
-
         for obj in bodies:
             inputs = split_stack(obj)[0]
             for modifier in obj.modifiers:
                 if modifier not in inputs:
-                    switch(modifier, "show_viewport", False)
+                    switch(restore, modifier, "show_viewport", False)
             for key in shape_key_bake.baked_keys(obj):
-                switch(key, "mute", True)
+                switch(restore, key, "mute", True)
         yield
+
+
+def switch(restore: ExitStack, item: Any, name: str, value: object) -> None:
+    """Give a property this `value` until `restore` closes."""
+    if getattr(item, name) != value:
+        restore.callback(setattr, item, name, getattr(item, name))
+        setattr(item, name, value)
 
 
 def _is_finishing(modifier: Modifier) -> bool:

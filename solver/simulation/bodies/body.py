@@ -70,12 +70,12 @@ class Surface:
             triangles=as_elements(self.triangles, 3, count, f"{self.name}: triangles"),
         )
 
-    def _require_area(self, points: Floats) -> None:
+    def _require_area(self, points: Floats, least: float = 1e-4) -> None:
         from ...mesh.triangles import has_area
 
         if not len(self.triangles):
             raise InputError(f"{self.name} has no faces")
-        if not has_area(points, self.triangles).any():
+        if not has_area(points, self.triangles, least).any():
             raise InputError(f"{self.name} has no face with an area; is its scale zero?")
 
 
@@ -83,10 +83,17 @@ class Surface:
 class Collider(Surface):
     """An obstacle, open or closed, that moves as each `Drive` says."""
 
+    edges: Ints | None = None
+    """(e, 2) edges that belong to no face, and collide as wires."""
+
     def _checked(self) -> Self:
         clean = super()._checked()
-        clean._require_area(clean.positions)
-        return clean
+        given = () if self.edges is None else self.edges
+        edges = as_elements(given, 2, len(clean.positions), f"{self.name}: edges")
+        ends = clean.positions[edges]
+        if (ends[:, 0] == ends[:, 1]).all():
+            clean._require_area(clean.positions, least=0.0)
+        return replace(clean, edges=edges)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,8 +1,8 @@
 """A body as the step sees it: nodes, masses and terms."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.sparse as sp
@@ -10,9 +10,6 @@ import scipy.sparse as sp
 from ...arrays import Flags, Floats, Ints
 from ...terms.term import Term
 from .body import Body
-
-if TYPE_CHECKING:
-    from .cloth.membrane import Membrane
 
 EXACT_PIN = 0.999
 SPRING_RATE = 1000.0
@@ -35,10 +32,33 @@ class Material(Term):
 
     @abstractmethod
     def stretches(self, values: Floats) -> Floats:
-        """(count, k) the principal stretches, the largest first."""
+        """(count, k) the lengths, 1 at rest, by which each element's strain is judged."""
 
 
-class Part(ABC):
+class Limit(Term):
+    """A hard term that gives way at a capped force, so that every step has a solution."""
+
+    yields_to_colliders = True
+    """Whether it gives way sooner where a collider presses on it."""
+
+    def __init__(
+        self,
+        operator: sp.spmatrix,
+        rows: int,
+        weights: Floats | float,
+        tolerance: float,
+        levers: Floats,
+    ) -> None:
+        super().__init__(operator, rows, weights)
+        self.tolerance = tolerance
+        """The error up to which it counts as held."""
+        self.levers = levers
+        """(count,) the metres by which an element lengthens for each unit of its value."""
+        self.caps = np.full(self.shape[0], np.inf)
+        """(count,) each element's largest force, times its lever."""
+
+
+class Part:
     """Nodes are what the solver moves; vertices are what the user sees and what collides."""
 
     body: Body
@@ -51,6 +71,8 @@ class Part(ABC):
     material: Material
     terms: list[Term]
     """The material and all the others."""
+    limits: Sequence[Limit] = ()
+    """Those of the terms that are hard."""
     quadratic: sp.csr_matrix
     """(m, m) N/m: the stiffness of the energies that need no term."""
     embedding: sp.csr_matrix
@@ -61,10 +83,14 @@ class Part(ABC):
     """(n,) vertices that belong to nothing. They stay with their targets."""
     joints: Ints
     """(n,) the same for vertices that coincide or are sewn together."""
+    sewn: Flags | bool = False
+    """(n,) the vertices of seams."""
     embedded = False
     """Whether the vertices are other than the nodes."""
     is_solid = False
     """Whether it has an inside, so that it rolls and rocks as a whole."""
+    layer = 0
+    """Where surfaces start crossed, the higher belongs outside."""
     bounce = 0.0
     """From 0, implicit Euler, to 1, BDF2."""
     longest_step = 1 / 24
@@ -85,24 +111,31 @@ class Part(ABC):
         """The penalties, for a step of `h` seconds, of those terms that change theirs."""
         return {}
 
-    def allowed_errors(self, edge: float) -> dict[Term, float]:
-        """What each hard term may be off by at the end of a step. `edge` is the mean, in metres."""
-        return {}
+    def load(self, nodes: Floats) -> Floats | float:
+        """(m, 3) newtons that make up for what `quadratic` gets wrong, at these `nodes`."""
+        return 0.0
 
-    def strain_limit(self) -> "Membrane | None":
-        """The term that limits the stretch, if one does."""
-        return None
+    def air_resistance(self, nodes: Floats) -> tuple[Floats, float]:
+        """(m, 3) the air's force on a step to `nodes`, and a bound on its sum's slope, in N/m."""
+        return np.zeros_like(nodes), 0.0
+
+    @property
+    def pin_weights(self) -> Floats:
+        """(n,)."""
+        given = self.body.pin_weights
+        return np.zeros(len(self.loose)) if given is None else given
 
     @property
     def pins(self) -> Flags:
         """(n,) the vertices that follow their targets exactly."""
-        weights = self.body.pin_weights
-        return self.loose if weights is None else self.loose | (weights >= EXACT_PIN)
+        return self.loose | (self.pin_weights >= EXACT_PIN)
 
     @cached_property
     def size(self) -> float:
-        """Metres: the longest side of the box around it, at the start."""
-        return float(np.ptp(self.nodes[self.elements.ravel()], axis=0).max())
+        """Metres: the length of the bar whose mass is spread as far, however it is turned."""
+        used = np.unique(self.elements)
+        spread = np.cov(self.nodes[used].T, aweights=self.masses[used], bias=True)
+        return float(np.sqrt(12 * np.linalg.eigvalsh(spread)[-1]))
 
     def per_vertex(self, amounts: Floats) -> Floats:
         """(n,) each node's mass or stiffness, shared among the vertices that it carries."""
@@ -116,8 +149,7 @@ class Part(ABC):
 
     def springs(self) -> Floats:
         """(n,) N/m toward each vertex's target. An embedded pin is a spring that barely gives."""
-        given = self.body.pin_weights
-        weights = np.zeros(len(self.loose)) if given is None else np.minimum(given, EXACT_PIN)
+        weights = np.minimum(self.pin_weights, EXACT_PIN)
         own = self.per_vertex(self.masses)
         carried = own * self.masses.sum() / (own[weights > 0].sum() or 1.0)
         soft = carried * SPRING_RATE * (weights / (1 - weights)) ** 2

@@ -7,152 +7,160 @@ an odd key, the edges v0 v1 and v2 v3.
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.bvh import Tree, misses
-from ...kernels.jit import inline, kernel
-from ...kernels.lanes import load4, trailing_zeros
-from ...kernels.points import dot, row
+from ...kernels.jit import inline, kernel, prange, threaded
+from ...kernels.lanes import trailing_zeros
+from ...kernels.points import dot, row, set_row
 from .features import stay_apart
-from .world import Mesh, World
+from .forest import SHARES, Forest, Rows
+from .seams import on_one_stretch
+from .world import World
 
 REACH = 1.3
 """Features count as near within this many times their thickness."""
-SLACK = 0.1
+SLACK = 0.05
 """In mean edges: how far a vertex's path may shift before its pairs are gathered again."""
 
 
 class Candidates:
-    """The pairs, kept up to date from guess to guess and from step to step."""
+    """The pairs, kept up to date from move to move."""
 
     def __init__(self, world: World) -> None:
-        self._world, self._slack = world, SLACK * world.edge
+        self._world = world
+        self._forest = Forest(world)
+        self._rows = Rows(5)
+        self._slack = SLACK * world.edge
         self._slack[world.simulated :] = 0
-        self._padding = (REACH * world.mesh.thickness + self._slack)[:, None]
+        self._radii = REACH * world.mesh.thickness + self._slack
+        self._own_radii = REACH * world.mesh.self_thickness + self._slack
         self._start, self._end = np.full((2, len(world.edge), 3), np.inf)
         self._pairs = np.empty((0, 5), np.int64)
 
-    def near(self, start: Floats, end: Floats) -> Ints:
-        """(k, 5) pairs that include all those that come near between `start` and `end`."""
-        world, bodies = self._world, slice(self._world.simulated)
-        stale = _shifted(start, end, self._start, self._end, self._slack)
+    def near(self, start: Floats, end: Floats, extra: Floats) -> Ints:
+        """(k, 5) pairs that include all those that come near between `start` and `end`.
+
+        `extra` (n,) widens the reach of a stand-in, and changes only when that moves.
+        """
+        simulated = self._world.simulated
+        stale = _follow(start, end, self._start, self._end, self._slack, simulated)
         if not stale.any():
             return self._pairs
-        if stale[bodies].mean() > 0.5:
-            stale[bodies] = True  # a whole tree is searched against itself in half the time
-        np.copyto(self._start, start, where=stale[:, None])
-        np.copyto(self._end, end, where=stale[:, None])
-        moved = np.logical_or.reduceat(stale, world.first_vertex[:-1])
-        for surface in map(int, np.flatnonzero(moved)):
-            span = world.vertices(surface)
-            ends, padding = (self._start[span], self._end[span]), self._padding[span]
-            world.refit(
-                world.paths, surface, np.minimum(*ends) - padding, np.maximum(*ends) + padding
-            )
-        corners = stale[world.mesh.triangles[: world.first_triangle[world.bodies]]]
-        touched = corners[:, 0] | corners[:, 1] | corners[:, 2]
-        found = [_without(self._pairs, stale)]
-        for body, other in world.meetings(world.paths):
-            asking = touched | (other >= world.bodies and moved[other])
-            meeting = overlaps(world.paths[body], world.paths[other], body == other, asking)
-            radii = world.mesh.self_thickness if body == other else world.mesh.thickness
-            reach = REACH * radii + self._slack
-            found.append(_feature_pairs(world.mesh, meeting, stale, self._start, self._end, reach))
-        self._pairs = np.concatenate(found)
+        radii = self._radii + extra
+        self._forest.refit(stale, self._start, self._end, radii)
+        overlaps = self._forest.overlaps(stale)
+        paths = stale, self._start, self._end, radii, self._own_radii
+        mesh = self._world.mesh
+        topology = mesh.triangles, mesh.represents, mesh.owners, mesh.joints, mesh.animated
+        found = self._rows.found_by(_feature_pairs, overlaps, *topology, *paths)
+        if len(self._world.seams.near):
+            found = _off_seams(found, *self._world.seams)
+        self._pairs = np.concatenate([_without(self._pairs, stale), found])
         return self._pairs
+
+    def arrive(self) -> None:
+        """The latest move was made. The pairs that were near during it serve for staying there."""
+        self._start[:] = self._end
+        self._forest.arrive()
 
 
 @kernel
-def _shifted(
-    start: Floats, end: Floats, old_start: Floats, old_end: Floats, slack: Floats
+def _follow(
+    start: Floats, end: Floats, old_start: Floats, old_end: Floats, slack: Floats, simulated: int
 ) -> Flags:
+    """Take on the paths that have shifted by more than their slack, and say which."""
     stale = np.empty(len(slack), np.bool_)
+    count = 0
     for index in range(len(slack)):
-        a, b = row(start, index) - row(old_start, index), row(end, index) - row(old_end, index)
+        a = row(start, index) - row(old_start, index)
+        b = row(end, index) - row(old_end, index)
         stale[index] = max(dot(a, a), dot(b, b)) > slack[index] ** 2
+        count += stale[index] and index < simulated
+    for index in range(len(slack)):
+        # A whole tree is searched against itself in half the time.
+        stale[index] |= 2 * count > simulated > index
+        if stale[index]:
+            set_row(old_start, index, row(start, index))
+            set_row(old_end, index, row(end, index))
     return stale
 
 
 @kernel
 def _without(pairs: Ints, stale: Flags) -> Ints:
-    kept, count = np.empty_like(pairs), 0
+    """The `pairs` that have no stale vertex, moved up in place."""
+    count = 0
     for index in range(len(pairs)):
-        for k in range(5):
-            kept[count, k] = pairs[index, k]
         a, b, c, d = pairs[index, 1], pairs[index, 2], pairs[index, 3], pairs[index, 4]
-        count += not (stale[a] | stale[b] | stale[c] | stale[d])
-    return kept[:count]
+        if not (stale[a] | stale[b] | stale[c] | stale[d]):
+            for k in range(5):
+                pairs[count, k] = pairs[index, k]
+            count += 1
+    return pairs[:count]
 
 
 @kernel
-def _with_room(rows: Ints, count: int, more: int) -> Ints:
-    larger = np.empty((2 * count + more, rows.shape[1]), np.int64)
-    for index in range(count):
-        for k in range(rows.shape[1]):
-            larger[index, k] = rows[index, k]
-    return larger
+def _off_seams(pairs: Ints, places: Ints, near: Ints) -> Ints:
+    """The `pairs` whose features do not meet at a seam, moved up in place."""
+    count = 0
+    for index in range(len(pairs)):
+        second = 2 + (pairs[index, 0] & 1)
+        sewn = False
+        for i in range(1, second):
+            for j in range(second, 5):
+                sewn |= on_one_stretch(places, near, pairs[index, i], pairs[index, j])
+        if not sewn:
+            for k in range(5):
+                pairs[count, k] = pairs[index, k]
+            count += 1
+    return pairs[:count]
 
 
-@kernel
-def overlaps(own: Tree, tree: Tree, same: bool, asking: Flags) -> Ints:
-    """(k, 2) the `asking` triangles of `own` with those of `tree` whose boxes they overlap.
-
-    Two triangles that are both asking are listed once, even over two calls with swapped trees.
-    """
-    items, skips, boxes = tree
-    found, count, all_asked = np.empty((0, 2), np.int64), 0, same
-    for leaf in range(len(own.items)):
-        one = own.items[leaf]
-        if one < 0 or not asking[one]:
-            all_asked = all_asked and one < 0
-            continue
-        if count + len(items) > len(found):
-            found = _with_room(found, count, 4 * len(items))
-        low, high = load4(own.boxes, 8 * leaf), load4(own.boxes, 8 * leaf + 4)
-        node = leaf + 1 if all_asked else 0  # the leaves before this one have already met it
-        while node < len(items):
-            if misses(boxes, node, low, high):
-                node = skips[np.uint64(node)]
-                continue
-            two = items[np.uint64(node)]
-            if two >= 0:
-                found[count, 0], found[count, 1] = min(one, two), max(one, two)
-                later = node > leaf if same else two > one
-                count += later or (two < len(asking) and not asking[two])
-            node += 1
-    return found[:count]
-
-
-@kernel
+@threaded(above=4000)
 def _feature_pairs(
-    mesh: Mesh, meetings: Ints, stale: Flags, start: Floats, end: Floats, reach: Floats
-) -> Ints:
-    """The pairs with a `stale` vertex that the (k, 2) triangles of `meetings` stand for."""
-    triangles, represents, joints, movable = (
-        mesh.triangles,
-        mesh.represents,
-        mesh.joints,
-        mesh.movable,
-    )
-    pairs, count = np.empty((0, 5), np.int64), 0
-    for index in range(len(meetings)):
-        if count + 15 > len(pairs):
-            pairs = _with_room(pairs, count, 4096)
-        first, second = meetings[index, 0], meetings[index, 1]
+    overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints, animated: Flags,
+    stale: Flags, start: Floats, end: Floats, radii: Floats, own_radii: Floats,
+    room: Ints, counts: Ints,
+) -> None:  # fmt: skip
+    for share in prange(SHARES):
+        first = len(overlaps) * np.int64(share) // SHARES
+        last = len(overlaps) * (np.int64(share) + 1) // SHARES
+        counts[share] = _pairs_of_share(
+            overlaps[first:last], triangles, represents, owners, joints, animated,
+            stale, start, end, radii, own_radii, room[share],
+        )  # fmt: skip
+
+
+@kernel
+def _pairs_of_share(
+    overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints, animated: Flags,
+    stale: Flags, start: Floats, end: Floats, radii: Floats, own_radii: Floats, pairs: Ints,
+) -> int:  # fmt: skip
+    """The pairs with a `stale` vertex that the (k, 2) triangles of `overlaps` stand for."""
+    count = 0
+    for index in range(len(overlaps)):
+        first, second = overlaps[index, 0], overlaps[index, 1]
         tests = _tests(represents[first], represents[second])
-        tests &= ~_adjacent(triangles, joints, first, second)
+        same = owners[triangles[first, 0]] == owners[triangles[second, 0]]
+        if same:
+            tests &= ~_adjacent(triangles, joints, first, second)
         while tests:
             key, a, b, c, d = _pair(triangles, first, second, trailing_zeros(tests))
             tests &= tests - 1
-            fresh = stale[a] | stale[b] | stale[c] | stale[d]
-            live = movable[a] | movable[b] | movable[c] | movable[d]
-            if (
-                fresh
-                and live
-                and not stay_apart(start, end, key & 1, a, b, c, d, reach[a] + reach[d])
-            ):
-                pairs[count, 0], pairs[count, 1], pairs[count, 2] = key, a, b
-                pairs[count, 3], pairs[count, 4] = c, d
-                count += 1
-    return pairs[:count]
+            if not (stale[a] | stale[b] | stale[c] | stale[d]):
+                continue
+            if same:
+                reach = 2 * own_radii[a]
+            elif key & 1:
+                reach = max(radii[a], radii[b]) + max(radii[c], radii[d])
+            else:
+                reach = radii[a] + max(radii[b], max(radii[c], radii[d]))
+            if stay_apart(start, end, key & 1, a, b, c, d, reach):
+                continue
+            if animated[a] and animated[b] and animated[c] and animated[d]:
+                continue
+            if count < len(pairs):
+                pairs[count, 0] = key
+                pairs[count, 1], pairs[count, 2], pairs[count, 3], pairs[count, 4] = a, b, c, d
+            count += 1
+    return count
 
 
 @inline

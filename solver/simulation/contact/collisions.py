@@ -1,142 +1,221 @@
-"""The contacts of a step, from its first guess to an end without crossings."""
+"""The safe state, moved toward each iterate, and the contacts that it has."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
+from ...arrays import Flags, Floats, Ints, lengths
 from ...mesh.triangles import components
 from .candidates import Candidates
-from .narrow import Findings, Leeway, examine
-from .pinches import between_jaws
-from .tangles import find_tangles, settle_sides
+from .narrow import PARTED, blocked, touching
+from .start import settle
+from .tangles import Untangler
+from .tearing import Tearing
 from .term import Contacts, clearances, separate
+from .valve import cap_forces
 from .world import Obstacle, World
 
-NUDGES = 6
-"""Rounds of nudging crossed features apart before stronger means are used."""
+PUSHES = 6
+"""Rounds of pushing blocked features apart. What is still blocked then moves in lumps."""
+PINS_YIELD = 8
+"""Rounds of lumps after which pins have to go along too."""
+LIFTS = 3
+"""Rounds of lifting bodies out of dents that are only the solve's error, as nothing gave way."""
+DEEPEST_LIFT = 0.05
+"""In mean edges. A deeper dent is a pinch, out of which a lift would shoot the body."""
+PIN_MASS = 1e9
+"""In a lump, as a multiple of a pin's own mass."""
 
 
 class Collisions:
-    """Follows the surfaces from step to step. Points are all the `obstacles`' vertices, (n, 3).
-
-    The side of every contact comes from history: a step starts from `points`, where nothing
-    crosses except the known `tangles`, and moves in straight lines.
-    """
+    """Follows the surfaces from step to step. Points are all the `obstacles`' vertices, (n, 3)."""
 
     def __init__(self, obstacles: Sequence[Obstacle]) -> None:
-        self.world = World(obstacles)
-        self.points = np.concatenate([obstacle.points for obstacle in obstacles])
-        self.contacts = self._last_contacts = Contacts.zeros(0)
-        self._farthest = np.maximum(2 * self.world.mesh.thickness, 0.3 * self.world.edge)
-        self._candidates = Candidates(self.world)
-        self._open_sides = settle_sides(self.world, self.points)
-        self.pinched = np.zeros(len(self.points), bool)
-        """(n,) vertices caught between colliders or pins, which therefore yield to them."""
-        self.tangles = find_tangles(self.world, self.points, self._open_sides)
+        self.world = world = World(obstacles)
+        self.safe = world.points
+        """Where nothing has crossed: the bodies' vertices, then the colliders' stand-ins."""
+        self.contacts = Contacts.zeros(0)
+        self._mobility = ~world.pins / world.masses
+        self._candidates = Candidates(world)
+        self._untangler = Untangler(world)
+        self._tearing = Tearing(world)
+        self._piercings = self._untangler.piercings(self.safe, np.ones(len(self.safe), bool))
 
-    def begin(self, guess: Floats) -> None:
-        """Start a step that is expected to end at `guess`."""
-        self.contacts, rescues = self._last_contacts, self.tangles.rescues
-        self._adopt(self._examine(guess).contacts, np.zeros(len(self.contacts.keys), bool), rescues)
+    def choose_sides(self, gravity: Floats, safe: Floats | None = None) -> None:
+        """Call it before the first step. `safe` is where a simulation under way has got to."""
+        first, self._untangler.fronts = settle(self.world, gravity)
+        self.safe = first if safe is None else safe
+        self._piercings = self._untangler.piercings(self.safe, np.ones(len(first), bool))
 
-    def update(self, end: Floats) -> None:
-        """Replace the contacts by those of a better guess of the step's end."""
-        found = self._examine(self._nudged(end))
-        keep = found.astray[self.contacts.points].any(axis=1) | (self.contacts.keys < 0)
-        self._adopt(found.contacts, keep, Contacts.zeros(0))
+    @property
+    def tangled(self) -> int:
+        """How many times the safe state is pierced, outside the invariant."""
+        return len(self._piercings)
 
-    def release_pinches(self, end: Floats) -> bool:
-        """Let vertices yield that are crushed from opposite sides; says whether there were any.
+    @property
+    def is_touching(self) -> bool:
+        """Whether any contact pushes."""
+        return bool(self.contacts.forces.any())
 
-        No position can satisfy both sides, and trying would shoot the cloth out sideways. `end` is
-        where the solve has got to; it should have had time to meet the contacts that can be met.
+    def unmet(self, points: Floats) -> float:
+        """How far `points` are inside the worst contact that has yet to push, in half its gap."""
+        contacts, mesh = self.contacts, self.world.mesh
+        yielding = self.yielding()
+        gaps = mesh.thickness[contacts.points[:, 0]] + mesh.thickness[contacts.points[:, 3]]
+        lack = (contacts.gaps - clearances(contacts, points)) / (0.5 * gaps)
+        fresh = (
+            (contacts.pressures == 0)
+            & (contacts.keys >= 0)
+            & ~yielding[contacts.points].any(axis=1)
+        )
+        return float(lack[fresh].max(initial=0))
+
+    def begin(self, colliders: Floats, jolt: float = 0.0) -> None:
+        """Start a step, with the colliders' vertices really at `colliders`.
+
+        `jolt` is the acceleration that would stop the fastest vertex within the step.
         """
-        movable = self.world.mesh.movable
-        driven = ~movable[self.contacts.points].all(axis=1)
-        crushing = self.contacts.pick(driven & (self._pressures() > 1.01 * self.contacts.caps))
-        unmet = crushing.points[clearances(crushing, end) < 0.5 * crushing.cores]
-        if not len(unmet):
-            return False
-        caught = between_jaws(self.world, crushing, self.points, end)
-        caught &= np.bincount(unmet.ravel(), minlength=len(end)) > 0
-        self.pinched |= caught
-        self.contacts.cores[driven & caught[self.contacts.points].any(axis=1)] = -np.inf
-        return bool(caught.any())
+        self._jolt = jolt
+        self._start = self.safe
+        self.start = np.concatenate([self.safe[: self.world.simulated], colliders])
+        """The step's start, with the colliders undented."""
+        self._tangles, self._pulls = self._untangler.plan(self.safe, self._piercings)
+        if len(self.contacts.keys) and self.contacts.keys[-1] < 0:
+            self.contacts = self.contacts.pick(self.contacts.keys >= 0)
 
-    def _pressures(self) -> Floats:
-        return np.einsum("ij,ij->i", self.contacts.forces, self.contacts.normals)
+    def advance(self, goal: Floats) -> None:
+        """Move the safe state to `goal`, or as near as can be reached, and renew the contacts."""
+        end, pairs = self._clear_path(goal)
+        self._candidates.arrive()
+        self.safe = end
+        dents = goal - end
+        dents[: self.world.simulated] = 0
+        start_dents = self.start - self._start
+        found = touching(
+            self.world.mesh, self._tangles, pairs, end, dents, self._start, start_dents,
+            self.contacts,
+        )  # fmt: skip
+        cap_forces(self.world, found, self._jolt)
+        self.contacts = found.join(self._pulls) if len(self._pulls.keys) else found
 
-    def uncross(self, end: Floats) -> tuple[Floats, bool]:
-        """Points near `end` that are reached without crossing, and whether nudging found some.
-
-        Contacts met on the way are added to `contacts`.
-        """
-        solved = end
-        for _ in range(NUDGES):
-            end = self._nudged(solved)
-            found = self._examine(end)
-            # Old contacts stay: each stands for a crossing that would otherwise come back.
-            replaced = np.isin(self.contacts.keys, found.contacts.keys[found.unsafe])
-            wanted = found.unsafe | ~np.isin(found.contacts.keys, self.contacts.keys)
-            self._adopt(found.contacts.pick(wanted), ~replaced, Contacts.zeros(0))
-            if not found.unsafe.any():
-                return end, True
-        return end, False
-
-    def force_apart(self, end: Floats) -> Floats:
-        """The last resort: features that still cross move together, as one rigid lump.
-
-        A lump that holds pins or colliders goes with them. If those disagree it is a pinch, and
-        the features are let through.
-        """
-        movable, moves = self.world.mesh.movable, end - self.points
-        links: Ints = np.zeros((0, 2), np.int64)
-        for _ in range(12):
-            found = self._examine(end)
-            if not found.unsafe.any():
+    def finish(self, colliders: Floats, h: float) -> None:
+        """End a step of `h` seconds, with the colliders' vertices at `colliders`."""
+        simulated = self.world.simulated
+        for _ in range(LIFTS):
+            shown = np.concatenate([self.safe[:simulated], colliders])
+            if self.yielding().any() or not self._is_barely_sunk(shown):
                 break
-            quads = found.contacts.points[found.unsafe]
-            links = np.vstack([links, quads[:, :2], quads[:, 1:3], quads[:, 2:]])
-            lumps = components(links, len(end))
-            say = np.where(movable, 1.0, 1e12)
-            sums = np.column_stack([np.bincount(lumps, say * move) for move in moves.T])
-            together = self.points + (sums / np.bincount(lumps, say)[:, None])[lumps]
-            end = np.where(movable[:, None], together, end)
-        return end
+            self.advance(self._parted(shown, self._mobility * self.world.mesh.movable))
+        shown = np.concatenate([self.safe[:simulated], colliders])
+        torn = self._tearing.torn(shown - self.safe, self.contacts, self.is_near_crossing(), h)
+        if torn.any():
+            self.safe = np.where(torn[:, None], shown, self.safe)
+            self.contacts = self.contacts.pick(~torn[self.contacts.points].any(axis=1))
+        self._piercings = self._untangler.piercings(self.safe, self._exempt() | torn)
 
-    def finish(self, end: Floats, *, clean: bool) -> None:
-        """End the step at `end`. Unless it is `clean`, look for what has crossed."""
-        self.points, self._last_contacts = end, self.contacts
-        if self.tangles.surfaces or self.pinched.any() or not clean:
-            self.tangles = find_tangles(self.world, self.points, self._open_sides)
-            pressed = self.contacts.points[self._pressures() > 0.99 * self.contacts.caps]
-            self.pinched &= np.bincount(pressed.ravel(), minlength=len(end)) > 0
+    def crossings(self, colliders: Floats) -> list[tuple[int, int]]:
+        """The surfaces that are through each other, with the colliders really at `colliders`."""
+        shown = np.concatenate([self.safe[: self.world.simulated], colliders])
+        asking = lengths(shown - self.safe) > 0
+        asking[self.world.mesh.triangles[self._piercings[:, ::2]]] = True
+        surfaces = self._untangler.surfaces(self._untangler.piercings(shown, asking))
+        return [(a, b) for a, b in np.unique(np.sort(surfaces), axis=0).tolist()]
 
     def touching(self) -> Flags:
         """(n,) the vertices that have a contact."""
-        flags = np.zeros(len(self.points), bool)
+        flags = np.zeros(len(self.safe), bool)
         flags[self.contacts.points] = True
         return flags
 
-    def _examine(self, end: Floats) -> Findings:
-        pairs, tangles = self._candidates.near(self.points, end), self.tangles
-        leeway = Leeway(tangles.vertices, tangles.outward, tangles.vertices | self.pinched)
-        return examine(self.world.mesh, pairs, self.points, end, leeway)
+    def pressed(self) -> Flags:
+        """(simulated,) the vertices on which a collider pushes."""
+        contacts = self.contacts
+        flags = np.zeros(len(self.safe), bool)
+        flags[contacts.points[self._are_outer() & (contacts.pressures > 0)]] = True
+        return flags[: self.world.simulated]
 
-    def _nudged(self, end: Floats) -> Floats:
-        nudged = end.copy()
-        separate(self.contacts, nudged, self.world.mesh.movable)
-        # Contacts that nearly oppose each other can only be met far away.
-        nudged -= end
-        far = np.flatnonzero(np.einsum("ij,ij->i", nudged, nudged) > self._farthest**2)
-        nudged[far] *= (self._farthest[far] / np.linalg.norm(nudged[far], axis=1))[:, None]
-        return end + nudged
+    def is_near_crossing(self) -> Flags:
+        """(simulated,) the vertices that are being untangled."""
+        return self._tangles.crossed[: self.world.simulated] != 0
 
-    def _adopt(self, found: Contacts, keep: Flags, extra: Contacts) -> None:
-        """Take `found` and `extra` with the forces they had, and `keep` those of the rest."""
-        old, new = self.contacts, found.join(extra)
-        _, was, now = np.intersect1d(old.keys, new.keys, assume_unique=True, return_indices=True)
-        new.forces[now] = old.forces[was]
-        keep[was] = False
-        self.contacts = old.pick(keep).join(new)
+    def yielding(self) -> Flags:
+        """(n,) the bodies' vertices that have a contact which gives way."""
+        contacts = self.contacts
+        flags = np.zeros(len(self.safe), bool)
+        flags[contacts.points[contacts.pressures > 0.9 * contacts.caps]] = True
+        flags[self.world.simulated :] = False
+        return flags
+
+    def _exempt(self) -> Flags:
+        """(n,) the vertices that have pairs outside the invariant."""
+        exempt = self.world.mesh.animated.copy()
+        exempt[: self.world.simulated] |= self.is_near_crossing()
+        return exempt
+
+    def _clear_path(self, goal: Floats) -> tuple[Floats, Ints]:
+        """Points near `goal` that the safe state reaches in straight lines, and the pairs there."""
+        world, start = self.world, self.safe
+        end = self._parted(goal, 1.0 * (np.arange(len(goal)) >= world.simulated))
+        moved = np.ones(len(end), bool)
+        walls = Contacts.zeros(0)
+        links = np.zeros((0, 2), np.int64)
+        lumps = np.arange(len(end))
+        attempt = 0
+        while True:
+            dents = np.zeros(len(end))
+            dents[world.simulated :] = lengths((goal - end)[world.simulated :])
+            pairs = self._candidates.near(start, end, np.minimum(dents, world.longest_edge))
+            found = blocked(world.mesh, self._tangles, pairs, moved, start, end)
+            # Rounding can fake a touch between features that move as one.
+            found = found.pick((lumps[found.points] != lumps[found.points[:, :1]]).any(axis=1))
+            if not len(found.keys):
+                return end, pairs
+            attempt += 1
+            before = end
+            if attempt <= PUSHES:
+                walls = walls.join(found)
+                end = wanted = separate(walls, end, self._mobility)
+            else:
+                quads = found.points
+                links = np.vstack([links, quads[:, :2], quads[:, 1:3], quads[:, 2:]])
+                end, lumps = self._in_lumps(links, wanted, attempt > PUSHES + PINS_YIELD)
+            moved = lengths(end - before) > 0
+            moved[found.points] = True
+
+    def _parted(self, goal: Floats, mobility: Floats) -> Floats:
+        """`goal`, with the bodies and the colliders moved out of each other, by the contacts."""
+        contacts = self.contacts
+        near = clearances(contacts, goal) < contacts.gaps
+        contacts = contacts.pick(near & self._are_outer() & (contacts.keys >= 0))
+        gaps = PARTED * self.world.mesh.thickness[contacts.points[:, [0, 3]]].sum(axis=1)
+        return separate(contacts._replace(gaps=gaps), goal, mobility)
+
+    def _is_barely_sunk(self, points: Floats) -> bool:
+        """Whether the bodies are inside a collider at `points`, but nowhere deeply."""
+        contacts = self.contacts.pick(self.contacts.keys >= 0)
+        depths = -clearances(contacts, points) / self.world.edge[contacts.points.min(axis=1)]
+        return bool(0 < depths.max(initial=0) < DEEPEST_LIFT)
+
+    def _are_outer(self) -> Flags:
+        """(k,) the contacts with colliders."""
+        points = self.contacts.points
+        return np.maximum(points[:, 0], points[:, 3]) >= self.world.simulated
+
+    def _in_lumps(self, links: Ints, wanted: Floats, with_pins: bool) -> tuple[Floats, Ints]:
+        """`wanted`, except that linked points all make their mean move, which keeps momentum.
+
+        Nothing within a lump can cross, and lumps only grow, so this always comes to an end.
+        """
+        members, numbers = np.unique(links, return_inverse=True)
+        lumps = components(numbers.reshape(-1, 2), len(members))
+        pins = self.world.pins[members]
+        masses = self.world.masses[members] * np.where(pins, PIN_MASS, 1.0)
+        moves = wanted[members] - self.safe[members]
+        sums = np.column_stack([np.bincount(lumps, masses * move) for move in moves.T])
+        means = sums / np.bincount(lumps, masses)[:, None]
+        taken = ~pins | with_pins
+        end = wanted.copy()
+        end[members[taken]] = (self.safe[members] + means[lumps])[taken]
+        labels = np.arange(len(end))
+        labels[members[taken]] = len(end) + lumps[taken]
+        return end, labels

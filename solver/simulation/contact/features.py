@@ -3,12 +3,15 @@
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline
 from ...kernels.lanes import Lanes, any_lane, maximum, minimum
 from ...kernels.points import closest_on_segments, closest_on_triangle, cross, dot, norm, row
 
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 Shares = tuple[float, float, float, float]
+
+MOST_ADVANCES = 40
+"""A path that takes more to be proved clear counts as blocked."""
 
 
 @inline
@@ -48,62 +51,65 @@ def frame(p: Four, edges: int) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def crossing(start: Four, end: Four, edges: int) -> tuple[float, float]:
-    """When in (0, 1] the features first pass through each other, and from which side; or (2, 0).
-
-    They can only meet while their four points lie in a plane, at a root of a cubic in time.
-    """
-    (u, v, r), (u1, v1, r1) = frame(start, edges), frame(end, edges)
-    n0, n1, mixed = cross(u, v), cross(u1, v1), cross(u, v1) + cross(u1, v)
-    b0, b3 = dot(n0, r), dot(n1, r1)
-    b1, b2 = (dot(n0, r1) + dot(mixed, r)) / 3, (dot(mixed, r1) + dot(n1, r)) / 3
-    low, high = min(min(b0, b1), min(b2, b3)), max(max(b0, b1), max(b2, b3))
-    if low > 0 or high < 0 or (high - low) ** 2 < 1e-22 * dot(u, u) * dot(v, v) * dot(r, r):
-        return 2.0, 0.0
-    cubic = b0, 3 * (b1 - b0), 3 * (b2 - 2 * b1 + b0), b3 - 3 * (b2 - b1) - b0
-    left, time = 0.0, 0.0
-    while left < 1:
-        time, side, left = _next_root(cubic, left)
-        if side != 0:
-            apart = nearest(between(start, end, time), edges)[1]
-            if norm(apart) < 1e-6 * min(norm(u), norm(v)) + 1e-9 * norm(r1 - r):
-                return time, side
-    return 2.0, 0.0
-
-
-@inline
-def _value(cubic: Shares, t: float) -> float:
-    return cubic[0] + t * (cubic[1] + t * (cubic[2] + t * cubic[3]))
-
-
-@kernel
-def _next_root(cubic: Shares, left: float) -> tuple[float, float, float]:
-    """In the monotone stretch from `left`: (root, sign before it or 0 for none, stretch's end)."""
-    a, b, c, right = 3 * cubic[3], cubic[2], cubic[1], 1.0
-    if b * b > a * c:
-        q = -b - (b * b - a * c) ** 0.5 * (1.0 if b > 0 else -1.0)
-        for turning in (q / a, c / q):
-            if left < turning < right:
-                right = turning
-    side = 1.0 if _value(cubic, left) > 0 else -1.0
-    if _value(cubic, left) == 0 or side * _value(cubic, right) > 0:
-        return 0.0, 0.0, right
-    low, high, t = left, right, 0.5 * (left + right)
-    for _ in range(60):
-        value = _value(cubic, t)
-        low, high = (t, high) if side * value > 0 else (low, t)
-        step = value / (c + t * (2 * b + t * a))
-        if abs(step) < 1e-13:
-            break
-        t = t - step if low < t - step < high else 0.5 * (low + high)
-    return t, side, right
-
-
-@inline
-def _spans(points: Floats, edges: int, a: int, b: int, c: int, d: int) -> Four:
+def _spans(p: Four, edges: int) -> Four:
     """The corners of the set of vectors from the second feature to the first."""
-    p, q, r, s = row(points, a), row(points, b), row(points, c), row(points, d)
-    return (p - r, p - s, q - r, q - s) if edges else (p - q, p - r, p - s, p - s)
+    if edges:
+        return p[0] - p[2], p[0] - p[3], p[1] - p[2], p[1] - p[3]
+    return p[0] - p[1], p[0] - p[2], p[0] - p[3], p[0] - p[3]
+
+
+@inline
+def _never_coplanar(start: Four, end: Four, edges: int) -> bool:
+    """Features meet only while they lie in a plane. Their volume is a cubic in time."""
+    u, v, r = frame(start, edges)
+    u1, v1, r1 = frame(end, edges)
+    n0, n1, mixed = cross(u, v), cross(u1, v1), cross(u, v1) + cross(u1, v)
+    bernstein = (
+        dot(n0, r),
+        dot(n0, r1) + dot(mixed, r),
+        dot(mixed, r1) + dot(n1, r),
+        dot(n1, r1),
+    )
+    sizes = (dot(u, u) + dot(u1, u1)) * (dot(v, v) + dot(v1, v1)) * (dot(r, r) + dot(r1, r1))
+    rounding = 1e-9 * sizes**0.5
+    return min(bernstein) > rounding or max(bernstein) < -rounding
+
+
+@inline
+def first_touch(
+    start: Four, end: Four, edges: int, shares: Shares, apart: Lanes, least: float
+) -> tuple[bool, Shares, Lanes]:
+    """Whether the straight move is blocked, and the features' `nearest` when it is.
+
+    A move is clear if the features never meet, and end at least `least` apart. `shares` and
+    `apart` are their `nearest` at the start. Time advances for as long as a plane is known to
+    part them, so rounding can only make a clear move look blocked.
+    """
+    before = _spans(start, edges)
+    after = _spans(end, edges)
+    time = 0.0
+    for advance in range(MOST_ADVANCES):
+        normal = apart / norm(apart)
+        until = 1.0
+        ends_clear = True
+        for k in range(4):
+            first = dot(normal, before[k])
+            last = dot(normal, after[k])
+            if first + time * (last - first) < 0.5 * least:
+                return True, shares, apart
+            ends_clear &= last >= least
+            if last < 0.5 * least:
+                until = min(until, (first - 0.5 * least) / (first - last))
+        if ends_clear:
+            return False, shares, apart
+        time = 1.0 if advance == 0 and _never_coplanar(start, end, edges) else until
+        next_shares, next_apart = nearest(between(start, end, time), edges)
+        distance = norm(next_apart)
+        if distance > 0.25 * least:
+            shares, apart = next_shares, next_apart
+        if distance < least or time == 1:
+            return distance < least, shares, apart
+    return True, shares, apart
 
 
 @inline
@@ -111,7 +117,8 @@ def stay_apart(
     start: Floats, end: Floats, edges: int, a: int, b: int, c: int, d: int, reach: float
 ) -> bool:
     """True only if some axis has the features over `reach` apart at both ends, and so between."""
-    spans = _spans(start, edges, a, b, c, d) + _spans(end, edges, a, b, c, d)
+    before = _spans((row(start, a), row(start, b), row(start, c), row(start, d)), edges)
+    spans = before + _spans((row(end, a), row(end, b), row(end, c), row(end, d)), edges)
     low = high = axis = spans[0]
     for span in spans[1:]:
         low, high, axis = minimum(low, span), maximum(high, span), axis + span

@@ -1,172 +1,226 @@
-"""The narrow phase: from candidate pairs to contacts."""
-
-from typing import NamedTuple
+"""The narrow phase: which candidate pairs block a move, and which are in contact."""
 
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline, kernel, prange, threaded
 from ...kernels.lanes import Lanes
 from ...kernels.points import cross, dot, norm, row, set_row
 from .candidates import REACH
-from .features import Four, Shares, between, corners, crossing, frame, nearest
+from .features import Four, Shares, corners, first_touch, frame, nearest
+from .forest import SHARES
+from .tangles import Tangles, is_waived
 from .term import Contacts
 from .world import Mesh
 
-RECOVERY = 0.25
+RECOVERY = 0.5
 """The share of a missing gap that one step restores. All at once would make things jump."""
 CORE = 0.4
 """The share of the thickness that never gives, and holds even where features do not face."""
-UNSAFE = 0.3
-"""A step may not end with less than this share of a core."""
+PARTED = 0.7 * CORE
+"""The share to which blocked features are pushed apart."""
+CLEARANCE = 0.1
+"""The share of the thickness that the safe state keeps, where it had that much."""
+CLOSEST = 0.002
+"""The share under which features may come no nearer at all."""
+TOUCHING = 1e-6
+"""The share under which features have no side. Only a scene's start can be like that."""
+OWN_GAP = (0.2, 0.5)
+"""Within one surface a gap is at least the first share of its thickness, and otherwise at most
+the second share of the distance at rest, or a fine mesh would swell."""
+FACING = 0.9
+"""The cosine above which a vertex counts as lying over a face."""
+TILTED = 0.5
+"""The cosine under which a stand-in has turned too far to tell the real surface's side."""
 
 
-class Leeway(NamedTuple):
-    """Where contact is not absolute, per vertex."""
-
-    tangled: Flags
-    """Already crossed. Two such features of bodies pass freely; a collider only lets them out."""
-    outward: Floats
-    """(n, 3) the way out, on the colliders that are crossed; else zero."""
-    yielding: Flags
-    """Colliders and pins push on these with no more than their strength."""
-
-
-class Findings(NamedTuple):
-    contacts: Contacts
-    unsafe: Flags
-    """(k,) the contacts that have crossed or nearly touch."""
-    astray: Flags
-    """(n,) vertices of crossed pairs. What is near their end position may be so from behind."""
+def blocked(
+    mesh: Mesh, tangles: Tangles, pairs: Ints, moved: Flags, start: Floats, end: Floats
+) -> Contacts:
+    """For each pair with a `moved` vertex whose move is blocked, the contact that clears it."""
+    hits = np.zeros(len(pairs), bool)
+    _find_blocked(pairs, moved, start, end, mesh.owners, mesh.thickness, mesh.self_thickness, hits)
+    chosen = pairs[hits]
+    found = Contacts.zeros(len(chosen))
+    return found.pick(slice(_describe_blocked(mesh, tangles, chosen, start, end, found)))
 
 
-def examine(mesh: Mesh, pairs: Ints, start: Floats, end: Floats, leeway: Leeway) -> Findings:
-    """The contacts of the straight move from `start` to `end`."""
-    times, sides, astray = _crossings(mesh, pairs, start, end, leeway)
-    chosen = np.flatnonzero(times < 2)
-    found = Findings(Contacts.zeros(len(chosen)), np.zeros(len(chosen), bool), astray)
-    count = _build(mesh, pairs[chosen], times[chosen], sides[chosen], start, end, leeway, found)
-    return Findings(found.contacts.pick(slice(count)), found.unsafe[:count], astray)
+def touching(
+    mesh: Mesh, tangles: Tangles, pairs: Ints, safe: Floats, dents: Floats,
+    start: Floats, start_dents: Floats, old: Contacts,
+) -> Contacts:  # fmt: skip
+    """The contacts at the `safe` state of a step from `start`, with the forces of the `old` ones.
+
+    `dents` (n, 3) lead from the stand-ins to where the colliders really are.
+    """
+    hits = np.zeros(len(pairs), bool)
+    _find_near(pairs, safe, dents, mesh.owners, mesh.thickness, mesh.self_thickness, hits)
+    chosen = pairs[hits]
+    found = Contacts.zeros(len(chosen))
+    count = _describe_near(mesh, tangles, chosen, safe, dents, start, start_dents, old, found)
+    return found.pick(slice(count))
 
 
 @inline
-def _thickness(mesh: Mesh, a: int, d: int) -> float:
-    if mesh.owners[a] == mesh.owners[d]:
-        return 2 * mesh.self_thickness[a]
-    return mesh.thickness[a] + mesh.thickness[d]
+def _thickness(owners: Ints, thickness: Floats, self_thickness: Floats, a: int, d: int) -> float:
+    return 2 * self_thickness[a] if owners[a] == owners[d] else thickness[a] + thickness[d]
 
 
 @inline
-def _is_waived(
-    pairs: Ints, index: int, shares: Shares, normal: Lanes, tangled: Flags, outward: Floats
-) -> bool:
-    first, second, facing, collider = False, False, 0.0, False
+def _blocks(
+    pairs: Ints, index: int, start: Floats, end: Floats, gap: float
+) -> tuple[bool, Shares, Lanes, float]:
+    """`first_touch`, and the distance that would be enough."""
+    edges = pairs[index, 0] & 1
+    before = corners(start, pairs, index)
+    shares, apart = nearest(before, edges)
+    had = norm(apart)
+    if had < TOUCHING * gap:
+        return False, shares, apart, 0.0
+    least = min(CLEARANCE * gap, max(0.5 * had, min(0.9999 * had, CLOSEST * gap)))
+    hit, shares, apart = first_touch(
+        before, corners(end, pairs, index), edges, shares, apart, least
+    )
+    return hit, shares, apart, min(PARTED * gap, max(had, 2 * least) + 0.01 * gap)
+
+
+@threaded(above=10_000)
+def _find_blocked(
+    pairs: Ints, moved: Flags, start: Floats, end: Floats,
+    owners: Ints, thickness: Floats, self_thickness: Floats, hits: Flags,
+) -> None:  # fmt: skip
+    for share in prange(SHARES):
+        first = len(pairs) * np.int64(share) // SHARES
+        for index in range(first, len(pairs) * (np.int64(share) + 1) // SHARES):
+            a, b, c, d = pairs[index, 1], pairs[index, 2], pairs[index, 3], pairs[index, 4]
+            if moved[a] | moved[b] | moved[c] | moved[d]:
+                gap = _thickness(owners, thickness, self_thickness, a, d)
+                hits[index] = _blocks(pairs, index, start, end, gap)[0]
+
+
+@inline
+def _put(
+    contacts: Contacts, at: int, pairs: Ints, index: int, shares: Shares, normal: Lanes, gap: float
+) -> None:
+    contacts.keys[at] = pairs[index, 0]
     for k in range(4):
-        vertex = pairs[index, k + 1]
-        if k == 0 or (k == 1 and pairs[index, 0] & 1):
-            first = first or tangled[vertex]
-        else:
-            second = second or tangled[vertex]
-        direction = row(outward, vertex)
-        collider = collider or dot(direction, direction) > 0
-        facing -= shares[k] * dot(direction, normal)
-    return (first or second) and facing < 0 if collider else first and second
-
-
-@inline
-def _at_crossing(start: Four, end: Four, edges: int, t: float, side: float) -> tuple[Shares, Lanes]:
-    then = between(start, end, t)
-    u, v, _ = frame(then, edges)
-    normal = side * cross(u, v)
-    if dot(normal, normal) < 1e-8 * dot(u, u) * dot(v, v):
-        normal = nearest(start, edges)[1]
-    return nearest(then, edges)[0], normal / (norm(normal) + 1e-300)
+        contacts.points[at, k] = pairs[index, k + 1]
+        contacts.shares[at, k] = shares[k]
+    set_row(contacts.normals, at, normal)
+    contacts.gaps[at] = contacts.cores[at] = gap
 
 
 @kernel
-def _crossings(
-    mesh: Mesh, pairs: Ints, start: Floats, end: Floats, leeway: Leeway
-) -> tuple[Floats, Floats, Flags]:
-    """Per pair the time and side of its crossing; (1, 0) if it only ends near, else (2, 0)."""
-    tangled, outward, _ = leeway
-    times, sides = np.empty(len(pairs)), np.empty(len(pairs))
-    astray = np.zeros(len(start), np.bool_)
+def _describe_blocked(
+    mesh: Mesh, tangles: Tangles, pairs: Ints, start: Floats, end: Floats, out: Contacts
+) -> int:
+    owners, thickness, self_thickness = mesh.owners, mesh.thickness, mesh.self_thickness
+    count = 0
     for index in range(len(pairs)):
-        edges = pairs[index, 0] & 1
-        before, after = corners(start, pairs, index), corners(end, pairs, index)
-        time, side = crossing(before, after, edges)
-        if side != 0:
-            shares, normal = _at_crossing(before, after, edges, time, side)
-            if _is_waived(pairs, index, shares, normal, tangled, outward):
-                time = 2.0
-            else:
-                for k in range(1, 5):
-                    astray[pairs[index, k]] = mesh.movable[pairs[index, k]]
-        elif norm(nearest(after, edges)[1]) < REACH * _thickness(
-            mesh, pairs[index, 1], pairs[index, 4]
-        ):
-            time = 1.0
-        times[index], sides[index] = time, side
-    return times, sides, astray
+        gap = _thickness(owners, thickness, self_thickness, pairs[index, 1], pairs[index, 4])
+        _, shares, apart, enough = _blocks(pairs, index, start, end, gap)
+        normal = apart / norm(apart)
+        if not is_waived(tangles, owners, pairs, index, shares, normal):
+            _put(out, count, pairs, index, shares, normal, enough)
+            count += 1
+    return count
 
 
 @inline
-def _at_rest(p: Four, edges: int) -> tuple[Shares, Lanes, float, float]:
-    """Shares, normal and distance of features that have not crossed, and their share of thickness.
+def _mix(shares: Shares, p: Four) -> Lanes:
+    return shares[0] * p[0] + shares[1] * p[1] + shares[2] * p[2] + shares[3] * p[3]
+
+
+@inline
+def _measure(
+    pairs: Ints, index: int, safe: Floats, dents: Floats
+) -> tuple[Shares, Lanes, float, float]:
+    """The shares, the normal, the real distance along it, and the share of thickness that counts.
 
     A neighbour seen from the side would be an invisible wall, so it gets only the core.
     """
+    edges = pairs[index, 0] & 1
+    p = corners(safe, pairs, index)
     shares, apart = nearest(p, edges)
-    distance = norm(apart)
-    normal = apart / (distance + 1e-300)
+    normal = apart / (norm(apart) + 1e-300)
+    own_dents = corners(dents, pairs, index)
+    u, v, _ = frame(p, edges)
+    across = cross(u, v)
     if edges:
         facing = shares[0] * shares[1] * shares[2] * shares[3] > 0
-        return shares, normal, distance, 1.0 if facing else CORE
-    u, v, _ = frame(p, edges)
-    face = cross(u, v) / (norm(cross(u, v)) + 1e-300)
-    if abs(dot(face, normal)) > 0.9:
-        return shares, face * (1.0 if dot(face, normal) > 0 else -1.0), distance, 1.0
-    return shares, normal, distance, CORE
+    else:
+        facing = dot(across, normal) ** 2 > FACING**2 * dot(across, across)
+    if facing:
+        # A dent tilts the stand-in, and it is the real surface that pushes.
+        more_u, more_v, _ = frame(own_dents, edges)
+        real = cross(u + more_u, v + more_v)
+        if dot(real, normal) ** 2 > TILTED**2 * dot(real, real):
+            normal = real / (norm(real) if dot(real, normal) > 0 else -norm(real))
+    distance = dot(normal, apart + _mix(shares, own_dents))
+    return shares, normal, distance, 1.0 if facing else CORE
+
+
+@threaded(above=10_000)
+def _find_near(
+    pairs: Ints, safe: Floats, dents: Floats,
+    owners: Ints, thickness: Floats, self_thickness: Floats, hits: Flags,
+) -> None:  # fmt: skip
+    for share in prange(SHARES):
+        first = len(pairs) * np.int64(share) // SHARES
+        for index in range(first, len(pairs) * (np.int64(share) + 1) // SHARES):
+            _, _, distance, part = _measure(pairs, index, safe, dents)
+            gap = _thickness(owners, thickness, self_thickness, pairs[index, 1], pairs[index, 4])
+            hits[index] = distance < 2 * REACH * part * gap
+
+
+@inline
+def _slot(table: Ints, keys: Ints, key: int) -> int:
+    """Where an open hash `table` of indices into `keys` has `key`, or has room for it."""
+    slot = ((key ^ key >> 29) * 0x2545F4914F6CDD1D >> 33) & (len(table) - 1)
+    while table[slot] >= 0 and keys[table[slot]] != key:
+        slot = (slot + 1) & (len(table) - 1)
+    return slot
 
 
 @kernel
-def _build(
-    mesh: Mesh, pairs: Ints, times: Floats, sides: Floats, start: Floats, end: Floats,
-    leeway: Leeway, found: Findings,
+def _describe_near(
+    mesh: Mesh, tangles: Tangles, pairs: Ints, safe: Floats, dents: Floats,
+    start: Floats, start_dents: Floats, old: Contacts, out: Contacts,
 ) -> int:  # fmt: skip
-    (tangled, outward, yielding), (out, unsafe, astray), count = leeway, found, 0
+    owners, thickness, self_thickness = mesh.owners, mesh.thickness, mesh.self_thickness
+    old_keys, old_forces = old.keys, old.forces
+    size = 2
+    while size < 2 * len(old_keys):
+        size *= 2
+    pushing = np.full(size, -1)
+    for index in range(len(old_keys)):
+        if dot(row(old_forces, index), row(old_forces, index)) > 0:
+            pushing[_slot(pushing, old_keys, old_keys[index])] = index
+
+    count = 0
     for index in range(len(pairs)):
-        key, a, b, c, d = pairs[index]
-        before, after = corners(start, pairs, index), corners(end, pairs, index)
-        if sides[index] != 0:
-            shares, normal = _at_crossing(before, after, key & 1, times[index], sides[index])
-            distance, part = -1e-300, 1.0
-        elif astray[a] or astray[b] or astray[c] or astray[d]:
-            continue
-        else:
-            shares, normal, distance, part = _at_rest(after, key & 1)
-        gap = part * _thickness(mesh, a, d)
-        if distance > REACH * gap or _is_waived(pairs, index, shares, normal, tangled, outward):
-            continue
-        if mesh.owners[a] == mesh.owners[d]:
+        key, a, d = pairs[index, 0], pairs[index, 1], pairs[index, 4]
+        shares, normal, distance, part = _measure(pairs, index, safe, dents)
+        gap = part * _thickness(owners, thickness, self_thickness, a, d)
+        if owners[a] == owners[d]:
             at_rest = norm(nearest(corners(mesh.rest, pairs, index), key & 1)[1])
-            if at_rest < 1e-3 * gap:
-                continue
-            gap = min(gap, 0.5 * at_rest)
-        leverage, driven, yields = 0.0, False, False
-        for k in range(4):
-            vertex = pairs[index, k + 1]
-            out.points[count, k], out.shares[count, k] = vertex, shares[k]
-            leverage += abs(shares[k]) * mesh.movable[vertex]
-            driven, yields = driven or not mesh.movable[vertex], yields or yielding[vertex]
-        if leverage < 0.05 or distance > REACH * gap or distance == 0:
+            gap = min(gap, max(OWN_GAP[0] * gap, OWN_GAP[1] * at_rest))
+        # A contact that pushes is kept from twice as far, or it would come and go.
+        known = pushing[_slot(pushing, old_keys, key)]
+        if (distance > REACH * gap and known < 0) or dot(normal, normal) < 0.5:
             continue
-        had = norm(nearest(before, key & 1)[1])
-        core = -np.inf if driven and yields else min(CORE * gap, had + 0.02 * gap)
-        out.keys[count], out.gaps[count] = key, min(gap, had + RECOVERY * (gap - had))
-        out.cores[count], out.caps[count] = core, min(mesh.strength[a], mesh.strength[d])
+        leverage = 0.0
+        for k in range(4):
+            leverage += abs(shares[k]) * mesh.movable[pairs[index, k + 1]]
+        if leverage < 0.05 or is_waived(tangles, owners, pairs, index, shares, normal):
+            continue
+        had = norm(nearest(corners(start, pairs, index), key & 1)[1])
+        had += dot(normal, _mix(shares, corners(start_dents, pairs, index)))
+        _put(out, count, pairs, index, shares, normal, min(gap, had + RECOVERY * (gap - had)))
+        out.cores[count] = min(CORE * gap, had + 0.02 * gap)
+        out.caps[count] = min(mesh.strength[a], mesh.strength[d])
         out.frictions[count] = (mesh.friction[a] * mesh.friction[d]) ** 0.5
-        set_row(out.normals, count, normal)
-        unsafe[count] = distance < UNSAFE * core
+        if known >= 0:
+            set_row(out.forces, count, row(old_forces, known))
         count += 1
     return count

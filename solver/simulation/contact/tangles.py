@@ -1,180 +1,235 @@
-"""Surfaces that are already through each other when a step begins, and their way back out."""
+"""Surfaces that are through each other, and their way apart.
+
+Only a scene's start, or pinned faces, can bring that about. Near such a crossing the pairs that
+are on the wrong side are outside the invariant, while each edge that pierces a face is pushed
+back a little in every step.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.bvh import Tree, nearest_triangle
 from ...kernels.jit import inline, kernel
-from ...kernels.points import closest_on_triangle, cross, dot, row
-from ...mesh.triangles import area_vectors, components, sides, vertex_normals
-from .candidates import overlaps
+from ...kernels.lanes import Lanes
+from ...kernels.points import cross, dot, norm, row, set_row
+from ...mesh.triangles import vertex_normals
+from .features import Shares
+from .forest import Forest
+from .seams import on_one_stretch
 from .term import Contacts
 from .world import World
 
+PACE = 0.3
+"""In mean edges: how far a step pushes a crossing back."""
+TIRING = 0.7
+LEAST_EAGERNESS = 0.02
+"""There may be no way out, so effort falls by the first factor in each step that gains nothing,
+down to the second."""
+PATIENCE = 8
+"""Such steps before the force falls. The pace within one layer falls from the first."""
+RINGS = 3
+"""How many edges from a crossing a surface may still come out from the wrong side."""
+BEHIND = 0.3
+"""The cosine, to the way out, under which a feature counts as being on the wrong side."""
+
 
 class Tangles(NamedTuple):
-    vertices: Flags
-    """(n,) the vertices of crossed triangles, and those behind a collider."""
+    crossed: Ints
+    """(n,) for each vertex near a crossing, a bit for each surface that it crosses there."""
+    ranks: Floats
+    """(surfaces,) the higher belongs outside. Colliders have the lowest."""
     outward: Floats
-    """(n, 3) the normals of the colliders that are crossed, toward the bodies; else zero."""
-    rescues: Contacts
-    """Contacts that move buried vertices toward the open."""
-    surfaces: list[tuple[int, int]]
-    """Which surfaces cross."""
-
-    @classmethod
-    def none(cls, count: int) -> "Tangles":
-        return cls(np.zeros(count, bool), np.zeros((count, 3)), Contacts.zeros(0), [])
+    """(n, 3) the side of each surface on which the higher ones belong."""
 
 
-class _Feet(NamedTuple):
-    """A body's vertices against their nearest points on a collider."""
+class Untangler:
+    """Finds crossings, and plans their way apart."""
 
-    corners: Ints
-    shares: Floats
-    normals: Floats
-    heights: Floats
-    distances: Floats
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self.fronts = np.ones(len(world.points))
+        """(n,) 1 where the outside is along the normal, and else -1."""
+        self._fewest = np.inf
+        self._waited = 0
+        self._forest = Forest(world)
+        self._ranks = np.array([-np.inf if o.masses is None else o.layer for o in world.obstacles])
 
+    def piercings(self, points: Floats, asking: Flags) -> Ints:
+        """(k, 3) a triangle, its side, and a triangle that it pierces; one has an asking vertex."""
+        if not asking.any():
+            return np.zeros((0, 3), np.int64)
+        self._forest.refit(np.ones(len(points), bool), points, points, np.zeros(len(points)))
+        mesh = self._world.mesh
+        overlaps = self._forest.overlaps(asking)
+        return _piercings(overlaps, mesh.triangles, mesh.joints, *self._world.seams, points)
 
-def find_tangles(world: World, points: Floats, open_sides: Floats) -> Tangles:
-    """`open_sides` (body, surface) is 1 where the body belongs in front of the collider, or -1."""
-    world.pose(points)
-    tangles, mesh = Tangles.none(len(points)), world.mesh
-    for body, other in world.meetings(world.poses):
-        crossed = np.zeros(len(points), bool)
-        if body <= other:
-            asking = np.ones(world.first_triangle[world.bodies], bool)
-            near = overlaps(world.poses[body], world.poses[other], body == other, asking)
-            _mark_crossed(near, mesh.triangles, mesh.joints, points, crossed)
-        if not crossed.any():
-            continue
-        tangles.surfaces.append((body, other))
-        if other >= world.bodies:
-            side, span = open_sides[body, other], world.vertices(other)
-            crossed[span] = False
-            tangles.outward[span] = side * vertex_normals(
-                points[span], world.obstacles[other].triangles
-            )
-            rescues = _rescues(world, points, body, other, side, crossed)
-            crossed[rescues.points[:, 0]] = True
-            tangles = tangles._replace(rescues=tangles.rescues.join(rescues))
-        tangles.vertices[crossed] = True
-    return tangles
+    def surfaces(self, piercings: Ints) -> Ints:
+        """(k, 2) the two surfaces of each piercing."""
+        mesh = self._world.mesh
+        return mesh.owners[mesh.triangles[piercings[:, ::2], 0]]
 
+    def plan(self, points: Floats, piercings: Ints) -> tuple[Tangles, Contacts]:
+        """What is waived in a step from `points`, and the contacts that pull the surfaces apart."""
+        world, mesh = self._world, self._world.mesh
+        crossed = np.zeros(len(points), np.int64)
+        self._note_progress(len(piercings))
+        if not len(piercings):
+            return Tangles(crossed, self._ranks, points), Contacts.zeros(0)
 
-def settle_sides(world: World, points: Floats) -> Floats:
-    """Decide on which side of each collider each body belongs: where most of what is near it lies.
+        surfaces = self.surfaces(piercings)
+        faces = mesh.triangles[piercings[:, ::2]]
+        for one, other in np.unique(np.vstack([surfaces, surfaces[:, ::-1]]), axis=0):
+            near = np.zeros(len(points), bool)
+            near[faces[(surfaces == one) & (surfaces[:, ::-1] == other)]] = True
+            if one >= world.bodies:
+                near[world.vertices(one)] = True
+            elif self._ranks[one] != self._ranks[other]:
+                own = mesh.triangles[slice(*world.first_triangle[one : one + 2])]
+                for _ in range(RINGS):
+                    near[own[near[own].any(axis=1)]] = True
+            crossed[near] |= 1 << (other & 63)
 
-    Vertices exactly on a collider or on a solid have no side yet; `points` gives them one in place.
-    """
-    for body, obstacle in enumerate(world.obstacles[: world.bodies]):
-        if obstacle.solid:
-            span = world.vertices(body)
-            inset = 0.01 * np.minimum(world.mesh.thickness[span], 0.1 * world.edge[span])
-            points[span] -= inset[:, None] * vertex_normals(points[span], obstacle.triangles)
-    world.pose(points)
-    open_sides = np.ones((world.bodies, len(world.poses)))
-    for body, other in np.ndindex(open_sides.shape):
-        if other >= world.bodies:
-            span, feet = world.vertices(body), _feet(world, points, body, other)
-            hair = 0.01 * world.mesh.thickness[span]
-            votes = np.sign(feet.heights) * (np.abs(feet.heights) > hair)
-            # Designs are nearly always in front, so being behind takes a clear majority.
-            open_sides[body, other] = side = -1.0 if votes.mean() < -0.6 else 1.0
-            flush = (feet.distances < hair)[:, None] * side * feet.normals
-            if flush.any() and not world.obstacles[body].solid:
-                flush = _spread(flush, world.obstacles[body].triangles)
-            points[span] += 2 * hair[:, None] * flush
-    return open_sides
+        outward = self.fronts[:, None] * vertex_normals(points, mesh.triangles)
+        tangles = Tangles(crossed, self._ranks, outward)
+        pulls = Contacts.zeros(len(piercings))
+        paces = PACE * world.edge
+        pace, force = np.clip(
+            TIRING ** (self._waited - np.array([0, PATIENCE])), LEAST_EAGERNESS, 1
+        )
+        _pull_back(piercings, mesh.triangles, mesh.owners, tangles, points, paces, pace, pulls)
+        pulls.caps[:] = force * mesh.strength[pulls.points].min(axis=1)
+        leverage = (np.abs(pulls.shares) * mesh.movable[pulls.points]).sum(axis=1)
+        return tangles, pulls.pick(leverage > 0.05)
 
-
-def _spread(directions: Floats, triangles: Ints) -> Floats:
-    """(n, 3) `directions` carried on to two rings of neighbours, as unit vectors or zero.
-
-    The corner of a table can lie in a face that has no vertex on the table.
-    """
-    for _ in range(2):
-        sums, directions = directions[triangles].sum(axis=1), directions.copy()
-        np.add.at(directions, triangles, 0.01 * sums[:, None])
-    return directions / (np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300)
-
-
-def _feet(world: World, points: Floats, body: int, collider: int) -> _Feet:
-    own, triangles = points[world.vertices(body)], world.mesh.triangles
-    faces, shares = _nearest_faces(world.poses[collider], points, triangles, own)
-    offsets = own - np.einsum("nk,nkc->nc", shares, points[triangles[faces]])
-    normals = area_vectors(points, triangles[faces])
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
-    heights = (offsets * normals).sum(axis=1)
-    return _Feet(triangles[faces], shares, normals, heights, np.linalg.norm(offsets, axis=1))
-
-
-def _rescues(
-    world: World, points: Floats, body: int, collider: int, side: float, crossed: Flags
-) -> Contacts:
-    """For the patches of a body that lie behind a collider and reach up to a crossing."""
-    span, feet = world.vertices(body), _feet(world, points, body, collider)
-    behind = side * feet.heights < -0.5 * feet.distances
-    links = sides(world.obstacles[body].triangles)
-    patches = components(links[behind[links].all(axis=1)], len(behind))
-    buried = behind & np.isin(patches, patches[crossed[span]]) & world.mesh.movable[span]
-    vertices = span.start + np.flatnonzero(buried)
-    rescues = Contacts.zeros(len(vertices))
-    rescues.keys[:] = -1 - vertices * len(world.poses) - collider
-    rescues.points[:] = np.column_stack([vertices, feet.corners[buried]])
-    rescues.shares[:] = np.column_stack([np.ones(len(vertices)), -feet.shares[buried]])
-    rescues.normals[:] = side * feet.normals[buried]
-    thickness = world.mesh.thickness[vertices] + world.mesh.thickness[rescues.points[:, 1]]
-    pace = np.maximum(0.5 * thickness, 0.1 * world.edge[vertices])
-    rescues.gaps[:] = np.minimum(side * feet.heights[buried] + pace, thickness)
-    rescues.cores[:], rescues.caps[:] = -np.inf, world.mesh.strength[vertices]
-    return rescues
-
-
-@kernel
-def _nearest_faces(tree: Tree, points: Floats, triangles: Ints, own: Floats) -> tuple[Ints, Floats]:
-    faces, shares, face = np.empty(len(own), np.int64), np.empty((len(own), 3)), -1
-    for index in range(len(own)):
-        faces[index] = face = nearest_triangle(tree, points, triangles, row(own, index), face)
-        a, b, c = triangles[face]
-        s, t = closest_on_triangle(row(own, index), row(points, a), row(points, b), row(points, c))
-        shares[index, 0], shares[index, 1], shares[index, 2] = 1 - s - t, s, t
-    return faces, shares
+    def _note_progress(self, piercings: int) -> None:
+        is_new = piercings > 2 * self._fewest
+        self._waited = 0 if piercings < self._fewest or is_new else self._waited + 1
+        self._fewest = self._fewest if self._waited else piercings
 
 
 @inline
-def _pierces(points: Floats, triangles: Ints, joints: Ints, one: int, two: int) -> bool:
-    """Whether a side of triangle `one` passes through triangle `two`."""
-    a, b, c = triangles[two, 0], triangles[two, 1], triangles[two, 2]
-    corner = row(points, a)
-    u, v = row(points, b) - corner, row(points, c) - corner
+def is_waived(
+    tangles: Tangles, owners: Ints, pairs: Ints, index: int, shares: Shares, normal: Lanes
+) -> bool:
+    """Whether a pair is outside the invariant. `normal` points to its first feature."""
+    crossed, ranks, outward = tangles
+    a, b, c, d = pairs[index, 1], pairs[index, 2], pairs[index, 3], pairs[index, 4]
+    edges = pairs[index, 0] & 1
+    first = crossed[a] & crossed[b] if edges else crossed[a]
+    second = crossed[c] & crossed[d] if edges else crossed[b] & crossed[c] & crossed[d]
+    if not (first >> (owners[d] & 63) & second >> (owners[a] & 63) & 1):
+        return False
+    if ranks[owners[a]] == ranks[owners[d]]:
+        return True
+    inner = -1.0 if ranks[owners[a]] < ranks[owners[d]] else 1.0
+    way_out = 0.0 * normal
+    for k in range(4):
+        way_out += max(-inner * shares[k], 0.0) * row(outward, pairs[index, k + 1])
+    return inner * dot(normal, way_out) < BEHIND * norm(way_out)
+
+
+@inline
+def _face(points: Floats, triangles: Ints, face: int) -> tuple[Lanes, Lanes, Lanes]:
+    """A corner, and the two sides from it."""
+    corner = row(points, triangles[face, 0])
+    return (
+        corner,
+        row(points, triangles[face, 1]) - corner,
+        row(points, triangles[face, 2]) - corner,
+    )
+
+
+@inline
+def _meet(p: Lanes, q: Lanes, u: Lanes, v: Lanes) -> tuple[float, float, float]:
+    """Where the line pq meets the plane of u and v: how far along it, and the shares of u and v."""
     normal = cross(u, v)
+    along = dot(p, normal) / dot(p - q, normal)
+    hit = p + along * (q - p)
     area = dot(normal, normal)
-    for k in range(3):
-        i, j = triangles[one, k], triangles[one, (k + 1) % 3]
-        p, q = row(points, i) - corner, row(points, j) - corner
-        above, below = dot(p, normal), dot(q, normal)
-        if above * below < -1e-18 * area * dot(u, u):
-            hit = p + (q - p) * (above / (above - below))
-            s, t = dot(cross(hit, v), normal), dot(cross(u, hit), normal)
-            ends = joints[i], joints[j]
-            adjacent = joints[a] in ends or joints[b] in ends or joints[c] in ends
-            if s >= 0 and t >= 0 and s + t <= area and not adjacent:
-                return True
-    return False
+    return along, dot(cross(hit, v), normal) / area, dot(cross(u, hit), normal) / area
 
 
 @kernel
-def _mark_crossed(
-    near: Ints, triangles: Ints, joints: Ints, points: Floats, crossed: Flags
-) -> None:
-    for index in range(len(near)):
-        one, two = near[index, 0], near[index, 1]
-        if _pierces(points, triangles, joints, one, two) or _pierces(
-            points, triangles, joints, two, one
-        ):
-            for k in range(3):
-                crossed[triangles[one, k]] = crossed[triangles[two, k]] = True
+def _piercings(
+    overlaps: Ints, triangles: Ints, joints: Ints, places: Ints, near: Ints, points: Floats
+) -> Ints:
+    found = np.empty((6 * len(overlaps), 3), np.int64)
+    count = 0
+    for index in range(len(overlaps)):
+        neighbours = False
+        for i in range(3):
+            for j in range(3):
+                a, b = triangles[overlaps[index, 0], i], triangles[overlaps[index, 1], j]
+                neighbours |= joints[a] == joints[b] or on_one_stretch(places, near, a, b)
+        for turn in range(0 if neighbours else 2):
+            one, two = overlaps[index, turn], overlaps[index, 1 - turn]
+            corner, u, v = _face(points, triangles, two)
+            normal = cross(u, v)
+            rounding = 1e-18 * dot(normal, normal) * dot(u, u)
+            for side in range(3):
+                p = row(points, triangles[one, side]) - corner
+                q = row(points, triangles[one, (side + 1) % 3]) - corner
+                if dot(p, normal) * dot(q, normal) < -rounding:
+                    _, s, t = _meet(p, q, u, v)
+                    if s >= 0 and t >= 0 and s + t <= 1:
+                        found[count, 0], found[count, 1], found[count, 2] = one, side, two
+                        count += 1
+    return found[:count].copy()
+
+
+@inline
+def _shortening(edge: Lanes, tip: Lanes, normal: Lanes) -> Lanes:
+    """The move of an `edge` that shortens the cut of its triangle with a plane (Volino 2006).
+
+    `tip` leads from the edge's start to the triangle's third corner.
+    """
+    own = cross(edge, tip)
+    cut = cross(normal, own)
+    cut = cut / (norm(cut) + 1e-300)
+    if dot(cross(edge, cut), own) < 0:
+        cut = -cut
+    return cut - normal * (dot(edge, cut) / dot(edge, normal))
+
+
+@kernel
+def _pull_back(
+    piercings: Ints, triangles: Ints, owners: Ints, tangles: Tangles,
+    points: Floats, paces: Floats, eagerness: float, out: Contacts,
+) -> None:  # fmt: skip
+    """For each piercing, a contact that moves one end of the edge against the face."""
+    _, ranks, outward = tangles
+    for index in range(len(piercings)):
+        one, side, face = piercings[index, 0], piercings[index, 1], piercings[index, 2]
+        a, b = triangles[one, side], triangles[one, (side + 1) % 3]
+        host = triangles[face, 0]
+        corner, u, v = _face(points, triangles, face)
+        p, q = row(points, a) - corner, row(points, b) - corner
+        along, s, t = _meet(p, q, u, v)
+        normal = cross(u, v) / norm(cross(u, v))
+
+        end = a if along < 0.5 else b
+        if ranks[owners[a]] > ranks[owners[host]]:
+            way = normal if dot(normal, row(outward, host)) > 0 else -normal
+            end = a if dot(p, way) < 0 else b
+        elif ranks[owners[a]] < ranks[owners[host]]:
+            way = -(1 - along) * row(outward, a) - along * row(outward, b)
+        else:
+            way = _shortening(
+                q - p, row(points, triangles[one, (side + 2) % 3]) - corner - p, normal
+            )
+            way = normal * (eagerness * dot(way, normal))
+        size = norm(way)
+        way = way / (size + 1e-300)
+
+        out.keys[index] = -1
+        out.points[index, 0] = end
+        out.shares[index, 0] = 1.0
+        shares = 1 - s - t, s, t
+        for k in range(3):
+            out.points[index, k + 1] = triangles[face, k]
+            out.shares[index, k + 1] = -shares[k]
+        set_row(out.normals, index, way)
+        height = dot(way, row(points, end) - corner - s * u - t * v)
+        out.gaps[index] = height + min(size, 1.0) * min(paces[a], paces[host])
+        out.cores[index] = -np.inf

@@ -16,6 +16,7 @@ from ...kernels.points import dot, origin, row, set_row
 from ...terms.term import Term
 
 SWEEPS = 3
+SEPARATING_SWEEPS = 12
 SOFTNESS = 1e-3
 """A contact's compliance beside its vertices'. It keeps the forces of a pinch finite."""
 
@@ -60,8 +61,16 @@ class Contacts(NamedTuple):
         ]
         return cls(keys, points, *(np.zeros(shape) for shape in shapes))
 
+    @property
+    def pressures(self) -> Floats:
+        """(k,) the forces along the normals."""
+        return np.einsum("kc,kc->k", self.forces, self.normals)
+
     def pick(self, which: Flags | Ints | slice) -> "Contacts":
-        return Contacts._make(column[which] for column in self)
+        rows = np.arange(len(self.keys))[which]
+        if isinstance(which, slice):
+            return Contacts._make(column[which] for column in self)
+        return Contacts._make(column.take(rows, axis=0) for column in self)
 
     def join(self, other: "Contacts") -> "Contacts":
         return Contacts._make(map(np.concatenate, zip(self, other, strict=True)))
@@ -110,15 +119,11 @@ class Contact(Term):
         np.copyto(self.contacts.forces, self._trial)
 
 
-def separate(contacts: Contacts, points: Floats, movable: Flags) -> None:
-    """Nudge `points` in place, without friction, until each contact has most of its core."""
-    gaps = 0.7 * contacts.cores
-    slack = clearances(contacts, points) - gaps
-    if slack.min(initial=0) < 0:
-        near = contacts._replace(gaps=gaps, cores=gaps).pick(slack < np.maximum(gaps, -slack.min()))
-        near.frictions[:] = near.forces[:] = 0
-        mobility = movable.astype(float)
-        _sweep(near, *_prepare(near, points, mobility), mobility, 30, near.forces, points)
+def separate(contacts: Contacts, points: Floats, mobility: Floats) -> Floats:
+    """`points` pushed apart, without friction, toward each contact's gap. Momentum is kept."""
+    pushed = points.copy()
+    _separate(contacts, mobility, pushed)
+    return pushed
 
 
 @inline
@@ -148,6 +153,34 @@ def clearances(contacts: Contacts, points: Floats) -> Floats:
         apart = _relative(contacts.points, contacts.shares, index, points)
         out[index] = dot(apart, row(contacts.normals, index))
     return out
+
+
+@kernel
+def _separate(contacts: Contacts, mobility: Floats, points: Floats) -> None:
+    indices, shares, normals, gaps = (
+        contacts.points,
+        contacts.shares,
+        contacts.normals,
+        contacts.gaps,
+    )
+    for _ in range(SEPARATING_SWEEPS):
+        done = True
+        for index in range(len(gaps)):
+            normal = row(normals, index)
+            lack = gaps[index] - dot(_relative(indices, shares, index, points), normal)
+            if lack < 0.2 * gaps[index]:
+                continue
+            compliance = most = 0.0
+            for k in range(4):
+                compliance += shares[index, k] ** 2 * mobility[indices[index, k]]
+                most = max(most, mobility[indices[index, k]])
+            # A point with little leverage would have to be thrown far.
+            if compliance > 1e-6 * most:
+                force = lack / max(compliance, 0.05 * most)
+                _push(indices, shares, index, force * normal, mobility, points)
+                done = False
+        if done:
+            break
 
 
 @kernel

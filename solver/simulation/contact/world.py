@@ -1,4 +1,4 @@
-"""All the surfaces of a scene as one mesh, with a tree for each."""
+"""All the surfaces of a scene as one mesh."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,9 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
-from ...kernels.bvh import Tree, build_tree, refit
-from ...mesh.triangles import edge_keys, mean_edge
+from ...arrays import Flags, Floats, Ints, lengths
+from ...mesh.triangles import edge_keys, mean_edge, sides
+from .seams import find_seams
+
+THINNEST = 1e-3
+"""In mean edges: the least thickness. A surface without any would have no side to be on."""
+THICKEST_TO_ITSELF = 0.2
+"""In mean edges. With more, a flat sheet would touch itself."""
+STAND_IN_MASS = 1e-3
+"""As a share of the lightest vertex: it is the stand-in that moves, not what presses on it."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -17,10 +24,12 @@ class Obstacle:
 
     points: Floats
     triangles: Ints
+    """An edge with no face is a triangle whose last two corners are the same."""
     thickness: float
     friction: float
-    movable: Flags | None = None
-    """(n,) the vertices that contact can move. None makes it a collider."""
+    masses: Floats | None = None
+    """(n,) kg. None makes it a collider."""
+    pins: Flags | None = None
     strength: Floats | float = np.inf
     """Per vertex, the newtons under which its thickness starts to give."""
     self_collision: bool = False
@@ -28,6 +37,10 @@ class Obstacle:
     """(n, 3): two of its own features are kept no farther apart than they are here."""
     joints: Ints | None = None
     """(n,) labels; vertices with one label are neighbours and never collide."""
+    sewn: Flags | bool = False
+    """The vertices of seams."""
+    layer: int = 0
+    """Where two surfaces start crossed, the higher belongs outside."""
     solid: bool = False
 
 
@@ -41,6 +54,9 @@ class Mesh(NamedTuple):
     """(n,) each vertex's surface."""
     joints: Ints
     movable: Flags
+    """The vertices that contact can push: those of bodies, less the pins."""
+    animated: Flags
+    """The vertices of faces that are wholly pinned. These may pass through each other."""
     thickness: Floats
     self_thickness: Floats
     friction: Floats
@@ -56,64 +72,71 @@ class World:
         counts = [len(obstacle.points) for obstacle in obstacles]
         self.first_vertex = np.cumsum([0, *counts])
         self.first_triangle = np.cumsum([0, *(len(o.triangles) for o in obstacles)])
-        self.bodies = sum(obstacle.movable is not None for obstacle in obstacles)
+        self.bodies = sum(obstacle.masses is not None for obstacle in obstacles)
         self.simulated = int(self.first_vertex[self.bodies])
         """How many of the vertices belong to bodies."""
+        self.points = np.concatenate([obstacle.points for obstacle in obstacles])
+        """(n, 3) at the start."""
+
         placed = list(zip(obstacles, self.first_vertex, counts, strict=False))
         triangles = np.concatenate([o.triangles + first for o, first, _ in placed])
         edges = np.array([mean_edge(o.points, o.triangles) for o in obstacles])
         self.edge = edges.repeat(counts)
         """(n,) the mean edge of each vertex's surface."""
-        # A surface without thickness would have no side to be on.
-        thickness = np.maximum([o.thickness for o in obstacles], 1e-3 * edges[: self.bodies].min())
-        self.mesh = Mesh(
-            triangles,
-            _representatives(triangles),
-            np.arange(len(obstacles)).repeat(counts),
-            np.concatenate(
-                [f + (np.arange(n) if o.joints is None else o.joints) for o, f, n in placed]
-            ),
-            np.concatenate(
-                [np.zeros(n, bool) if o.movable is None else o.movable for o, _, n in placed]
-            ),
-            thickness.repeat(counts),
-            np.minimum(thickness, 0.2 * edges).repeat(counts),
-            np.array([obstacle.friction for obstacle in obstacles], float).repeat(counts),
-            np.concatenate([np.full(n, o.strength) for o, _, n in placed]),
-            np.concatenate([o.points if o.rest is None else o.rest for o in obstacles]),
+        self.longest_edge = _longest_edges(self.points, triangles)
+
+        self.pins = np.concatenate(
+            [np.zeros(n, bool) if o.pins is None else o.pins for o, _, n in placed]
         )
-        self.poses = [build_tree(obstacle.points, obstacle.triangles) for obstacle in obstacles]
-        """Per surface, a tree around its triangles at one instant."""
-        for tree, first in zip(self.poses, self.first_triangle, strict=False):
-            tree.items[tree.items >= 0] += first
-        self.paths = [tree._replace(boxes=tree.boxes.copy()) for tree in self.poses]
-        """The same, around their paths through a step."""
-        self._corners = np.zeros((2, len(self.edge), 3))
+        masses = np.concatenate([o.masses for o in obstacles if o.masses is not None])
+        lightest = masses[masses > 0].min()
+        self.masses = np.full(len(self.points), STAND_IN_MASS * lightest)
+        self.masses[: self.simulated] = np.maximum(masses, lightest)
+        animated = np.zeros(len(self.points), bool)
+        animated[triangles[self.pins[triangles].all(axis=1)]] = True
+
+        least = THINNEST * edges[: self.bodies].min()
+        thickness = np.maximum([obstacle.thickness for obstacle in obstacles], least)
+        joints = [
+            first + (np.arange(n) if o.joints is None else o.joints) for o, first, n in placed
+        ]
+        labels = np.concatenate(joints)
+        sewn = np.concatenate([np.full(n, o.sewn) for o, _, n in placed])
+        self.seams = find_seams(triangles, labels, sewn)
+        self.mesh = Mesh(
+            triangles=triangles,
+            represents=_representatives(triangles),
+            owners=np.arange(len(obstacles)).repeat(counts),
+            joints=labels,
+            movable=~self.pins & (np.arange(len(self.points)) < self.simulated),
+            animated=animated,
+            thickness=thickness.repeat(counts),
+            self_thickness=np.minimum(thickness, THICKEST_TO_ITSELF * edges).repeat(counts),
+            friction=np.array([obstacle.friction for obstacle in obstacles], float).repeat(counts),
+            strength=np.concatenate([np.full(n, o.strength) for o, _, n in placed]),
+            rest=np.concatenate([o.points if o.rest is None else o.rest for o in obstacles]),
+        )
+
+        self.meets = np.ones((len(obstacles), len(obstacles)), bool)
+        """Which surfaces can collide."""
+        self.meets[self.bodies :, self.bodies :] = False
+        np.fill_diagonal(self.meets, [obstacle.self_collision for obstacle in obstacles])
 
     def vertices(self, surface: int) -> slice:
         return slice(*self.first_vertex[surface : surface + 2])
 
-    def refit(self, trees: list[Tree], surface: int, lows: Floats, highs: Floats) -> None:
-        """Fit one surface's tree, given a box for each of its vertices."""
-        span, (all_lows, all_highs) = self.vertices(surface), self._corners
-        all_lows[span], all_highs[span] = lows, highs
-        refit(trees[surface], self.mesh.triangles, all_lows, all_highs)
 
-    def pose(self, points: Floats) -> None:
-        for tree in self.poses:
-            refit(tree, self.mesh.triangles, points, points)
-
-    def meetings(self, trees: list[Tree]) -> list[tuple[int, int]]:
-        """(body, other surface) for all that can collide and whose boxes overlap, both ways."""
-        boxes = np.array([tree.boxes[0] for tree in trees])
-        overlap = (boxes[: self.bodies, None, :4] <= boxes[None, :, 4:]).all(axis=2)
-        overlap &= (boxes[: self.bodies, None, 4:] >= boxes[None, :, :4]).all(axis=2)
-        pairs = zip(*np.nonzero(overlap), strict=True)
-        return [(a, b) for a, b in pairs if a != b or self.obstacles[a].self_collision]
+def _longest_edges(points: Floats, triangles: Ints) -> Floats:
+    """(n,) the longest edge at each vertex."""
+    ends = sides(triangles)
+    longest = np.zeros(len(points))
+    np.maximum.at(longest, ends.ravel(), lengths(points[ends[:, 0]] - points[ends[:, 1]]).repeat(2))
+    return longest
 
 
 def _representatives(triangles: Ints) -> Ints:
     bits = np.zeros((2, triangles.size), np.int64)
     bits[0, np.unique(triangles, return_index=True)[1]] = 1
     bits[1, np.unique(edge_keys(triangles), return_index=True)[1]] = 8
+    bits[1, (triangles == np.roll(triangles, -1, axis=1)).ravel()] = 0
     return bits.sum(axis=0).reshape(-1, 3) @ np.array([1, 2, 4])

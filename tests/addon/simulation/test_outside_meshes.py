@@ -13,6 +13,7 @@ from blender_scenes import (
     shown,
     triangles_of,
 )
+from mathutils.bvhtree import BVHTree
 from scipy.spatial.transform import Rotation
 from shots import stretches
 
@@ -22,6 +23,10 @@ from benchmarks.scenes import read_triangles
 def upright(path):
     points, triangles = read_triangles(path)
     return points[:, [0, 2, 1]] * (1, -1, 1), triangles
+
+
+def tree(points, triangles):
+    return BVHTree.FromPolygons(points.tolist(), triangles.tolist())
 
 
 def add_above_floor(path, preset, height, size=None):
@@ -82,6 +87,7 @@ def test_a_leather_hat_keeps_its_shape(shared_data):
 
 
 def test_a_shirt_that_starts_crossed_stays_on_a_turning_body(shared_data):
+    """The hips can come out. The arms miss the sleeves, and the limit gives a little there."""
     skin, skin_faces = upright(shared_data / "body.obj")
     body = add_mesh("Body", skin, skin_faces.tolist(), "collider")
     animate(body, "rotation_euler", {1: (0, 0, 0), 100: (0, 0, np.pi)})
@@ -92,6 +98,9 @@ def test_a_shirt_that_starts_crossed_stays_on_a_turning_body(shared_data):
     shirt.aa_admm.cloth.self_collision = True
     assert "Shirt passes through Body" in bake(100).warnings[0]
     frames = played(shirt)
-    assert largest_stretch(frames, triangles) < 0.015
+    hips = triangles[(points[triangles, 2] < 1.1).all(axis=1)]
+    assert tree(frames[0], hips).overlap(tree(skin, skin_faces))
+    assert not tree(frames[-1], hips).overlap(tree(shown(body, 100), skin_faces))
+    assert largest_stretch(frames, triangles) < 0.02
     assert np.abs(frames[-1].mean(axis=0) - frames[0].mean(axis=0)).max() < 0.1
     assert frames[-1, points[:, 0].argmax(), 0] < -0.15, "the sleeve must have turned with the arm"

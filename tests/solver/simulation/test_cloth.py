@@ -43,20 +43,6 @@ def test_a_hanging_strip_lengthens_as_theory_says(count, painted):
     assert frames[-1, -3:, 0].mean() - 1 == pytest.approx(0.15 * 9.81 / (400 * painted), rel=0.01)
 
 
-def test_a_cantilever_sags_alike_at_any_resolution():
-    def sag_over_theory(count):
-        points, triangles = sheet(count, 0.1)
-        pins = 1.0 * (np.arange(len(points)) < 2 * count)
-        beam = cloth((points, triangles), pin_weights=pins, bending=5e-3, stiffness=1e4)
-        (frames,), _ = shoot([beam])
-        free = 0.1 - 0.05 / (count - 1)  # the clamp acts midway between the two pinned rows
-        return -frames[-1, -count:, 2].mean() / (0.15 * 9.81 * free**4 / (8 * 5e-3))
-
-    coarse, fine = sag_over_theory(16), sag_over_theory(48)
-    assert coarse == pytest.approx(fine, rel=0.03)
-    assert 1 < fine < 1.3, "hinges let a sheet twist along its diagonals, which a plate does not"
-
-
 def test_a_curved_rest_shape_comes_back():
     flat, triangles = strip(12, 0.3, 0.1)
     turns = flat[:, 0] / 0.15

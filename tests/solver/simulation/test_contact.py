@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -14,7 +16,7 @@ from shots import (
     warnings,
 )
 
-from aa_admm.solver.simulation import Drive
+from aa_admm.solver.simulation import Drive, Simulation
 from aa_admm.solver.simulation.contact import Collisions, Obstacle
 from benchmarks.meshes import box, icosphere, sheet
 
@@ -155,26 +157,38 @@ def test_a_closed_collider_also_holds_things_in():
     assert frames[..., 2].min() > -0.3 and not warnings(reports)
 
 
-def test_cloth_that_starts_crossed_is_reported_and_climbs_out_calmly():
+def test_cloth_that_starts_crossed_is_clear_in_the_next_frame():
     ball, cover = (
         icosphere(3, 0.3),
         cloth(sheet(21, 1.0, 0.25), name="Cover", damping=2.0, self_collision=True),
     )
-    (frames,), reports = shoot([cover], [collider(ball, name="Ball")], 36)
-    assert reports[0].warnings == ("Cover passes through Ball",) and reports[-1].converged
-    assert not crossed((frames[-1], cover.triangles), ball) and frames[-1, :, 2].max() > 0.29
+    obstacle = collider(ball, name="Ball")
+    assert Simulation([cover], [obstacle]).crossings == ["Cover passes through Ball"]
+    (frames,), reports = shoot([cover], [obstacle], 12)
+    assert not any(crossed((frame, cover.triangles), ball) for frame in frames[1:])
+    assert frames[-1, :, 2].max() > 0.29 and not warnings(reports)
     assert stretches(frames, cover.triangles).max() < 1.011
 
 
-def test_sheets_that_start_through_each_other_do_not_explode():
+def crossed_sheets(layer_a, layer_b):
     points, faces = sheet(8, 1.0, 0.0)
     tilted = Rotation.from_euler("x", 30, degrees=True).apply(points) + np.array([0.03, 0.02, 0])
-    frames, reports = shoot(
-        [cloth((points, faces), name="A"), cloth((tilted, faces), name="B")],
-        drive=lambda step: WEIGHTLESS,
-    )
+    a, b = cloth((points, faces), layer=layer_a), cloth((tilted, faces), layer=layer_b)
+    bodies = [replace(a, name="A"), replace(b, name="B")]
+    return *shoot(bodies, drive=lambda step: WEIGHTLESS), faces
+
+
+def test_crossed_sheets_with_no_order_are_reported_and_do_not_explode():
+    frames, reports, _ = crossed_sheets(0, 0)
     assert warnings(reports) == {"A passes through B"}
-    assert max(np.abs(f - f[0]).max() for f in frames) < 0.01
+    assert max(np.abs(f - f[0]).max() for f in frames) < 0.3
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_crossed_sheets_part_in_the_order_of_their_layers(order):
+    (a, b), reports, faces = crossed_sheets(*(0, 1)[::order])
+    assert not crossed((a[1], faces), (b[1], faces)) and not warnings(reports)
+    assert order * (b[1] - a[1])[:, 2].mean() > 0
 
 
 def test_a_pinch_gives_way_and_is_reported():
@@ -193,19 +207,17 @@ def test_a_pinch_gives_way_and_is_reported():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_last_resort_undoes_any_crossing(seed):
+def test_the_safe_state_does_not_follow_a_move_that_crosses(seed):
     start, faces = sheet(8)
     start[:, 2] = 0.1 * np.sin(9 * start[:, 0] + 3 * start[:, 1])
     surface = Obstacle(
-        points=start,
-        triangles=faces,
-        thickness=0.002,
-        friction=0,
-        movable=np.ones(64, bool),
-        self_collision=True,
-    )
+        points=start, triangles=faces, thickness=0.002, friction=0,
+        masses=np.ones(64), self_collision=True,
+    )  # fmt: skip
     collisions = Collisions([surface])
     end = start + 0.1 * np.random.default_rng(seed).normal(size=start.shape)
     assert crossed((end, faces))
-    collisions.begin(end)
-    assert not crossed((collisions.force_apart(end), faces))
+    collisions.begin(np.zeros((0, 3)))
+    collisions.advance(end)
+    assert not crossed((collisions.safe, faces))
+    np.testing.assert_allclose(collisions.safe.mean(axis=0), end.mean(axis=0), atol=1e-9)

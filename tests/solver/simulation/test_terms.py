@@ -6,11 +6,13 @@ import scipy.sparse as sp
 from scipy.optimize import approx_fprime, minimize
 from scipy.spatial.transform import Rotation
 
-from aa_admm.solver.mesh.triangles import hinges
-from aa_admm.solver.simulation.bodies.cloth.bending import bending
+from aa_admm.solver.mesh.triangles import paired_sides
+from aa_admm.solver.simulation.bodies.cloth.bending import Bending
 from aa_admm.solver.simulation.bodies.cloth.drag import SKIN_SHARE, Drag
 from aa_admm.solver.simulation.bodies.cloth.membrane import BUCKLING, WRINKLING, Membrane
+from aa_admm.solver.simulation.bodies.cloth.pattern import Pattern
 from aa_admm.solver.simulation.bodies.cloth.threads import Threads
+from aa_admm.solver.simulation.bodies.cloth.weave import Weave
 from aa_admm.solver.simulation.bodies.soft_body.elasticity import KNEE, MODELS, Elasticity
 from aa_admm.solver.simulation.contact.term import Contact, Contacts
 from benchmarks.meshes import sheet
@@ -67,7 +69,7 @@ def separate_elements(random, corners):
 @pytest.mark.parametrize(("limits", "rigidity"), [((0.9, 1.05), np.inf), ((0.0, 1.1), 1e-3)])
 def test_membrane(limits, rigidity):
     random = np.random.default_rng(0)
-    term = Membrane(*separate_elements(random, 3), 3.0, limits, rigidity)
+    term = Membrane(Pattern.of(*separate_elements(random, 3)), 3.0, limits, rigidity)
     term.weights *= random.uniform(1, 4, COUNT)
     target = distorted(random, 2, 0.25)
     for k, weight, given, found in zip(
@@ -148,37 +150,66 @@ def hinge(angle):
     return np.array([(0, 0, 0), (1, 0, 0), (0.3, 0.9, 0), tip])
 
 
-@pytest.mark.parametrize("rest_angle", [0.8, -1.2])
-def test_bending(rest_angle):
-    term = bending(hinge(rest_angle), np.array([[0, 1, 2, 3]]), np.array([0.2]))[1]
-    rest, stiffness = term.values(hinge(rest_angle))[0], term.stiffness[0]
-
-    def energy(rows):
-        turn = Rotation.align_vectors(rows, rest)[0]
-        return stiffness / 2 * ((rows - turn.apply(rest)) ** 2).sum()
-
-    turned = Rotation.random(random_state=3).apply(hinge(rest_angle + 0.9))
-    target = term.values(turned * (1.1, 1, 0.9))
-    np.testing.assert_allclose(
-        proxed(term, target)[0], minimised(energy, term.weights[0], target[0]), atol=1e-5
-    )
-    # The mirrored fold has the same unsigned angle, and must not pass for the rest shape.
-    mirrored = energy(term.values(hinge(-rest_angle))[0])
-    assert mirrored == pytest.approx(2 * stiffness * np.sin(rest_angle / 2) ** 2)
+def bending_of(rest, triangles, rigidity):
+    hinges = paired_sides(triangles)
+    pattern, curved = Pattern.of(rest, triangles), np.ones(len(hinges), bool)
+    return Bending(pattern, hinges, np.full(len(triangles), rigidity), rest, curved)
 
 
-@pytest.mark.parametrize("count", [21, 61])
-def test_a_sheet_rolled_to_a_cylinder_stores_the_energy_of_a_plate(count):
-    rest, triangles = sheet(count)
-    folds = hinges(triangles)
-    matrix = bending(rest, folds, np.full(len(folds), 3.0))[0]
-    rolled = np.column_stack([np.sin(2 * rest[:, 0]) / 2, rest[:, 1], np.cos(2 * rest[:, 0]) / 2])
-    assert (rolled * (matrix @ rolled)).sum() / 2 == pytest.approx(3 * 2**2 / 2, rel=1.5 / count)
+@pytest.mark.parametrize("rest_angle", [0.8, -1.2, 2.9])
+def test_a_fold_turns_back_toward_its_signed_rest_angle(rest_angle):
+    bending = bending_of(hinge(rest_angle), np.array([[0, 1, 2], [1, 0, 3]]), 0.2)
+    turn = Rotation.random(random_state=3)
+
+    def torque(angle):
+        forces = bending.forces(turn.apply(hinge(angle)).copy())
+        np.testing.assert_allclose(forces.sum(axis=0), 0, atol=1e-12)
+        return (forces * turn.apply(hinge(angle + 1e-6) - hinge(angle))).sum() / 1e-6
+
+    slope = -torque(rest_angle + 0.1) / np.sin(0.1)
+    assert slope > 0
+    for angle in rest_angle + np.array([-1.6, -0.5, 0, 0.9]):
+        assert torque(angle) == pytest.approx(-slope * np.sin(angle - rest_angle), abs=0.03 * slope)
+
+
+@pytest.mark.parametrize("jitter", [0, 0.3])
+@pytest.mark.parametrize("direction", [0, 0.6, np.pi / 4, -np.pi / 4])
+def test_a_sheet_rolled_to_a_cylinder_stores_the_energy_of_a_plate(jitter, direction):
+    rest, triangles = sheet(61)
+    rest[:, :2] += jitter / 60 * np.random.default_rng(0).uniform(-1, 1, (len(rest), 2))
+    along, across = Rotation.from_euler("z", direction).apply(rest).T[:2]
+    rolled = np.column_stack([np.sin(2 * along) / 2, across, np.cos(2 * along) / 2])
+    work = -(rolled * bending_of(rest, triangles, 3.0).forces(rolled)).sum() / 2
+    assert work == pytest.approx(3 * 2**2 / 2, rel=0.05)
+
+
+def test_weave():
+    """Threads are turned in one step, which is exact for small turns."""
+    random = np.random.default_rng(7)
+    pattern = Pattern.of(*separate_elements(random, 3))
+    term = Weave(pattern, pattern.threads(None), 3.0, 0.4, (0.0, 1.02, 1.05))
+    term.weights *= random.uniform(1, 4, COUNT)
+    target = distorted(random, 2, 0.12)
+    results = proxed(term, target)
+    for area, weight, given, found in zip(
+        pattern.areas, term.weights, target, results, strict=True
+    ):
+
+        def energy(f, area=area):
+            lengths = np.linalg.norm(f, axis=1)
+            shear = np.arcsin(f[0] @ f[1] / lengths.prod())
+            return area / 2 * (3.0 * ((lengths - 1) ** 2).sum() + 0.4 * shear**2)
+
+        wanted = minimised(
+            energy, weight, given, lambda f: (1.02, 1.05) - np.linalg.norm(f, axis=1)
+        )
+        np.testing.assert_allclose(found, wanted, atol=5e-4)
+    assert term.error(results).max() < 1e-6 < 0.05 < term.error(target).max()
 
 
 def test_threads():
     random = np.random.default_rng(4)
-    term = Threads(*separate_elements(random, 2), 1.0)
+    term = Threads(*separate_elements(random, 2), 1.0, 0.0)
     target = 0.7 * random.normal(size=term.shape)
     for length, given, found in zip(term.lengths, target, proxed(term, target), strict=True):
         wanted = minimised(lambda z: 0, 1, given, lambda z, most=length: most**2 - (z**2).sum())

@@ -1,86 +1,155 @@
-"""Bending of cloth about its inner edges, toward a flat or a curved rest shape.
+"""Bending of cloth as a plate, toward a flat or a curved rest shape.
 
-A hinge has the edge direction e and, for each wing, the unit vector w from the edge to its tip.
-All three are linear in the vertices. For a hinge bent by t, the rows (e, (w2 - w3)/2, (w2 + w3)/2)
-are a rotation of diag(1, cos t/2, sin t/2), and their distance from a rotation of the rest rows
-is 2 sin((t - t0)/4).
+A hinge has the edge direction e and, for each wing, the unit vector w from the edge to its tip,
+all linear in the vertices. Bent by t from a rest angle t0, the vector
+
+    r = cos(t0/2) (w1 + w2)/2 - sin(t0/2) e x (w1 - w2)/2
+
+has the length sin((t - t0)/2). Hinges that each had a stiffness of their own would depend on the
+shape of the triangles. Here each triangle carries a constant moment instead, which is continuous
+across hinges (the Hellan-Herrmann-Johnson form of Morley's element), and that converges to the
+plate on any mesh. The energy is then r' C^-1 r / 2 for a sparse compliance C.
+
+That couples all hinges, so it stays out of the step's matrix. The matrix gets separate hinges that
+are stiffer, and the load gets the difference at the latest iterate.
 """
 
 import numpy as np
 import scipy.sparse as sp
 
-from ....arrays import Floats, Ints
-from ....kernels.jit import prange, threaded
-from ....kernels.lanes import WIDTH, gather
-from ....kernels.svd import blend, compose, decompose, gather_row, scaled, scatter_row
-from ....terms.term import Term, stencil_operator
+from ....arrays import Flags, Floats, Ints, lengths
+from ....kernels.cholesky import Cholesky
+from ....kernels.jit import inline, kernel
+from ....kernels.lanes import Lanes
+from ....kernels.points import cross, row, set_row
+from ....terms.term import stencil_operator
+from .pattern import Pattern, unit
 
-FLAT = 1e-3
-"""Hinges whose sine of half the rest angle is smaller count as flat."""
-
-
-class Bending(Term):
-    """stiffness/2 times the squared distance of each hinge's rows from their rotated rest."""
-
-    name = "bending"
-    hard = False
-
-    def __init__(self, operator: sp.csr_matrix, stiffness: Floats, halves: Floats) -> None:
-        """`halves` (count, 2) are the cosine and the signed sine of half the rest angle."""
-        super().__init__(operator, 3, stiffness)
-        self.stiffness, self._halves = stiffness, halves
-
-    def prox(self, target: Floats, out: Floats) -> None:
-        _toward_rest(target, self._halves, self.stiffness, self.weights, out)
-
-    def gradient(self, values: Floats, out: Floats) -> None:
-        _toward_rest(values, self._halves, self.stiffness, np.zeros(len(values)), out)
-        out[:] = self.stiffness[:, None, None] * (values - out)
+IMPERFECTION = 1e-3
+"""In edges: the roughness of the rest shape. An exactly flat sheet would never buckle."""
+CURVED_MARGIN = 2.0
+"""The separate hinges of a fold are this much stiffer again, which bounds both factors of r."""
 
 
-def bending(rest: Floats, hinges: Ints, rigidity: Floats) -> tuple[sp.csr_matrix, Bending]:
-    """The matrix of the flat hinges, whose energy is quadratic, and the term of the curved ones.
+class Bending:
+    """The (h, 2) `hinges` are pairs of sides, numbered as in `mesh.triangles.sides`.
 
-    `hinges` (h, 4) are an edge's ends and then the wing tips; `rigidity` (h,) is in N m.
+    `rigidity` (t,) is in N m, and infinite for a triangle that is clamped. The hinges that are
+    `curved` (h,) rest at their angle in `rest` (n, 3), and the others flat.
     """
-    corners = rest[hinges]
-    edge = corners[:, 1] - corners[:, 0]
-    length = np.linalg.norm(edge, axis=1)
-    wings, area = np.zeros((2, len(hinges), 4)), np.zeros(len(hinges))
-    for side, wing in enumerate(wings):
-        tip = corners[:, 2 + side] - corners[:, 0]
-        foot = (tip * edge).sum(axis=1) / length**2
-        height = np.linalg.norm(tip - foot[:, None] * edge, axis=1)
-        wing[:, 0], wing[:, 1], wing[:, 2 + side] = (foot - 1) / height, -foot / height, 1 / height
-        area += length * height / 2
-    along = np.array([-1.0, 1.0, 0.0, 0.0]) / length[:, None]
-    rows = np.stack([along, (wings[0] - wings[1]) / 2, (wings[0] + wings[1]) / 2], axis=1)
-    frame = rows @ (corners - corners[:, :1])
-    halves = np.linalg.norm(frame[:, 1:], axis=2)
-    halves[:, 1] *= np.where((np.cross(frame[:, 0], frame[:, 1]) * frame[:, 2]).sum(1) < 0, -1, 1)
-    # With this factor a cylinder of curvature k stores rigidity k²/2 per unit area.
-    stiffness = 4 * rigidity * length**2 / area
-    flat = np.abs(halves[:, 1]) < FLAT
-    folds = stencil_operator(hinges[flat], rows[flat, 2:], len(rest))
-    curved = stencil_operator(hinges[~flat], rows[~flat], len(rest))
-    matrix = sp.csr_matrix(folds.T @ folds.multiply(stiffness[flat, None]))
-    return matrix, Bending(curved, stiffness[~flat], halves[~flat])
+
+    def __init__(
+        self, pattern: Pattern, hinges: Ints, rigidity: Floats, rest: Floats, curved: Flags
+    ) -> None:
+        turned = hinges[:, :, None] // 3, (hinges[:, :, None] + np.arange(3)) % 3
+        self._vertices = pattern.triangles[turned].reshape(-1, 6)
+        """For each wing, the edge's start and end, and the tip."""
+        self._rows, spans = _rows(pattern.corners[turned])
+        self.engaged = np.ones(len(hinges))
+        """(h,) from 0 to 1. A hinge across a seam acts once the seam has closed."""
+
+        edge, spread, fold = np.einsum("hrk,hkc->rhc", self._rows, rest[self._vertices])
+        facing = np.where((np.cross(edge, spread) * fold).sum(axis=1) < 0, -1, 1)
+        halves = np.where(curved, np.arctan2(facing * lengths(fold), lengths(spread)), 0)
+        bumps = IMPERFECTION * _roughness(rest)
+        halves += spans.mean() * (self._rows[:, 2] * bumps[self._vertices]).sum(axis=1)
+        self._halves = np.column_stack([np.cos(halves), np.sin(halves)])
+
+        compliance, least = _compliance(pattern, hinges, rigidity, 2 * spans)
+        self._factor = Cholesky(compliance, rest[self._vertices[:, :2]].mean(axis=1))
+        self._factor.factorise(compliance.data)
+        sines = CURVED_MARGIN * np.sin(halves) ** 2
+        self._stiffness = np.column_stack([sines, sines, np.ones_like(sines)]) / least[:, None]
+        operator = stencil_operator(self._vertices, self._rows, pattern.vertex_count)
+        self.matrix = sp.csr_matrix(operator.T @ operator.multiply(self._stiffness.reshape(-1, 1)))
+        """(n, n) N/m: the separate hinges."""
+
+    def forces(self, nodes: Floats) -> Floats:
+        """(n, 3) newtons."""
+        bends = np.empty((len(self._rows), 3))
+        _bends(self._vertices, self._rows, self._halves, self.engaged, nodes, bends)
+        moments = np.ascontiguousarray(self._factor.solve(bends))
+        forces = np.zeros_like(nodes)
+        _add_forces(self._vertices, self._rows, self._halves, self.engaged, nodes, moments, forces)
+        return forces
 
 
-@threaded(above=25_000)
-def _toward_rest(
-    target: Floats, halves: Floats, stiffness: Floats, weights: Floats, out: Floats
+def _roughness(rest: Floats) -> Floats:
+    """(n,) from -1 to 1, erratic, and the same however the mesh is placed, scaled or numbered."""
+    distances = lengths(rest - rest.mean(axis=0))
+    return np.sin(1e4 * distances / distances.max())
+
+
+def _rows(wings: Floats) -> tuple[Floats, Floats]:
+    """(h, 3, 6) the coefficients of e, (w1 - w2)/2 and (w1 + w2)/2, and (h,) the edges' lengths."""
+    edges = wings[:, :, 1] - wings[:, :, 0]
+    tips = wings[:, :, 2] - wings[:, :, 0]
+    spans = np.linalg.norm(edges, axis=2)
+    feet = (tips * edges).sum(axis=2) / spans**2
+    heights = np.linalg.norm(tips - feet[..., None] * edges, axis=2)
+    halves = np.stack([feet - 1, -feet, np.ones_like(feet)], axis=2) / (2 * heights[..., None])
+    rows = np.zeros((len(wings), 3, 6))
+    rows[:, 0, :2] = np.array([-1.0, 1.0]) / spans[:, :1]
+    rows[:, 1] = (halves * np.array([[1.0], [-1.0]])).reshape(-1, 6)
+    rows[:, 2] = halves.reshape(-1, 6)
+    return rows, spans.mean(axis=1)
+
+
+def _compliance(
+    pattern: Pattern, hinges: Ints, rigidity: Floats, levers: Floats
+) -> tuple[sp.csr_matrix, Floats]:
+    """C, and (h,) a diagonal that is nowhere larger. A hinge's moment does work by its `levers`."""
+    sides = np.roll(pattern.corners, -1, axis=1) - pattern.corners
+    sides = unit(sides.reshape(-1, 3)).reshape(-1, 3, 3)
+    overlaps = (sides @ sides.swapaxes(1, 2)) ** 2 + 1e-6 * np.eye(3)
+    softness = pattern.areas / rigidity
+    count = len(softness)
+    blocks = softness[:, None, None] * np.linalg.inv(overlaps)
+    each = sp.bsr_matrix((blocks, np.arange(count), np.arange(count + 1)))
+    places = hinges.ravel(), np.arange(len(hinges)).repeat(2)
+    shared = sp.csr_matrix((1 / levers.repeat(2), places), (3 * count, len(hinges)))
+    whole = sp.csr_matrix(shared.T @ each.tocsr() @ shared)
+    # The factor needs a symmetric pattern, which rounding to zero could spoil.
+    whole = sp.csr_matrix(whole + whole.T) / 2
+    whole.sort_indices()
+    largest = 1 + np.sqrt(2 / 3 * ((overlaps**2).sum(axis=(1, 2)) - 3))  # bounds the eigenvalues
+    return whole, (softness / largest)[hinges // 3].sum(axis=1) / levers**2
+
+
+@inline
+def _frame(vertices: Ints, rows: Floats, nodes: Floats, hinge: int) -> tuple[Lanes, Lanes, Lanes]:
+    first = row(nodes, vertices[hinge, 0])
+    edge = spread = fold = 0.0 * first
+    for k in range(1, 6):
+        arm = row(nodes, vertices[hinge, k]) - first
+        edge += rows[hinge, 0, k] * arm
+        spread += rows[hinge, 1, k] * arm
+        fold += rows[hinge, 2, k] * arm
+    return edge, spread, fold
+
+
+@kernel
+def _bends(
+    vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, nodes: Floats, out: Floats
 ) -> None:
-    for block in prange((len(target) + WIDTH - 1) // WIDTH):
-        first = block * WIDTH
-        a, b = gather_row(target, first, 0), gather_row(target, first, 1)
-        c = gather_row(target, first, 2)
-        cosine, sine = gather(halves, first, 0), gather(halves, first, 1)
-        turns, _, axes = decompose(a, scaled(cosine, b), scaled(sine, c))
-        one = 0.0 * cosine + 1.0
-        rotation = compose(turns, (one, one, one), axes)
-        k = gather(stiffness, first, 0)
-        pull = k / (k + gather(weights, first, 0))
-        scatter_row(out, first, 0, blend(pull, rotation[0], 1.0 - pull, a))
-        scatter_row(out, first, 1, blend(pull * cosine, rotation[1], 1.0 - pull, b))
-        scatter_row(out, first, 2, blend(pull * sine, rotation[2], 1.0 - pull, c))
+    for hinge in range(len(vertices)):
+        edge, spread, fold = _frame(vertices, rows, nodes, hinge)
+        bend = halves[hinge, 0] * fold - halves[hinge, 1] * cross(edge, spread)
+        set_row(out, hinge, engaged[hinge] * bend)
+
+
+@kernel
+def _add_forces(
+    vertices: Ints, rows: Floats, halves: Floats, engaged: Floats,
+    nodes: Floats, moments: Floats, out: Floats,
+) -> None:  # fmt: skip
+    for hinge in range(len(vertices)):
+        edge, spread, _ = _frame(vertices, rows, nodes, hinge)
+        moment = engaged[hinge] * row(moments, hinge)
+        on_edge = halves[hinge, 1] * cross(spread, moment)
+        on_spread = halves[hinge, 1] * cross(moment, edge)
+        on_fold = -halves[hinge, 0] * moment
+        for k in range(6):
+            force = rows[hinge, 0, k] * on_edge + rows[hinge, 1, k] * on_spread
+            vertex = vertices[hinge, k]
+            set_row(out, vertex, row(out, vertex) + force + rows[hinge, 2, k] * on_fold)

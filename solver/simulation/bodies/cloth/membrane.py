@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from ....arrays import Floats, Ints
+from ....arrays import Floats
 from ....kernels.jit import inline, kernel, prange, threaded
 from ....kernels.lanes import WIDTH, Lanes, gather, maximum, minimum, scatter, sqrt
 from ....kernels.svd import Row, blend, gather_row, inner, scatter_row
-from ....terms.term import stencil_operator
-from ..part import Material
+from ..part import Limit, Material
+from .pattern import Pattern, unit
 
 WRINKLING = 0.15
+"""The share of compression that stands for wrinkles."""
 BUCKLING = 200.0
 """A strip of area A buckles at about 10 rigidity / A in N/m; that load compresses it by 5%."""
 
 
-class Membrane(Material):
-    """stiffness/2 area |F - R|² per triangle, with F's singular values within `limits`.
+class Sheet(Material, Limit):
+    """What the in-plane energies share. The rows are two `directions` in each triangle.
 
-    `rest` is (n, 3) in metres and `stiffness` in N/m, one value or one a triangle.
+    `stiffness` is in N/m, one value or one a triangle. `shortest` and `longest` are the tightest
+    limits on a length that is 1 at rest.
 
     Real cloth buckles where it is pushed together, in wrinkles finer than any mesh. A triangle that
     resisted instead would lock the mesh into facets, like paper. So over the first `WRINKLING` of
@@ -31,30 +33,36 @@ class Membrane(Material):
 
     def __init__(
         self,
-        rest: Floats,
-        triangles: Ints,
+        pattern: Pattern,
+        directions: tuple[Floats, Floats],
+        stiffness: Floats | float,
+        shortest: float,
+        longest: float,
+        rigidity: Floats | float,
+    ) -> None:
+        self.stiffness = stiffness * pattern.areas
+        self._wrinkling = np.minimum(self.stiffness, BUCKLING * rigidity)
+        tolerance = 0.1 * max(min(longest - 1, 1 - shortest), 0.005)
+        levers = np.sqrt(pattern.areas)
+        super().__init__(pattern.rows(*directions), 2, self.stiffness, tolerance, levers)
+
+
+class Membrane(Sheet):
+    """stiffness/2 area |F - R|² per triangle, with F's singular values within `limits`."""
+
+    def __init__(
+        self,
+        pattern: Pattern,
         stiffness: Floats | float,
         limits: tuple[float, float],
         rigidity: Floats | float = np.inf,
     ) -> None:
-        u, v = (rest[triangles[:, k]] - rest[triangles[:, 0]] for k in (1, 2))
-        base = np.linalg.norm(u, axis=1)
-        foot = (u * v).sum(axis=1) / base**2
-        height = np.linalg.norm(np.cross(u, v), axis=1) / base
-        along = np.array([-1.0, 1.0, 0.0]) / base[:, None]
-        across = np.column_stack([foot - 1, -foot, np.ones_like(foot)]) / height[:, None]
-        self.stiffness = stiffness * base * height / 2
-        self._wrinkling = np.minimum(self.stiffness, BUCKLING * rigidity)
+        along = unit(pattern.corners[:, 1] - pattern.corners[:, 0])
+        super().__init__(pattern, (along, pattern.across(along)), stiffness, *limits, rigidity)
         self.limits = limits
-        self.tolerance = 0.1 * max(min(limits[1] - 1, 1 - limits[0]), 0.005)
-        """The excess up to which a limit counts as held: a tenth of it."""
-        self.slack = np.zeros(len(triangles))
-        """(count,) by how much each triangle's limits are widened, where they cannot hold."""
-        operator = stencil_operator(triangles, np.stack([along, across], axis=1), len(rest))
-        super().__init__(operator, 2, self.stiffness)
 
     def prox(self, target: Floats, out: Floats) -> None:
-        _prox(target, self.stiffness, self._wrinkling, self.weights, *self.limits, self.slack, out)
+        _prox(target, self.stiffness, self._wrinkling, self.weights, *self.limits, self.caps, out)
 
     def stretches(self, values: Floats) -> Floats:
         """(count, 2) singular values, the larger first."""
@@ -63,11 +71,9 @@ class Membrane(Material):
         return out
 
     def error(self, values: Floats) -> Floats:
-        """How far a singular value is outside the limits, beyond the slack."""
+        """How far a singular value is outside the limits."""
         large, small = self.stretches(values).T
-        return np.maximum(
-            np.maximum(large - self.limits[1], self.limits[0] - small) - self.slack, 0
-        )
+        return np.maximum(np.maximum(large - self.limits[1], self.limits[0] - small), 0)
 
 
 @inline
@@ -81,28 +87,34 @@ def _principal(a: Row, b: Row) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 
 @inline
-def _relax(value: Lanes, k: Lanes, soft: Lanes, w: Lanes) -> Lanes:
-    """The proximal step of one singular value, whose force is linear in three pieces."""
+def relaxed(value: Lanes, k: Lanes, soft: Lanes, w: Lanes) -> Lanes:
+    """The proximal step of one length, whose force is linear in three pieces."""
     stiff = 1.0 / (k + w)
     stretched, wrinkled = (k + w * value) * stiff, (soft + w * value) / (soft + w)
     return maximum(minimum(stretched, wrinkled), stretched - WRINKLING * (k - soft) * stiff)
 
 
+@inline
+def limited(value: Lanes, least: float, most: float, hold: Lanes) -> Lanes:
+    """`value` brought within its limits, but by no more than `hold`."""
+    return minimum(maximum(minimum(maximum(value, least), most), value - hold), value + hold)
+
+
 @threaded(above=100_000)
 def _prox(
     target: Floats, stiffness: Floats, wrinkling: Floats, weights: Floats,
-    least: float, most: float, slack: Floats, out: Floats,
+    least: float, most: float, caps: Floats, out: Floats,
 ) -> None:  # fmt: skip
     """Blend each singular value toward 1, then clamp it; z = F times a function of F'F."""
     for block in prange((len(target) + WIDTH - 1) // WIDTH):
         first = block * WIDTH
         a, b = gather_row(target, first, 0), gather_row(target, first, 1)
         large, small, cosine, sine = _principal(a, b)
-        low, high = least - gather(slack, first, 0), most + gather(slack, first, 0)
         k, w = gather(stiffness, first, 0), gather(weights, first, 0)
         soft = gather(wrinkling, first, 0)
-        major = minimum(maximum(_relax(large, k, soft, w), low), high) / maximum(large, 1e-7)
-        minor = minimum(maximum(_relax(small, k, soft, w), low), high) / maximum(small, 1e-7)
+        hold = gather(caps, first, 0) / (k + w)
+        major = limited(relaxed(large, k, soft, w), least, most, hold) / maximum(large, 1e-7)
+        minor = limited(relaxed(small, k, soft, w), least, most, hold) / maximum(small, 1e-7)
         mean, half = 0.5 * (major + minor), 0.5 * (major - minor)
         scatter_row(out, first, 0, blend(mean + half * cosine, a, half * sine, b))
         scatter_row(out, first, 1, blend(half * sine, a, mean - half * cosine, b))

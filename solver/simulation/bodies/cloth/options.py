@@ -4,7 +4,10 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
+
 from ....arrays import Floats, Ints, as_elements, as_vertex_values
+from ....errors import InputError
 from ....settings import Setting
 from ..body import Body
 
@@ -32,6 +35,39 @@ class Cloth(Body):
         limits=(0, 1),
         digits=3,
         section="Limits",
+    ).field()
+    threads: bool = Setting(
+        "Warp and Weft",
+        "The cloth is made of threads, along the V and U of its UV map, and shears between them",
+        False,
+        section="Threads",
+    ).field()
+    warp_stretch: float = Setting(
+        "Warp Stretch",
+        "Hard limit on stretch along V, as a fraction: 0.02 is 2%",
+        0.02,
+        limits=(0, 10),
+        digits=3,
+        section="Threads",
+        needs="threads",
+    ).field()
+    weft_stretch: float = Setting(
+        "Weft Stretch",
+        "Hard limit on stretch along U, as a fraction: 0.03 is 3%",
+        0.03,
+        limits=(0, 10),
+        digits=3,
+        section="Threads",
+        needs="threads",
+    ).field()
+    shear: float = Setting(
+        "Shear (N/m)",
+        "Resistance to turning the warp against the weft, in newtons per metre and radian",
+        20.0,
+        limits=(0, 1e8),
+        digits=0,
+        section="Threads",
+        needs="threads",
     ).field()
     density: float = Setting(
         "Mass (kg/m²)",
@@ -84,6 +120,23 @@ class Cloth(Body):
         accepts=(0, inf),
         section="Sewing",
     ).field()
+    flat_pattern: bool = Setting(
+        "Rest as UV Pattern",
+        "The unstressed shape is the flat UV map, scaled to the cloth's area",
+        False,
+        section="Rest Shape",
+        in_presets=False,
+    ).field()
+    layer: int = Setting(
+        "Layer",
+        "Where garments start through each other, the higher layer belongs outside",
+        0,
+        limits=(-100, 100),
+        section="Collisions",
+        in_presets=False,
+    ).field()
+    uv: Floats | None = None
+    """(t, 3, 2) at each corner. Without it the warp runs up each face."""
     stiffness_scale: Floats | None = None
     """(n,) factors on `stiffness` and `bending`."""
     seams: Ints | None = None
@@ -95,8 +148,16 @@ class Cloth(Body):
         count = len(clean.positions)
         seams = () if self.seams is None else self.seams
         scale = as_vertex_values(self.stiffness_scale, count, f"{self.name}: stiffness scale")
+        uv = None if self.uv is None else np.array(self.uv, dtype=float)
+        if uv is not None and (
+            uv.shape != (len(clean.triangles), 3, 2) or not np.isfinite(uv).all()
+        ):
+            raise InputError(f"{self.name}: uv must be finite, and of shape (triangles, 3, 2)")
         return replace(
-            clean, seams=as_elements(seams, 2, count, f"{self.name}: seams"), stiffness_scale=scale
+            clean,
+            uv=uv,
+            seams=as_elements(seams, 2, count, f"{self.name}: seams"),
+            stiffness_scale=scale,
         )
 
     def _part(self) -> "Part":

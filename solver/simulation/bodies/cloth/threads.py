@@ -5,16 +5,19 @@ import numpy as np
 from ....arrays import Floats, Ints
 from ....kernels.jit import kernel
 from ....kernels.points import norm, row, set_row
-from ....terms.term import Term, stencil_operator
+from ....terms.term import stencil_operator
+from ..part import Limit
 
 
-class Threads(Term):
+class Threads(Limit):
     """Each of the (count, 2) `pairs` is at most its entry of `lengths` apart, in metres."""
 
     name = "seam"
+    yields_to_colliders = False
 
-    def __init__(self, rest: Floats, pairs: Ints, weight: float) -> None:
-        super().__init__(stencil_operator(pairs, np.array([[1.0, -1.0]]), len(rest)), 1, weight)
+    def __init__(self, rest: Floats, pairs: Ints, weight: float, tolerance: float) -> None:
+        operator = stencil_operator(pairs, np.array([[1.0, -1.0]]), len(rest))
+        super().__init__(operator, 1, weight, tolerance, np.ones(len(pairs)))
         self.lengths = self._full = np.linalg.norm(self.values(rest)[:, 0], axis=1)
 
     def draw_in(self, share: float) -> None:
@@ -22,7 +25,7 @@ class Threads(Term):
         self.lengths = self._full * (1 - share**2 * (3 - 2 * share))
 
     def prox(self, target: Floats, out: Floats) -> None:
-        _shorten(target, self.lengths, out)
+        _shorten(target, self.lengths, self.caps / self.weights, out)
 
     def error(self, values: Floats) -> Floats:
         """Excess length in metres."""
@@ -30,8 +33,9 @@ class Threads(Term):
 
 
 @kernel
-def _shorten(target: Floats, lengths: Floats, out: Floats) -> None:
+def _shorten(target: Floats, lengths: Floats, holds: Floats, out: Floats) -> None:
     for index in range(len(lengths)):
         span = row(target, index)
         length = norm(span)
-        set_row(out, index, span * (lengths[index] / length if length > lengths[index] else 1.0))
+        kept = max(lengths[index], length - holds[index])
+        set_row(out, index, span * (kept / length if length > kept else 1.0))

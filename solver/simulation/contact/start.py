@@ -1,0 +1,108 @@
+"""Which side of each surface is the outside, and a start on which every pair has a side."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints, lengths
+from ...kernels.bvh import Tree, build_tree, nearest_triangle
+from ...kernels.jit import kernel
+from ...kernels.points import closest_on_triangle, row
+from ...mesh.triangles import area_vectors, components, sides, vertex_normals, welded
+from .world import World
+
+MAJORITY = 0.6
+"""Designs are nearly always in front of a collider, so being behind takes this mean vote."""
+HAIR = 0.01
+"""The share of the thickness within which a vertex lies on a surface, and has no side."""
+
+
+class _Feet(NamedTuple):
+    """Points against their nearest points on a surface."""
+
+    normals: Floats
+    offsets: Floats
+    heights: Floats
+
+
+def settle(world: World, gravity: Floats) -> tuple[Floats, Floats]:
+    """The first safe state, and (n,) 1 where a vertex's normal points outside, or else -1.
+
+    Solids start a hair smaller, so that a stack of them does not touch. A collider starts dented
+    if a body lies on it or just under its skin, and so pushes that body out.
+    """
+    points = world.points.copy()
+    fronts = np.ones(len(points))
+    for body, obstacle in enumerate(world.obstacles[: world.bodies]):
+        if obstacle.solid:
+            span = world.vertices(body)
+            inset = HAIR * np.minimum(world.mesh.thickness[span], 0.1 * world.edge[span])
+            points[span] -= inset[:, None] * vertex_normals(points[span], obstacle.triangles)
+
+    used = np.unique(world.mesh.triangles[: world.first_triangle[world.bodies]])
+    away = np.full((len(points), 3), np.inf)
+    for surface in range(world.bodies, len(world.obstacles)):
+        collider, span = world.obstacles[surface], world.vertices(surface)
+        feet = _feet(collider.points, collider.triangles, points[used])
+        distances = lengths(feet.offsets)
+        nearer = distances < lengths(away[used])
+        away[used[nearer]] = feet.offsets[nearer]
+
+        gaps = world.mesh.thickness[used] + collider.thickness
+        flush = distances < HAIR * gaps
+        shallow = (distances < gaps) & (feet.heights < -0.5 * distances) & ~flush
+        # What gravity presses onto the back of a face rests there, as on the floor of a room.
+        if (feet.normals[shallow] @ gravity).sum() > 0.5 * shallow.sum() * np.linalg.norm(gravity):
+            shallow[:] = False
+        votes = np.where(flush | shallow, 1, np.sign(feet.heights))
+        fronts[span] = front = -1.0 if votes.mean() < -MAJORITY else 1.0
+        if (buried := flush | (shallow & (front > 0))).any():
+            depth = (distances + 2 * HAIR * gaps)[buried].max()
+            points[span] -= front * depth * _offsets(collider.points, collider.triangles)
+
+    if len(world.obstacles) > world.bodies:
+        for body, obstacle in enumerate(world.obstacles[: world.bodies]):
+            span = world.vertices(body)
+            fronts[span] = _facing(obstacle.points, obstacle.triangles, away[span])
+    return points, fronts
+
+
+def _facing(points: Floats, triangles: Ints, away: Floats) -> Floats:
+    """(n,) for each piece, whether most of its normals point along `away`: 1 or -1."""
+    pieces = components(sides(triangles), len(points))
+    votes = np.sign((vertex_normals(points, triangles) * np.nan_to_num(away, posinf=0)).sum(axis=1))
+    return np.where(np.bincount(pieces, votes) < 0, -1.0, 1.0)[pieces]
+
+
+def _offsets(points: Floats, triangles: Ints) -> Floats:
+    """(n, 3) moves that take every face forward by about one unit or more."""
+    firsts = welded(points)
+    joined = firsts[triangles]
+    normals = vertex_normals(points, joined)
+    faces = area_vectors(points, joined)
+    sound = lengths(faces) > 0
+    faces = faces[sound] / lengths(faces[sound])[:, None]
+    least = np.ones(len(points))
+    np.minimum.at(least, joined[sound], np.einsum("tkc,tc->tk", normals[joined[sound]], faces))
+    return (normals / np.maximum(least, 0.2)[:, None])[firsts]
+
+
+def _feet(points: Floats, triangles: Ints, queries: Floats) -> _Feet:
+    faces, shares = _nearest_faces(build_tree(points, triangles), points, triangles, queries)
+    offsets = queries - np.einsum("nk,nkc->nc", shares, points[triangles[faces]])
+    normals = area_vectors(points, triangles[faces])
+    normals /= lengths(normals)[:, None] + 1e-300
+    return _Feet(normals, offsets, (offsets * normals).sum(axis=1))
+
+
+@kernel
+def _nearest_faces(tree: Tree, points: Floats, triangles: Ints, own: Floats) -> tuple[Ints, Floats]:
+    faces = np.empty(len(own), np.int64)
+    shares = np.empty((len(own), 3))
+    face = -1
+    for index in range(len(own)):
+        faces[index] = face = nearest_triangle(tree, points, triangles, row(own, index), face)
+        a, b, c = triangles[face]
+        s, t = closest_on_triangle(row(own, index), row(points, a), row(points, b), row(points, c))
+        shares[index, 0], shares[index, 1], shares[index, 2] = 1 - s - t, s, t
+    return faces, shares
