@@ -9,7 +9,7 @@ from ..common.comparison import Comparison, Trial, with_and_without_acceleration
 from ..common.evaluation import frame_kept
 from ..common.jobs import Job, Progress
 from ..common.settings.solver_options import solver_settings
-from .baking.simulating import new_simulation
+from .baking.simulating import Run
 from .reading.scene import SceneReader
 
 MOST_ITERATIONS = 400
@@ -25,13 +25,15 @@ def compare_frame(context: Context) -> Job[Comparison]:
     variants = with_and_without_acceleration(solver_settings(settings_of(scene).solver))
     with frame_kept(scene):
         shot = yield from SceneReader(context).read_shot(frame)
-    simulation = new_simulation(shot)
-    earlier = range(shot.start_frame + 1, frame)
-    for done, passed in enumerate(earlier):
-        progress = Progress(0.9 * done / len(earlier), f"Simulating frame {passed}")
-        for _ in simulation.advance(shot.frame_seconds, shot.frames[passed].drive()):
+    numbers = list(shot.frames)
+    run = Run(shot, numbers)
+    for place, passed in enumerate(numbers[1:-1], 1):
+        progress = Progress(0.9 * place / len(numbers), f"Simulating frame {passed}")
+        drive = yield from run.lead_up_to(place)
+        for _ in run.simulation.advance(shot.frame_seconds, drive):
             yield progress
-    problem = simulation.next_problem(shot.frame_seconds, shot.frames[frame].drive())
+    drive = yield from run.lead_up_to(len(numbers) - 1)
+    problem = run.simulation.next_problem(shot.frame_seconds, drive)
     start = problem.start()
     histories = []
     for settings in variants:

@@ -51,6 +51,30 @@ class BodyKind:
         return self.solver_settings | self.blender_settings
 
 
+def painted_map(name: str, label: str, factor: float | None = None) -> dict[str, Setting]:
+    """The settings that paint a value: the weights multiply it, or else blend in a `factor`."""
+    meaning = "applies" if factor is None else "is multiplied by the factor"
+    group = Setting(
+        label,
+        f"Vertex group or attribute that paints where {label} {meaning}",
+        "",
+        refers_to="VERTEX_GROUP",
+        section="Painted Maps",
+    )
+    settings = {f"{name}_group": group}
+    if factor is not None:
+        settings[f"{name}_factor"] = Setting(
+            "Factor",
+            f"Factor on {label} where the weight is 1",
+            factor,
+            limits=(1e-3, 1e6),
+            needs=f"{name}_group",
+            section="Painted Maps",
+            in_presets=False,
+        )
+    return settings
+
+
 @cache
 def body_kinds() -> dict[str, BodyKind]:
     """By the key of their role."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bpy.props import IntProperty
 from bpy.types import Context
 
 from ..common.access import settings_of
@@ -21,6 +22,12 @@ class AA_ADMM_OT_bake(JobOperator):
     bl_label = "Bake"
     uses_selection = False
 
+    from_frame: IntProperty(
+        name="From Frame",
+        description="Keep the bake up to this frame, and go on from there",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+
     @classmethod
     def obstacle(cls, context: Context) -> str | None:
         if not with_roles(context.scene, *SIMULATED):
@@ -34,7 +41,8 @@ class AA_ADMM_OT_bake(JobOperator):
     def job(self, context: Context) -> Job[Outcome]:
         from .baking.job import bake
 
-        return (yield from bake(context, watched=bool(JobOperator.running)))
+        from_frame = self.from_frame if self.properties.is_property_set("from_frame") else None
+        return (yield from bake(context, from_frame, watched=bool(JobOperator.running)))
 
 
 class AA_ADMM_OT_free_bake(Command):

@@ -33,6 +33,10 @@ class AA_ADMM_PT_bake(SidebarPanel):
         settings = settings_of(scene)
         column = self.column()
         draw_job_button(column, context, "aa_admm.bake", icon="PLAY")
+        now = scene.frame_current
+        if settings.report.summary and now > scene.frame_start and not settings.loop:
+            again = column.operator("aa_admm.bake", text=f"Bake from {now}", icon="FRAME_NEXT")
+            again.from_frame = now
         column.operator("aa_admm.free_bake", icon="TRASH")
         draw_job_button(column, context, "aa_admm.settle", 1, icon="MOD_CLOTH")
         if context.object and players(context.object, SETTLED):
@@ -72,6 +76,7 @@ class AA_ADMM_PT_bake_solver(BakeSubpanel):
         settings = settings_of(context.scene)
         column = self.column()
         column.prop(settings, "loop")
+        column.prop(settings, "follow_cuts")
         column.prop(settings, "substeps")
         draw_solver_options(column, settings.solver)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ...solver.settings import Setting
 from ..common.features import PINS, Role
 from ..common.jobs import Job
-from .kinds import SURFACE, BodyKind, body_kinds
+from .kinds import SURFACE, BodyKind, body_kinds, painted_map
 
 if TYPE_CHECKING:
     from bpy.types import Context, Object
@@ -14,6 +14,30 @@ if TYPE_CHECKING:
     from ..common.comparison import Comparison
 
 EVERY_BODY = {
+    "pin_strength": Setting(
+        "Pin Strength",
+        "Factor on the pins' weights. Keyframe it to 0 to let go",
+        1.0,
+        limits=(0, 1),
+        needs="pin_group",
+        in_presets=False,
+        keyable=True,
+    ),
+    "collision_collection": Setting(
+        "Only With",
+        "If set, the object meets only the colliders and bodies in this collection",
+        "",
+        refers_to="COLLECTION",
+        section="Collisions",
+    ),
+    "no_collision_group": Setting(
+        "Not At",
+        "Vertex group whose faces collide with nothing",
+        "",
+        refers_to="VERTEX_GROUP",
+        section="Collisions",
+    ),
+    **painted_map("friction", "Friction", 0.1),
     "simulate_after": Setting(
         "After",
         "Simulate the mesh as it is after this modifier. If empty, all modifiers come first but "

@@ -24,6 +24,11 @@ BAKE_OPTIONS = {
     "loop": Setting(
         "Loop", "Bake the frame range as a cycle, whose last frame leads into its first", False
     ),
+    "follow_cuts": Setting(
+        "Follow Cuts",
+        "Where pins or a collider jump in one frame, carry along whatever they hold",
+        True,
+    ),
 }
 
 

@@ -1,6 +1,6 @@
 """Force fields, sampled at points."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
@@ -130,13 +130,18 @@ def check_field(field: Field) -> None:
         raise InputError(f"a {field.kind.lower()} field has a setting that is NaN or infinite")
 
 
-def sample(fields: Sequence[Field], points: Floats, time: float) -> tuple[Floats, Floats]:
+def sample(
+    fields: Sequence[Field],
+    points: Floats,
+    time: float,
+    weights: Mapping[Kind, float] | None = None,
+) -> tuple[Floats, Floats]:
     """The wind in m/s and the acceleration in m/s², each (n, 3), at world-space `points`."""
     wind = np.zeros(points.shape)
     acceleration = np.zeros(points.shape)
     for each in fields:
         total = wind if each.kind == "WIND" else acceleration
-        total += each.at(points, time)
+        total += each.at(points, time) * (weights[each.kind] if weights else 1.0)
     return wind, acceleration
 
 

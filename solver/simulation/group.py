@@ -10,6 +10,7 @@ from ..admm import Settings
 from ..arrays import Floats, lengths
 from .bodies.body import Body, Collider
 from .contact import Collisions
+from .cuts import carried
 from .drive import Drive
 from .model import Model, State, Surroundings
 from .problem import StepProblem
@@ -22,6 +23,9 @@ UNTANGLING_STEPS = 100
 """The most that are taken before the first frame."""
 UNTANGLING_PATIENCE = 12
 """Steps without progress after which what is still crossed is left to the simulation."""
+POSING_STRIDE = 0.03
+"""Metres a step, by which a figure is brought into its pose after a cut."""
+MOST_POSING_STEPS = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +76,49 @@ class Group:
         )
         targets = np.concatenate([o.targets + shift for shift, _, o in moved])
         self.outside = replace(outside, targets=targets, obstacles=obstacles)
+
+    def renew(self, earlier: "Group") -> None:
+        """Go on from a group of the same bodies with other settings, as if it were this one."""
+        self.state, self.outside = earlier.state, earlier.outside
+        self._stepper.inherit(earlier._stepper)
+        if self._collisions and earlier._collisions:
+            contacts = earlier._collisions.contacts
+            movable = self._collisions.world.mesh.movable[contacts.points]
+            self._collisions.contacts = contacts.pick(movable.any(axis=1))
+
+    def resume(
+        self, time: float, positions: Sequence[Floats], speeds: Sequence[Floats], drive: Drive
+    ) -> None:
+        """Be as `Simulation.resume` says, instead of at the start."""
+        model = self.model
+        self.outside = self._surroundings(drive)
+        own = [(p, positions[m], speeds[m]) for p, m in zip(model.parts, self.members, strict=True)]
+        nodes = np.concatenate([part.nodes_under(x) for part, x, _ in own])
+        velocity = np.concatenate([part.nodes_under(x + v) for part, x, v in own]) - nodes
+        points = np.concatenate([*(x - model.origin for _, x, _ in own), self.outside.obstacles])
+        nodes = nodes - model.origin
+        self.state = replace(
+            self.state, time=time, nodes=nodes, velocity=velocity, drift=velocity, points=points
+        )
+
+    def jump(self, earlier: "Group", drive: Drive) -> Generator[None, None, None]:
+        """Be where the `earlier` group of the same bodies is carried to at a cut."""
+        after = earlier._surroundings(drive)
+        contacts = (
+            earlier._collisions.contacts.points if earlier._collisions else np.zeros((0, 4), int)
+        )
+        state, first = carried(self.model, earlier.state, earlier.outside, after, contacts[:, ::3])
+        self.state, self.outside = state, first
+        held = np.concatenate([part.held for part in self.model.parts])
+        left = np.vstack([(after.targets - first.targets)[held], after.obstacles - first.obstacles])
+        count = min(int(lengths(left).max(initial=0) / POSING_STRIDE), MOST_POSING_STEPS)
+        for index in range(1, count + 1):
+            outside = _between(first, after, index / count)
+            step = self._prepared(after.gravity).step(self.state, self.outside, outside, 1 / 24)
+            posed = (yield from step).state
+            self.state = replace(posed, time=state.time)
+            self.outside = outside
+        self.state = replace(state, nodes=self.state.nodes, points=self.state.points)
 
     def advance(self, duration: float, drive: Drive) -> Generator[None, None, list[Outcome]]:
         """One frame. `drive` is checked, and has a pose or None for every body and collider."""

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
+from ..errors import InputError
 from ..mesh.triangles import mean_edge, wound_outward
 from .bodies.body import Collider
-from .bodies.part import Part
+from .bodies.part import Cushion, Part
 from .contact import Obstacle
-from .fields import Field, sample
+from .fields import Field, Kind, sample
 from .rigid import RigidMotion
 
 
@@ -49,6 +51,9 @@ class Model:
         self.node_spans = _spans([len(part.nodes) for part in parts])
         self.vertex_spans = _spans([len(part.loose) for part in parts])
         self.collider_spans = _spans([len(collider.positions) for collider in colliders])
+        self.point_spans = _spans(
+            [len(s.positions) for s in (*(p.body for p in parts), *colliders)]
+        )
         self.origin = np.concatenate([part.nodes for part in parts]).mean(axis=0)
         self.edges = [mean_edge(part.body.positions, part.triangles) for part in parts]
         self.masses = np.concatenate([part.masses for part in parts])
@@ -67,7 +72,7 @@ class Model:
             sp.block_diag([part.quadratic for part in parts])
             + self.embedding.T @ sp.diags(self._springs) @ self.embedding
         )
-        self._is_held = any(part.pin_weights.any() for part in parts)
+        self._is_held = any(part.held.any() for part in parts)
         self._rigid = [RigidMotion(part) for part in parts]
         for part, span in zip(parts, self.node_spans, strict=True):
             placement = sp.eye(len(part.nodes), len(self.masses), span.start, format="csr")
@@ -94,9 +99,11 @@ class Model:
         bodies = [
             Obstacle(
                 points=part.body.positions - self.origin,
-                triangles=part.triangles,
+                name=part.body.name,
+                ignores=part.body.ignores,
+                triangles=_tangible_faces(part),
                 thickness=part.body.thickness,
-                friction=part.body.friction,
+                friction=part.body.friction * _or_one(part.body.friction_scale),
                 masses=self.vertex_masses[span],
                 pins=part.pins,
                 layer=part.layer,
@@ -112,6 +119,7 @@ class Model:
         return bodies + [
             Obstacle(
                 points=c.positions - self.origin,
+                name=c.name,
                 triangles=_collider_faces(c),
                 thickness=c.thickness,
                 friction=c.friction,
@@ -151,11 +159,22 @@ class Model:
 
     def prepare(self, state: State, outside: Surroundings, h: float) -> Floats:
         """Aim the terms at the end of the next step; returns the nodes' outer acceleration."""
-        wind, acceleration = sample(outside.fields, state.nodes + self.origin, state.time + h)
-        for part, span in zip(self.parts, self.node_spans, strict=True):
-            motion = state.nodes[span], state.velocity[span]
-            acceleration[span] += part.prepare(*motion, wind[span], state.time + h, h)
-        return acceleration + outside.gravity
+        acceleration = np.empty_like(state.nodes)
+        for part, span, vertices in zip(
+            self.parts, self.node_spans, self.vertex_spans, strict=True
+        ):
+            nodes, body = state.nodes[span], part.body
+            weights = {kind: getattr(body, f"{kind.lower()}_weight") for kind in get_args(Kind)}
+            wind, push = sample(outside.fields, nodes + self.origin, state.time + h, weights)
+            part.follow(outside.targets[vertices])
+            push += part.prepare(nodes, state.velocity[span], wind, state.time + h, h)
+            acceleration[span] = push + body.gravity_weight * outside.gravity
+        return acceleration
+
+    def cushions(self, nodes: Floats) -> list[tuple[slice, Cushion]]:
+        """Those of the parts near `nodes`, each after its span of them."""
+        spanned = zip(self.parts, self.node_spans, strict=True)
+        return [(span, found) for part, span in spanned if (found := part.cushion(nodes[span]))]
 
     def likely_acceleration(self, state: State, push: Floats) -> Floats:
         """A guess for the next step: each node gives way to the `push` as far as it last did.
@@ -203,6 +222,19 @@ class Model:
         for rigid, span in zip(self._rigid, self.node_spans, strict=True):
             velocity[span] = rigid.corrected(nodes[span], state.velocity[span], velocity[span], h)
         return State(state.time + h, nodes, velocity, acceleration, drift, h, points)
+
+
+def _or_one(scale: Floats | None) -> Floats | float:
+    return 1.0 if scale is None else scale
+
+
+def _tangible_faces(part: Part) -> Ints:
+    if part.body.intangible is None:
+        return part.triangles
+    kept = part.triangles[part.body.intangible[part.triangles].min(axis=1) < 0.5]
+    if not len(kept):
+        raise InputError(f"{part.body.name} has collision off everywhere; use a collection instead")
+    return kept
 
 
 def _collider_faces(collider: Collider) -> Ints:

@@ -29,7 +29,7 @@ class Penalties:
     def __init__(self, model: Model, terms: Sequence[Term]) -> None:
         self._model = model
         self._bases = {term: term.weights.copy() for term in terms}
-        self._boosts = {term: np.ones(term.shape[0]) for term in terms}
+        self.boosts = {term: np.ones(term.shape[0]) for term in terms}
 
     def begin(self, h: float, forces: Sequence[Floats]) -> None:
         """Weights for a step of `h` seconds, after one in which the materials carried `forces`."""
@@ -47,7 +47,7 @@ class Penalties:
         stiffness = self._inertia + softness * model.vertex_stiffness
         self._touch = TOUCH * np.sqrt(self._inertia * stiffness)
         self._worst = np.inf
-        for term, boost in self._boosts.items():
+        for term, boost in self.boosts.items():
             term.weights[:] = self._bases[term] * boost
 
     def touch(self, contact: Term, touching: Flags, yielding: Flags) -> None:
@@ -55,9 +55,9 @@ class Penalties:
 
         A contact that is `yielding` has a capped force, which could hardly move a boosted vertex.
         """
-        self._boosts[contact][yielding] = 1
+        self.boosts[contact][yielding] = 1
         self._bases[contact] = base = np.where(touching, self._touch, 0.01 * self._inertia)
-        contact.weights[:] = base * np.where(touching, self._boosts[contact], 1.0)
+        contact.weights[:] = base * np.where(touching, self.boosts[contact], 1.0)
 
     def adapt(self, errors: dict[Term, Floats], worst: float) -> bool:
         """Raise the weights that lag, if the `worst` of the `errors` has stopped falling."""
@@ -65,12 +65,12 @@ class Penalties:
         self._worst = np.inf if stalled else worst
         if stalled:
             for term, error in errors.items():
-                boost, lagging = self._boosts[term], error > 0.5
+                boost, lagging = self.boosts[term], error > 0.5
                 boost[lagging] = np.minimum(boost[lagging] * GROWTH, MOST)
                 term.weights[lagging] = self._bases[term][lagging] * boost[lagging]
         return stalled
 
     def relax(self) -> None:
         """Let the boosts fall back, from one step to the next."""
-        for boost in self._boosts.values():
+        for boost in self.boosts.values():
             np.maximum(DECAY * boost, 1.0, out=boost)

@@ -130,6 +130,41 @@ class Simulation:
             history=steps[-1].history,
         )
 
+    def change(self, bodies: Sequence[Body], colliders: Sequence[Collider] = ()) -> None:
+        """Go on with other pin weights, or other values of the settings that are `keyable`.
+
+        All else has to be as it was given at the start, the starting poses too.
+        """
+        sizes = [len(each.positions) for each in (*self._bodies, *self._colliders)]
+        if [len(each.positions) for each in (*bodies, *colliders)] != sizes:
+            raise InputError("a change must keep the objects and their vertices")
+        self._bodies = [body._checked() for body in bodies]
+        self._colliders = [collider._checked() for collider in colliders]
+        for index, earlier in enumerate(self._groups):
+            self._groups[index] = self._heir([earlier])
+            self._groups[index].renew(earlier)
+
+    def resume(
+        self, time: float, positions: Sequence[Floats], velocities: Sequence[Floats], drive: Drive
+    ) -> None:
+        """Before any step: go on from a frame of an earlier run, `time` seconds after its start.
+
+        Each body has (n, 3) `positions` and `velocities` there, and `drive` is that frame's.
+        """
+        require_range("the time", time, 1e-9)
+        given = _poses(self._bodies, positions), _poses(self._bodies, velocities)
+        for group in self._groups:
+            group.resume(time, *given, self._checked(1, drive))  # type: ignore[arg-type]
+
+    def jump(self, drive: Drive) -> Generator[None, None, None]:
+        """A cut: targets and colliders go to the poses that `drive` has, and no time passes.
+
+        The bodies that they hold, or that lie on them, are carried along with their motion.
+        """
+        for index, earlier in enumerate(self._groups):
+            self._groups[index] = self._heir([earlier])
+            yield from self._groups[index].jump(earlier, self._checked(1, drive))
+
     def next_problem(self, duration: float, drive: Drive | None = None) -> SplitProblem:
         """The next `duration` seconds as one step for `admm.Solver`, with its first contacts.
 
@@ -144,8 +179,16 @@ class Simulation:
     def _group(self, members: list[int]) -> Group:
         return Group(members, self._bodies, self._colliders, self._options)
 
+    def _heir(self, groups: list[Group]) -> Group:
+        """A new group of their bodies."""
+        heir = self._group([member for group in groups for member in group.members])
+        parts = [part for group in groups for part in group.model.parts]
+        for part, earlier in zip(heir.model.parts, parts, strict=True):
+            part.inherit(earlier)
+        return heir
+
     def _united(self, pasts: dict[Group, Past]) -> Group:
-        united = self._group([member for group in pasts for member in group.members])
+        united = self._heir(list(pasts))
         united.take_over(list(pasts.values()))
         return united
 

@@ -1,5 +1,6 @@
 """One implicit step: iterate until the motion has settled and the constraints hold."""
 
+from collections import defaultdict
 from collections.abc import Generator
 from dataclasses import dataclass
 
@@ -59,6 +60,19 @@ class Stepper:
         self.problem.dual = np.zeros(len(self.problem.row_scale))
         self._criteria = Criteria(model, self.problem, tolerance)
         self._solver = Solver(self.problem, settings, interval=INTERVAL)
+
+    def inherit(self, earlier: "Stepper") -> None:
+        """Start from the forces and boosts of a stepper of the same bodies with other settings."""
+        alike = defaultdict(list)
+        for term in earlier.problem.terms:
+            alike[type(term), term.shape].append(term)
+        for term in self.problem.terms:
+            if alike[type(term), term.shape]:
+                old = alike[type(term), term.shape].pop(0)
+                dual = earlier.problem.part(earlier.problem.dual, old)
+                scale = (old.weights / term.weights)[:, None, None]
+                self.problem.part(self.problem.dual, term)[:] = scale * dual
+                self._penalties.boosts[term] = earlier._penalties.boosts[old]
 
     def pose(self, state: State, before: Surroundings, outside: Surroundings, h: float) -> None:
         """Make `problem` that of the step from `state` and the surroundings `before`."""
@@ -141,6 +155,7 @@ class Stepper:
 
     def _set_load(self, nodes: Floats, h: float) -> None:
         free = self._coasting + self._pushes
+        self.problem.cushions = self._model.cushions(nodes)
         self.problem.pose(nodes, self._model.load(free, nodes, self._outside.targets, h))
 
     def _points(self, nodes: Floats) -> Floats:

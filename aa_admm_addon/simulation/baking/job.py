@@ -20,27 +20,40 @@ from ..storing.preview import previewing
 from ..storing.recording import Recording, Timing
 from ..storing.stored_bake import NewBake, store_bakes
 from .checks import check_shot
+from .resuming import earlier_frames, unfinished_frame
 from .shot import Shot
 from .simulating import Result, simulate
 
 
-def bake(context: Context, *, watched: bool = False) -> Job[Outcome]:
-    """If it is `watched`, the viewport shows each frame as it is simulated."""
+def bake(context: Context, from_frame: int | None = None, *, watched: bool = False) -> Job[Outcome]:
+    """The stored bake is kept up to `from_frame`; by default all of it, if it only ends too soon.
+
+    If it is `watched`, the viewport shows each frame as it is simulated.
+    """
     started = time.perf_counter()
     scene = scene_of(context)
     with frame_kept(scene):
         reader = SceneReader(context)
         digest = fingerprint(scene)
+        if from_frame is None:
+            from_frame = unfinished_frame(scene, reader.bodies, digest)
         shot = yield from reader.read_shot()
         warnings = shot.warnings + check_shot(shot)
 
         result = Result(shot)
+        # The first frame alone has no motion to go on with.
+        if from_frame is not None and from_frame != shot.kept_frames.start:
+            result.begin_with(earlier_frames(scene, reader.bodies, shot, from_frame))
+            result.log.begin_with(
+                settings_of(scene).report.figures.get("per_frame", {}), from_frame
+            )
+        kept = len(result.frames)
         with suppress(Stop), previewing(scene, reader.bodies if watched else []) as show:
             for progress in with_time_left(simulate(shot, result)):
                 if progress and result.latest:
                     show(*result.latest)
                 yield progress
-        if len(result.frames) < min(2, len(shot.kept_frames)):
+        if len(result.frames) < min(max(2, kept + 1), len(shot.kept_frames)):
             raise Stop
 
         storage = _store(reader, shot, result)
@@ -49,7 +62,7 @@ def bake(context: Context, *, watched: bool = False) -> Job[Outcome]:
     settings_of(scene).format_version = FORMAT
     settings_of(scene).baked_fingerprint = digest
     note_change()
-    return _report(scene, shot, result, warnings, storage, time.perf_counter() - started)
+    return _report(scene, shot, result, kept, warnings, storage, time.perf_counter() - started)
 
 
 def _store(reader: SceneReader, shot: Shot, result: Result) -> dict[str, str]:
@@ -67,12 +80,13 @@ def _report(
     scene: Scene,
     shot: Shot,
     result: Result,
+    kept: int,
     warnings: list[str],
     storage: dict[str, str],
     seconds: float,
 ) -> Outcome:
     log = result.log
-    outcome = log.outcome(result.frames, shot.kept_frames, seconds)
+    outcome = log.outcome(result.frames, shot.kept_frames, kept, seconds)
     # What is wrong with the scene comes first, since it is often why the solver struggled.
     outcome = replace(outcome, warnings=(*warnings, *outcome.warnings))
     doubles = sum(map(len, shot.vertex_maps)) - sum(len(body.positions) for body in shot.bodies)

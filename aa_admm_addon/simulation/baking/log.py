@@ -19,6 +19,8 @@ LEAST_PLOTTED = 1e-10
 class BakeLog:
     def __init__(self) -> None:
         self.per_frame: dict[str, list[Any]] = {name: [] for name in ("frame", *COLUMNS)}
+        self.cuts: list[int] = []
+        """The frames at which something jumped."""
         self._troubled_frames: dict[str, list[int]] = {}
 
     def add(self, frame: int, report: "FrameReport") -> None:
@@ -26,6 +28,15 @@ class BakeLog:
         for name in COLUMNS:
             self.per_frame[name].append(getattr(report, name))
         self.warn(frame, report.warnings)
+
+    def begin_with(self, earlier: dict[str, list[Any]], last: int) -> None:
+        """Take the rows up to the `last` frame from an `earlier` log's `per_frame`."""
+        count = sum(frame <= last for frame in earlier.get("frame", ()))
+        for name, column in self.per_frame.items():
+            column += earlier.get(name, [])[:count]
+        rows = zip(self.per_frame["frame"], self.per_frame["converged"], strict=True)
+        for frame in (frame for frame, converged in rows if not converged):
+            self.warn(frame, ["A limit did not hold in frames that were kept"])
 
     def warn(self, frame: int, warnings: Iterable[str]) -> None:
         for warning in dict.fromkeys(warnings):
@@ -35,10 +46,16 @@ class BakeLog:
     def worst_stretch(self) -> float:
         return max(self.per_frame["stretch"], default=0.0)
 
-    def outcome(self, baked: range, wanted: range, seconds: float) -> Outcome:
-        summary = f"Baked {frame_list(list(baked))} in {seconds:.1f} s"
+    def outcome(self, baked: range, wanted: range, kept: int, seconds: float) -> Outcome:
+        """The first `kept` of the `baked` frames came from an earlier bake."""
+        new = frame_list(list(baked[kept:])) if baked[kept:] else "nothing"
+        summary = f"Baked {new} in {seconds:.1f} s"
+        if kept:
+            summary += f", and kept {frame_list(list(baked[:kept]))}"
         if self.worst_stretch:
             summary += f"; stretch up to {self.worst_stretch:.2%}"
+        if self.cuts:
+            summary += f"; followed a cut at {frame_list(self.cuts)}"
         warnings = [
             f"{warning.rstrip('.')} ({frame_list(sorted(set(frames)))})"
             for warning, frames in self._troubled_frames.items()

@@ -1,6 +1,7 @@
 """Everything that a simulation takes from a scene, as plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,14 @@ class Pose:
     """(n, 3) in the object's own space."""
     matrix: Floats
     """(4, 4) from that space to metres."""
+    keyed: dict[str, Any]
+    """The solver's settings that may change from frame to frame."""
     pin_weights: Floats | None = None
+
+    @property
+    def is_followed(self) -> bool:
+        """Whether a body has anything that ties it to this pose."""
+        return self.pin_weights is not None or bool(self.keyed.get("max_distance"))
 
     @property
     def world(self) -> Floats:
@@ -37,10 +45,14 @@ class Frame:
     bodies: list[Pose]
     colliders: list[Pose]
 
+    def has_settings_of(self, other: "Frame") -> bool:
+        pairs = zip(self.bodies + self.colliders, other.bodies + other.colliders, strict=True)
+        return all(a.keyed == b.keyed and a.pin_weights is b.pin_weights for a, b in pairs)
+
     def drive(self) -> Drive:
         return Drive(
             gravity=self.gravity,
-            targets=[None if pose.pin_weights is None else pose.world for pose in self.bodies],
+            targets=[pose.world if pose.is_followed else None for pose in self.bodies],
             colliders=[pose.world for pose in self.colliders],
             fields=self.fields,
         )
@@ -58,6 +70,7 @@ class Shot:
     kept_frames: range
     frame_seconds: float
     loop: bool
+    follows_cuts: bool
     settings: Settings
     substeps: int
     warnings: list[str]
@@ -66,3 +79,12 @@ class Shot:
     @property
     def start_frame(self) -> int:
         return next(iter(self.frames))
+
+    def surfaces_at(self, frame: Frame) -> tuple[list[Body], list[Collider]]:
+        """The bodies and the colliders, with the settings that they have at that `frame`."""
+        bodies = zip(self.bodies, frame.bodies, strict=True)
+        colliders = zip(self.colliders, frame.colliders, strict=True)
+        return (
+            [replace(body, pin_weights=pose.pin_weights, **pose.keyed) for body, pose in bodies],
+            [replace(collider, **pose.keyed) for collider, pose in colliders],
+        )

@@ -1,11 +1,14 @@
 """From a `Shot` to the frames that are stored."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Singles
-from ....solver.simulation import Simulation
+from ....solver.simulation import Drive, Simulation
 from ...common.jobs import Job, Progress
+from .cuts import find_cuts
 from .log import BakeLog
 from .shot import Frame, Shot
 
@@ -31,6 +34,23 @@ class Result:
         """(frames, n, 3)."""
         return self._positions[body][: len(self.frames)]
 
+    def world(self, frame: Frame, space: Frame) -> list[Floats]:
+        """Per body, the solver's vertices at a kept `frame`, placed as the object is in `space`."""
+        found = []
+        for body, pose in enumerate(space.bodies):
+            local = np.empty_like(pose.local)
+            kept = self.positions(body)[self.frames.index(frame.number)]
+            local[self._shot.vertex_maps[body]] = kept
+            found.append(replace(pose, local=local).world)
+        return found
+
+    def begin_with(self, earlier: list[tuple[Singles, Floats]]) -> None:
+        """Per body, the positions of its first frames, and their worst stretch."""
+        for body, (positions, strain) in enumerate(earlier):
+            self._positions[body][: len(positions)] = positions
+            self.strain[body] = strain
+        self.frames = self._shot.kept_frames[: len(positions)]
+
     def keep(self, positions: list[Floats], strain: list[Floats]) -> None:
         """Add the next frame."""
         index = len(self.frames)
@@ -45,21 +65,62 @@ def new_simulation(shot: Shot) -> Simulation:
     return Simulation(shot.bodies, shot.colliders, settings=shot.settings, substeps=shot.substeps)
 
 
+class Run:
+    """A simulation on its way through the frame `numbers` of a shot. It starts at the first."""
+
+    def __init__(self, shot: Shot, numbers: list[int]) -> None:
+        self.simulation = new_simulation(shot)
+        self._shot = shot
+        self._frames = [shot.frames[number] for number in numbers]
+        self._settled_on = self._frames[0]
+        self.cuts = find_cuts(shot, numbers) if shot.follows_cuts else {}
+
+    def resume(self, place: int, result: Result) -> None:
+        """Be at the frame in that `place`, which is the last that `result` has."""
+        frame, before = self._frames[place], self._frames[place - 1]
+        positions = result.world(frame, frame)
+        # Over a cut, the object's own space moves with the cloth.
+        earlier = result.world(before, frame if place in self.cuts else before)
+        seconds = self._shot.frame_seconds
+        velocities = [(now - then) / seconds for now, then in zip(positions, earlier, strict=True)]
+        self._take_settings(frame)
+        self.simulation.resume(place * seconds, positions, velocities, frame.drive())
+
+    def lead_up_to(self, place: int) -> Job[Drive]:
+        """Do all but simulate the frame in that `place`, and return what drives it."""
+        if place in self.cuts:
+            yield from self.simulation.jump(self.cuts[place])
+        self._take_settings(self._frames[place])
+        return self._frames[place].drive()
+
+    def _take_settings(self, frame: Frame) -> None:
+        if not frame.has_settings_of(self._settled_on):
+            self.simulation.change(*self._shot.surfaces_at(frame))
+            self._settled_on = frame
+
+
 def simulate(shot: Shot, result: Result) -> Job[None]:
-    """Fill `result`. A loop goes round twice, and keeps the second lap."""
+    """Fill `result`, or the rest of it. A loop goes round twice, and keeps the second lap."""
     yield Progress(0, "Setting up")
-    simulation = new_simulation(shot)
     numbers = [*shot.frames, *(shot.kept_frames if shot.loop else ())]
-    result.log.warn(numbers[0], simulation.crossings)
+    run = Run(shot, numbers)
+    simulation = run.simulation
     first_kept = len(numbers) - len(shot.kept_frames)
+    first = 0
+    if result.frames:
+        first = first_kept + len(result.frames)
+        run.resume(first - 1, result)
+    else:
+        result.log.warn(numbers[0], simulation.crossings)
     fade = _loop_fade(shot)
     first_lap: dict[int, list[Floats]] = {}
-    for done, number in enumerate(numbers):
+    for done, number in enumerate(numbers[first:], first):
         if done:
             stage = "Frame" if done >= first_kept else "Pre-roll, frame"
             yield Progress((done - 1) / (len(numbers) - 1), f"{stage} {number} of {numbers[-1]}")
-            drive = shot.frames[number].drive()
+            drive = yield from run.lead_up_to(done)
             result.log.add(number, (yield from simulation.advance(shot.frame_seconds, drive)))
+            result.log.cuts += [number] * (done in run.cuts and done > first_kept)
         positions = local_positions(shot, shot.frames[number], simulation.positions)
         if number in fade and done < first_kept:
             first_lap[number] = positions

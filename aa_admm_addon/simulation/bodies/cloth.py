@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ....solver.settings import Setting
 from ....solver.simulation import Cloth
-from ..kinds import BodyKind
+from ..kinds import BodyKind, painted_map
 
 if TYPE_CHECKING:
     from ..reading.input_mesh import InputMesh
@@ -35,13 +35,20 @@ BLENDER_SETTINGS = {
         needs="stiffness_group",
         section="Painted Maps",
     ),
+    **painted_map("bending", "Bending", 100.0),
+    **painted_map("density", "Mass", 5.0),
+    **painted_map("shrink", "Shrink"),
+    **painted_map("max_distance", "Distance"),
 }
 
 
 def _arrays(mesh: "InputMesh", cloth: Any) -> dict[str, Any]:
-    paint = mesh.weights(cloth.stiffness_group)
     return {
-        "stiffness_scale": None if paint is None else cloth.stiffness_factor**paint,
+        "stiffness_scale": mesh.factors(cloth.stiffness_group, cloth.stiffness_factor),
+        "bending_scale": mesh.factors(cloth.bending_group, cloth.bending_factor),
+        "density_scale": mesh.factors(cloth.density_group, cloth.density_factor),
+        "shrink_scale": mesh.weights(cloth.shrink_group),
+        "max_distance_scale": mesh.weights(cloth.max_distance_group),
         "seams": mesh.loose_edges() if cloth.sewing else None,
         "uv": mesh.uv() if cloth.threads or cloth.flat_pattern else None,
     }

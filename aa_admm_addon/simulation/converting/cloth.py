@@ -1,8 +1,10 @@
 """One object's Cloth modifier as this add-on's settings."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import ClothModifier, Object, Scene
 
@@ -11,6 +13,7 @@ from ...common.access import settings_of
 from ...common.meshes import read_positions, read_triangles, transformed, world_matrix
 from ...common.presets.applying import apply_preset
 from ...common.presets.files import find_preset
+from ..storing.shape_key_bake import curve_lists
 
 # Blender's own presets, by the one of ours that stands for each: vertex mass, tension, bending.
 FABRICS = {
@@ -54,15 +57,33 @@ def convert_cloth(obj: Object, scene: Scene) -> list[str]:
     ours = settings_of(obj)
     ours.simulate_after = modifier.name
     ours.cloth.sewing = theirs.use_sewing_springs
-    ours.cloth.self_collision = modifier.collision_settings.use_self_collision
     if theirs.use_pressure:
         ours.cloth.pressure = theirs.uniform_pressure_force * _pascals(obj, theirs)
     if theirs.vertex_group_structural_stiffness:
         ours.cloth.stiffness_group = theirs.vertex_group_structural_stiffness
         ours.cloth.stiffness_factor = _ratio(theirs.tension_stiffness_max, theirs.tension_stiffness)
+    if theirs.vertex_group_bending:
+        ours.cloth.bending_group = theirs.vertex_group_bending
+        ours.cloth.bending_factor = _ratio(theirs.bending_stiffness_max, theirs.bending_stiffness)
+    ours.cloth.shrink_group = theirs.vertex_group_shrink
+    ours.cloth.shrink = theirs.shrink_max if theirs.vertex_group_shrink else theirs.shrink_min
+    ours.cloth.rest_key = theirs.rest_shape_key.name if theirs.rest_shape_key else ""
+    _convert_collisions(modifier.collision_settings, ours)
+    weights = theirs.effector_weights
+    ours.cloth.gravity_weight = weights.gravity
+    for kind in ("wind", "force", "vortex", "turbulence"):
+        setattr(ours.cloth, f"{kind}_weight", weights.all * getattr(weights, kind))
     modifier.show_viewport = False
     modifier.show_render = False
     return [f"not carried over: {what}" for what in _left_out(modifier)]
+
+
+def _convert_collisions(theirs: Any, ours: Any) -> None:
+    ours.cloth.self_collision = theirs.use_self_collision
+    ours.no_collision_group = theirs.vertex_group_object_collisions
+    ours.collision_collection = theirs.collection
+    if not theirs.use_collision:
+        ours.collision_collection = bpy.data.collections.new("Nothing")
 
 
 def _nearest_fabric(theirs: Any) -> str:
@@ -90,3 +111,16 @@ def _left_out(modifier: Any) -> Iterator[str]:
     theirs = modifier.settings
     unmatched = LEFT_OUT | (LEFT_OUT_OF_PRESSURE if theirs.use_pressure else {})
     yield from (what for name, (idle, what) in unmatched.items() if getattr(theirs, name) != idle)
+    collisions = modifier.collision_settings
+    own_group = collisions.vertex_group_self_collisions
+    if collisions.use_self_collision and own_group != collisions.vertex_group_object_collisions:
+        yield "separate vertex groups for self-collision and for objects"
+    if theirs.vertex_group_shrink and theirs.shrink_min:
+        yield "the Shrinking Factor outside its vertex group"
+    if theirs.effector_weights.collection:
+        yield "the Effector Collection"
+    animation = modifier.id_data.animation_data
+    lists = curve_lists(animation.action) if animation and animation.action else []
+    curves = chain(*lists, animation.drivers if animation else ())
+    if any(curve.data_path.startswith(modifier.path_from_id()) for curve in curves):
+        yield "the keyframes and drivers on its settings; set those again"

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Collection, Object
 
 from ....solver import InputError
 from ....solver.arrays import Floats, as_points
@@ -83,12 +84,17 @@ class BodyReader:
         mesh = InputMesh(evaluated, self.vertex_map)
         last = self._last
         local = mesh.positions().astype(np.float32)
-        constant = last and not self._weights_change
-        weights = last.pin_weights if constant else mesh.weights(self._pin_group)
+        if not last or self._weights_change:
+            self._weights = mesh.weights(self._pin_group)
+        settings = settings_of(evaluated)
+        weights = None if self._weights is None else settings.pin_strength * self._weights
+        group = getattr(settings, self._kind.group)
+        keyed = keyable_values(settings, SURFACE, self._metres)
+        keyed |= keyable_values(group, self._kind.solver_settings, self._metres)
         if last:
             local = unless_same(local, last.local)
             weights = unless_same(weights, last.pin_weights)
-        self._last = Pose(local, matrix_to_metres(evaluated, self._metres), weights)
+        self._last = Pose(local, matrix_to_metres(evaluated, self._metres), keyed, weights)
         return self._last
 
     def _body(self, evaluated: Object, rest: Floats | None) -> Body:
@@ -102,8 +108,12 @@ class BodyReader:
             triangles=mesh.triangles(),
             rest=None if rest is None else transformed(pose.matrix, mesh.per_vertex(rest)),
             pin_weights=pose.pin_weights,
-            **solver_values(settings, SURFACE, self._metres),
-            **solver_values(group, self._kind.solver_settings, self._metres),
+            friction_scale=mesh.factors(settings.friction_group, settings.friction_factor),
+            intangible=mesh.weights(settings.no_collision_group),
+            ignores=_ignored(settings.collision_collection),
+            **solver_values(settings, SURFACE, self._metres)
+            | solver_values(group, self._kind.solver_settings, self._metres)
+            | pose.keyed,
             **self._kind.arrays(mesh, group),
         )
 
@@ -126,6 +136,17 @@ def solver_values(group: Any, settings: dict[str, Setting], metres: float) -> di
         name: getattr(group, name) * metres if setting.unit == "LENGTH" else getattr(group, name)
         for name, setting in settings.items()
     }
+
+
+def keyable_values(group: Any, settings: dict[str, Setting], metres: float) -> dict[str, Any]:
+    return solver_values(group, {n: each for n, each in settings.items() if each.keyable}, metres)
+
+
+def _ignored(collection: Collection | None) -> frozenset[str]:
+    """The names of the objects that are not in the `collection`, if there is one."""
+    if collection is None:
+        return frozenset()
+    return frozenset(bpy.data.objects.keys()) - frozenset(collection.all_objects.keys())
 
 
 def matrix_to_metres(evaluated: Object, metres: float) -> Floats:

@@ -19,7 +19,7 @@ from ...common.meshes import (
 )
 from ..baking.shot import Pose
 from ..kinds import SURFACE
-from .bodies import matrix_to_metres, solver_values, unless_same
+from .bodies import keyable_values, matrix_to_metres, solver_values, unless_same
 
 MOST_INSTANCED_VERTICES = 2_000_000
 LEAVE_OUT = "turn off Instances to leave them out"
@@ -93,12 +93,13 @@ class ColliderReader:
         triangles, edges = _joined(pieces)
         if not len(triangles) + len(edges):
             raise InputError(f"{evaluated.name} has no faces")
+        pose = self.pose(evaluated, instances)
         self.collider = Collider(
             name=evaluated.name,
-            positions=self.pose(evaluated, instances).world,
+            positions=pose.world,
             triangles=triangles,
             edges=edges,
-            **solver_values(settings_of(original_of(evaluated)), SURFACE, metres),
+            **solver_values(settings_of(original_of(evaluated)), SURFACE, metres) | pose.keyed,
         )
 
     def pose(self, evaluated: Object, instances: list[Piece]) -> Pose:
@@ -111,7 +112,8 @@ class ColliderReader:
         local = as_points(np.concatenate(parts), evaluated.name).astype(np.float32)
         if self._last:
             local = unless_same(local, self._last.local)
-        self._last = Pose(local, matrix_to_metres(evaluated, self._metres))
+        keyed = keyable_values(settings_of(evaluated), SURFACE, self._metres)
+        self._last = Pose(local, matrix_to_metres(evaluated, self._metres), keyed)
         return self._last
 
 

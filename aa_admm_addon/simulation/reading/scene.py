@@ -84,6 +84,7 @@ class SceneReader:
             kept_frames=self.kept_frames,
             frame_seconds=pace_of(self.scene) * render.fps_base / render.fps,
             loop=options.loop and len(self.kept_frames) > 1,
+            follows_cuts=options.follow_cuts,
             settings=solver_settings(options.solver),
             substeps=options.substeps,
             warnings=warnings,

@@ -1,7 +1,8 @@
 """A digest of everything that a bake depends on, which is the same at every frame.
 
 It follows the simulated objects, colliders and fields to whatever they refer to. Of an animated
-value it takes the keyframes or the driver, not the current value. It leaves out objects' names.
+value it takes the keyframes or the driver, not the current value. It leaves out objects' names,
+and the end of the frame range, which changes no frame of a bake but a loop's.
 """
 
 import hashlib
@@ -37,7 +38,7 @@ PLACEMENT: tuple[str, ...] = (
     "delta_location",
 )
 PLACEMENT += ("delta_rotation_euler", "delta_scale", "instance_type", "instance_collection")
-SCENE_OPTIONS = ("preroll", "substeps", "loop")
+SCENE_OPTIONS = ("preroll", "substeps", "loop", "follow_cuts")
 # Properties that change only how Blender's own interface looks.
 INTERFACE = ("rna_type", "name", "active", "is_active", "select", "point_cache", "open_", "show_")
 NODE_LAYOUT = set(bpy.types.Node.bl_rna.properties.keys()) - {"mute"}
@@ -73,7 +74,8 @@ class _Facts:
         options = settings_of(scene)
         return [
             self._animation(scene),
-            self._values(scene, ("frame_start", "frame_end", "use_gravity", "gravity")),
+            self._values(scene, ("frame_start", "use_gravity", "gravity")),
+            options.loop and scene.frame_end,
             self._custom(scene),
             (scene.render.fps, scene.render.fps_base, pace_of(scene), metres_per_unit(scene)),
             self._values(options, SCENE_OPTIONS),

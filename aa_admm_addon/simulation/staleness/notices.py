@@ -40,9 +40,14 @@ def notices(scene: Scene) -> list[str]:
         if not bpy.app.timers.is_registered(redraw_sidebars):
             bpy.app.timers.register(redraw_sidebars, first_interval=QUIET_SECONDS)
         return sentences
-    sentences = [STALE] * is_stale(scene) + _gales(scene)
+    sentences = ([STALE] if is_stale(scene) else _shortfall(scene)) + _gales(scene)
     _notices[scene.session_uid] = _changed_at, sentences
     return sentences
+
+
+def _shortfall(scene: Scene) -> list[str]:
+    last = settings_of(scene).report.figures.get("last_frame", scene.frame_end)
+    return [f"The bake ends at frame {last}. Bake goes on from there."] * (last < scene.frame_end)
 
 
 def _gales(scene: Scene) -> list[str]:

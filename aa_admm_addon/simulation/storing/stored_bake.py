@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Mesh, NodeTree, Object, Scene
 
 from ....solver import InputError
-from ....solver.arrays import Floats
+from ....solver.arrays import Floats, Singles
 from ...common.access import is_linked, mesh_of, settings_of
 from ...common.evaluation import leave_edit_mode
 from ...common.reports.heat_map import hide_heat_map, show_heat_map
@@ -101,6 +101,14 @@ def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | None:
     discard.callback(shape_key_bake.discard_draft, obj)
     shape_key_bake.add_keys(obj, positions, timing.first_frame, shape_key_bake.DRAFT_PREFIX)
     return None
+
+
+def read(obj: Object) -> tuple[Singles, Floats]:
+    """The (frames, n, 3) positions and the (n,) worst stretch of the object's bake."""
+    strain = np.array(holder(obj)[STRAIN_KEY], float)
+    if modifier_bake.holder(obj):
+        return modifier_bake.read(obj, len(strain)), strain
+    return shape_key_bake.read(obj), strain
 
 
 def stored_timing(obj: Object) -> Timing:

@@ -1,9 +1,10 @@
 """What every surface and every body is given. SI units."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ...arrays import Floats, Ints, as_elements, as_points, as_vertex_values
 from ...errors import InputError
@@ -31,6 +32,7 @@ FRICTION = Setting(
     limits=(0, 10),
     accepts=(0, inf),
     section="Collisions",
+    keyable=True,
 )
 DAMPING = Setting(
     "Damping (1/s)",
@@ -39,10 +41,24 @@ DAMPING = Setting(
     limits=(0, 1000),
     accepts=(0, inf),
     section="Material",
+    keyable=True,
 )
 SELF_COLLISION = Setting(
     "Self-Collision", "Keep the object from passing through itself", False, section="Collisions"
 )
+
+
+def _field_weight(label: str) -> Any:
+    description = f"Factor on what {label} does to this object"
+    return Setting(
+        label,
+        description,
+        1.0,
+        (-100, 100),
+        section="Field Weights",
+        in_presets=False,
+        keyable=True,
+    ).field()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -106,6 +122,17 @@ class Body(Surface, ABC):
     """(n,) from 0 to 1. A vertex of weight 1 follows its target exactly; less is a spring."""
     damping: float = DAMPING.field(default=0.0)
     self_collision: bool = SELF_COLLISION.field()
+    friction_scale: Floats | None = None
+    """(n,) factors on `friction`."""
+    intangible: Floats | None = None
+    """(n,) a face collides with nothing if this is at least 0.5 at all its corners."""
+    ignores: Collection[str] = ()
+    """The names of the bodies and colliders that it passes through."""
+    gravity_weight: float = _field_weight("Gravity")
+    wind_weight: float = _field_weight("Wind")
+    force_weight: float = _field_weight("Force")
+    vortex_weight: float = _field_weight("Vortex")
+    turbulence_weight: float = _field_weight("Turbulence")
 
     @abstractmethod
     def _part(self) -> "Part":
@@ -122,4 +149,12 @@ class Body(Surface, ABC):
             None if self.rest is None else as_points(self.rest, f"{self.name}: rest shape", count)
         )
         pins = as_vertex_values(self.pin_weights, count, f"{self.name}: pin weights", high=1)
-        return replace(clean, rest=rest, pin_weights=pins)
+        painted = self._checked_maps("friction_scale", "intangible")
+        return replace(clean, rest=rest, pin_weights=pins, **painted)
+
+    def _checked_maps(self, *names: str) -> dict[str, Any]:
+        count = len(self.positions)
+        return {
+            name: as_vertex_values(getattr(self, name), count, f"{self.name}: {name}")
+            for name in names
+        }

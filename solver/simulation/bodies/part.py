@@ -3,12 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Flags, Floats, Ints
-from ...terms.term import Term
+from ...kernels.cholesky import Cholesky
+from ...terms.term import Term, stencil_operator
 from .body import Body
 
 EXACT_PIN = 0.999
@@ -56,6 +58,18 @@ class Limit(Term):
         """(count,) the metres by which an element lengthens for each unit of its value."""
         self.caps = np.full(self.shape[0], np.inf)
         """(count,) each element's largest force, times its lever."""
+
+
+class Cushion(NamedTuple):
+    """Springs on a whole body, which push while `rows` times its flat nodes is under `least`."""
+
+    rows: sp.csr_matrix
+    """(k, 3 m)."""
+    least: Floats
+    softness: Floats
+    """(k,) how far under, for each unit of push."""
+    pushes: Floats
+    """(k,) which the step writes."""
 
 
 class Part:
@@ -107,6 +121,39 @@ class Part:
         """
         return 0.0
 
+    def follow(self, targets: Floats) -> None:
+        """(n, 3) the animated pose at the end of the step that `prepare` is about to aim at."""
+
+    def cushion(self, nodes: Floats) -> Cushion | None:
+        """What it has of those, near these `nodes`."""
+        return None
+
+    def inherit(self, earlier: Self) -> None:
+        """Take on what the same body, perhaps with other settings, remembers of its past."""
+
+    def nodes_under(self, vertices: Floats) -> Floats:
+        """(m, 3) the nodes that carry (n, 3) `vertices`: the affine move, the rest smoothly."""
+        if not self.embedded:
+            return vertices
+        used = ~self.loose
+        embedding = self.embedding[used]
+        start = embedding @ self.nodes
+        centre = start.mean(axis=0)
+        moves = vertices[used] - start
+        affine = np.linalg.lstsq(start - centre, moves - moves.mean(axis=0), rcond=None)[0]
+        rough = moves.mean(axis=0) + (self.nodes - centre) @ affine
+        normal = sp.csr_matrix(embedding.T @ embedding + 1e-3 * self._smoothness)
+        factor = Cholesky(normal)
+        factor.factorise(normal.data)
+        return self.nodes + rough + factor.solve(embedding.T @ (moves - embedding @ rough))
+
+    @property
+    def _smoothness(self) -> sp.csr_matrix:
+        """(m, m) a Laplacian on the nodes, with a mean diagonal of about 1."""
+        pairs = np.column_stack([self.elements[:, :-1].ravel(), self.elements[:, 1:].ravel()])
+        edges = stencil_operator(pairs, np.array([[1.0, -1.0]]), len(self.nodes))
+        return edges.T @ edges * (len(self.nodes) / (2 * len(pairs)))
+
     def weights(self, h: float) -> dict[Term, Floats]:
         """The penalties, for a step of `h` seconds, of those terms that change theirs."""
         return {}
@@ -124,6 +171,11 @@ class Part:
         """(n,)."""
         given = self.body.pin_weights
         return np.zeros(len(self.loose)) if given is None else given
+
+    @property
+    def held(self) -> Flags:
+        """(n,) the vertices that their targets have a hold on."""
+        return self.pin_weights > 0
 
     @property
     def pins(self) -> Flags:

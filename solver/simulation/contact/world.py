@@ -1,6 +1,6 @@
 """All the surfaces of a scene as one mesh."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,7 +26,10 @@ class Obstacle:
     triangles: Ints
     """An edge with no face is a triangle whose last two corners are the same."""
     thickness: float
-    friction: float
+    friction: Floats | float
+    name: str = ""
+    ignores: Collection[str] = ()
+    """The names of the surfaces that it passes through."""
     masses: Floats | None = None
     """(n,) kg. None makes it a collider."""
     pins: Flags | None = None
@@ -112,12 +115,13 @@ class World:
             animated=animated,
             thickness=thickness.repeat(counts),
             self_thickness=np.minimum(thickness, THICKEST_TO_ITSELF * edges).repeat(counts),
-            friction=np.array([obstacle.friction for obstacle in obstacles], float).repeat(counts),
+            friction=np.concatenate([np.full(n, o.friction, float) for o, _, n in placed]),
             strength=np.concatenate([np.full(n, o.strength) for o, _, n in placed]),
             rest=np.concatenate([o.points if o.rest is None else o.rest for o in obstacles]),
         )
 
-        self.meets = np.ones((len(obstacles), len(obstacles)), bool)
+        ignores = np.array([[b.name in a.ignores for b in obstacles] for a in obstacles])
+        self.meets = ~(ignores | ignores.T)
         """Which surfaces can collide."""
         self.meets[self.bodies :, self.bodies :] = False
         np.fill_diagonal(self.meets, [obstacle.self_collision for obstacle in obstacles])

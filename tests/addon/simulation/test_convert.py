@@ -100,3 +100,25 @@ def test_a_preset_picks_up_the_pin_group_and_a_forgotten_collider_is_named():
     assert obj.aa_admm.pin_group == "Hem"
     obj.modifiers["Cloth"].show_viewport = obj.modifiers["Cloth"].show_render = False
     assert "Table has Blender's Collision but no role" in bake(2).warnings[0]
+
+
+def test_shrinking_a_rest_key_maps_and_field_weights_are_carried_over(scene):
+    obj = add_sheet(preset=None)
+    obj.shape_key_add()
+    wide = obj.shape_key_add(name="Wide")
+    wide.value = 0
+    for point in wide.data:
+        point.co.x *= 1.25
+    settings = add_blender_cloth(obj)
+    settings.rest_shape_key, settings.shrink_min = wide, 0.3
+    settings.effector_weights.gravity = 0
+    obj.vertex_groups.new(name="Collar")
+    settings.vertex_group_bending, settings.bending_stiffness_max = "Collar", 5
+    obj.modifiers["Cloth"].collision_settings.use_collision = False
+    assert convert().warnings == []
+    cloth = obj.aa_admm.cloth
+    assert (cloth.bending_group, cloth.bending_factor) == ("Collar", 10)
+    assert not obj.aa_admm.collision_collection.objects
+    bake(24)
+    assert np.ptp(shown(obj, 24), axis=0)[:2] == pytest.approx((0.875, 0.7), abs=0.01)
+    assert abs(shown(obj, 24)[:, 2].mean()) < 0.01

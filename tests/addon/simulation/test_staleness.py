@@ -14,7 +14,7 @@ CHANGES = {
     "weight": lambda obj, scene: pin(obj, [2], 0.5),
     "place": lambda obj, scene: setattr(obj, "location", (0, 0, 1)),
     "vertex": lambda obj, scene: setattr(obj.data.vertices[3], "co", (0, 0, 1)),
-    "range": lambda obj, scene: setattr(scene, "frame_end", 9),
+    "range": lambda obj, scene: setattr(scene, "frame_start", 2),
     "rate": lambda obj, scene: setattr(scene.render, "fps", 60),
     "gravity": lambda obj, scene: setattr(scene, "use_gravity", False),
     "loop": lambda obj, scene: setattr(scene.aa_admm, "loop", True),

@@ -86,6 +86,7 @@ class Cloth(Body):
         accepts=(1e-9, inf),
         digits=0,
         section="Material",
+        keyable=True,
     ).field()
     bending: float = Setting(
         "Bending (N·m)",
@@ -95,6 +96,7 @@ class Cloth(Body):
         accepts=(0, inf),
         digits=6,
         section="Material",
+        keyable=True,
     ).field()
     air_drag: float = Setting(
         "Air Drag",
@@ -103,6 +105,7 @@ class Cloth(Body):
         limits=(0, 100),
         accepts=(0, inf),
         section="Air",
+        keyable=True,
     ).field()
     pressure: float = Setting(
         "Pressure (Pa)",
@@ -111,6 +114,33 @@ class Cloth(Body):
         limits=(-1e6, 1e6),
         accepts=(-1e12, 1e12),
         section="Air",
+        keyable=True,
+    ).field()
+    sealed: bool = Setting(
+        "Sealed",
+        "The air inside is trapped: Pressure fills it, and squeezing raises it",
+        False,
+        section="Air",
+    ).field()
+    max_distance: float = Setting(
+        "Max Distance",
+        "How far the cloth may get from its animated pose; 0 is no limit",
+        0.0,
+        limits=(0, 1e6),
+        unit="LENGTH",
+        digits=3,
+        section="Limits",
+        in_presets=False,
+        keyable=True,
+    ).field()
+    shrink: float = Setting(
+        "Shrink",
+        "Shortens the unstressed shape: 0.1 makes it 10% smaller, and less than 0 larger",
+        0.0,
+        limits=(-10, 0.9),
+        section="Rest Shape",
+        in_presets=False,
+        keyable=True,
     ).field()
     sewing_time: float = Setting(
         "Sewing Time (s)",
@@ -139,6 +169,11 @@ class Cloth(Body):
     """(t, 3, 2) at each corner. Without it the warp runs up each face."""
     stiffness_scale: Floats | None = None
     """(n,) factors on `stiffness` and `bending`."""
+    density_scale: Floats | None = None
+    """(n,) factors on `density`. The next three are likewise."""
+    bending_scale: Floats | None = None
+    shrink_scale: Floats | None = None
+    max_distance_scale: Floats | None = None
     seams: Ints | None = None
     """(s, 2) pairs of vertices that are drawn together."""
 
@@ -148,6 +183,7 @@ class Cloth(Body):
         count = len(clean.positions)
         seams = () if self.seams is None else self.seams
         scale = as_vertex_values(self.stiffness_scale, count, f"{self.name}: stiffness scale")
+        maps = "density_scale", "bending_scale", "shrink_scale", "max_distance_scale"
         uv = None if self.uv is None else np.array(self.uv, dtype=float)
         if uv is not None and (
             uv.shape != (len(clean.triangles), 3, 2) or not np.isfinite(uv).all()
@@ -158,6 +194,7 @@ class Cloth(Body):
             uv=uv,
             seams=as_elements(seams, 2, count, f"{self.name}: seams"),
             stiffness_scale=scale,
+            **self._checked_maps(*maps),
         )
 
     def _part(self) -> "Part":

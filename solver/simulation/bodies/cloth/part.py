@@ -1,5 +1,7 @@
 """Cloth as nodes, masses and terms."""
 
+from typing import Self
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -12,15 +14,16 @@ from ....mesh.triangles import (
     has_area,
     paired_sides,
     sides,
-    vertex_areas,
     vertex_normals,
     welded,
     wound_outward,
 )
 from ....terms.term import Term
-from ..part import Part, lumped, unused
+from ..part import Cushion, Part, lumped, unused
+from .air import Air
 from .bending import Bending
 from .drag import Drag
+from .leash import Leash
 from .membrane import Membrane, Sheet
 from .options import Cloth
 from .pattern import Pattern, is_mapped
@@ -28,11 +31,13 @@ from .threads import Threads
 from .weave import Weave
 
 LEAST_SCALE = 1e-4
-"""Of a painted stiffness, so that no triangle goes slack altogether."""
+"""Of a painted factor, so that no triangle goes slack or weightless altogether."""
 SPLINTER = 0.02
 """Across a face that is this thin and this small, a hair's movement would be a vast strain."""
 SEAM_TOLERANCE = 0.02
 """In mean edges: how far a closed seam may gape."""
+LEASH_TOLERANCE = 0.05
+"""In mean edges: how far cloth may be past its maximum distance."""
 CLOSED = 0.5
 """In its edges: a seam that starts narrower is already sewn, and keeps the angle that it has."""
 
@@ -71,20 +76,33 @@ class ClothPart(Part):
                 raise InputError(f"{cloth.name} has no UV map to take its flat pattern from")
             pattern = pattern.flattened(uv)
         areas = lumped(self.elements, pattern.areas, count)
-        self.masses = cloth.density * np.where(areas > 0, areas, 0.01 * areas.mean())
-        scale = np.ones(count) if cloth.stiffness_scale is None else cloth.stiffness_scale
-        painted = np.maximum(scale, LEAST_SCALE)[self.elements].mean(axis=1)
+        density = cloth.density * _scale(cloth.density_scale, count)
+        self.masses = density * np.where(areas > 0, areas, 0.01 * areas.mean())
+        painted = _scale(cloth.stiffness_scale, count)[self.elements].mean(axis=1)
+        bending = cloth.bending * _scale(cloth.bending_scale, count)[self.elements].mean(axis=1)
+        if cloth.shrink:
+            shrink = cloth.shrink * _scale(cloth.shrink_scale, count)[self.elements].mean(axis=1)
+            sizes = np.maximum(1 - shrink, LEAST_SCALE)[:, None, None]
+            pattern = pattern._replace(corners=sizes * pattern.corners)
 
-        self._sheets = _sheets(cloth, pattern, uv, painted)
+        self._sheets = _sheets(cloth, pattern, uv, painted, bending)
         self.material = self._sheets[0]
         allowed = SEAM_TOLERANCE * np.sqrt(2 * pattern.areas.mean())
         free = ~self.pins[seams].all(axis=1)
         self._seams = Threads(cloth.positions, seams[free], cloth.stiffness, allowed)
         threads = [self._seams, Threads(rest, ties, cloth.stiffness, allowed)]
-        self.limits = [*self._sheets, *(term for term in threads if term.shape[0])]
+        leashed = np.flatnonzero(~self.pins & (cloth.max_distance > 0))
+        reaches = cloth.max_distance * _scale(cloth.max_distance_scale, count)[leashed]
+        self._leash = Leash(leashed, count, reaches, LEASH_TOLERANCE / SEAM_TOLERANCE * allowed)
+        self.limits = [*self._sheets, *(term for term in (*threads, self._leash) if term.shape[0])]
         self._drag = Drag(cloth.air_drag * areas) if cloth.air_drag > 0 else None
         self.terms = [*self.limits, *([self._drag] if self._drag else [])]
-        self._set_bending(pattern, painted * cloth.bending, components(joined, count))
+        self._set_bending(pattern, painted * bending, components(joined, count))
+        self._air = None
+        if cloth.pressure or cloth.sealed:
+            self._air = Air(rest, self.elements, components(joined, count))
+            if cloth.sealed and not self._air.skins:
+                raise InputError(f"{cloth.name} is not closed, so it cannot be sealed")
 
     def prepare(
         self, nodes: Floats, velocity: Floats, wind: Floats, time: float, h: float
@@ -95,9 +113,27 @@ class ClothPart(Part):
         self._seams.draw_in(sewn)
         if self._bending:
             self._bending.engaged[self._open_hinges] = sewn**8
-        if not self.body.pressure:
+        if not self._air:
             return 0.0
-        return self.body.pressure * vertex_areas(nodes, self.triangles) / self.masses[:, None]
+        if self.body.sealed:
+            self._air.fill(nodes)
+        return self.body.pressure * self._air.areas(nodes) / self.masses[:, None]
+
+    def follow(self, targets: Floats) -> None:
+        self._leash.anchors = targets[self._leash.vertices]
+
+    @property
+    def held(self) -> Flags:
+        return super().held | (self.body.max_distance > 0)
+
+    def cushion(self, nodes: Floats) -> Cushion | None:
+        if self._air and self.body.sealed:
+            return self._air.cushion(nodes, self.body.pressure)
+        return None
+
+    def inherit(self, earlier: Self) -> None:
+        if self._air and earlier._air:
+            self._air.inherit(earlier._air, vent=self.body.pressure < earlier.body.pressure)
 
     def load(self, nodes: Floats) -> Floats | float:
         return self.quadratic @ nodes + self._bending.forces(nodes) if self._bending else 0.0
@@ -110,9 +146,13 @@ class ClothPart(Part):
         return -gradient[:, 0], float(self._drag.stiffness.sum())
 
     def weights(self, h: float) -> dict[Term, Floats]:
-        if not self._drag:
-            return {}
-        return {self._drag: 0.2 * self._drag.stiffness + 0.01 * self.masses / h**2}
+        inertia = self.masses / h**2
+        weights: dict[Term, Floats] = {}
+        if self._drag:
+            weights[self._drag] = 0.2 * self._drag.stiffness + 0.01 * inertia
+        if self._leash.shape[0]:
+            weights[self._leash] = inertia[self._leash.vertices]
+        return weights
 
     def _corner_uvs(self, faces: Ints, sound: Flags) -> Floats | None:
         """(t, 3, 2) for `elements`, which are the `faces` with some of them turned over."""
@@ -137,13 +177,19 @@ class ClothPart(Part):
             self.quadratic = self._bending.matrix
 
 
-def _sheets(cloth: Cloth, pattern: Pattern, uv: Floats | None, painted: Floats) -> list[Sheet]:
+def _scale(painted: Floats | None, count: int) -> Floats:
+    return np.ones(count) if painted is None else np.maximum(painted, LEAST_SCALE)
+
+
+def _sheets(
+    cloth: Cloth, pattern: Pattern, uv: Floats | None, painted: Floats, bending: Floats
+) -> list[Sheet]:
     """The material, and beside a weave the limit in any direction if the threads allow more."""
     shortest = 1.0 - cloth.max_compression
     longest = 1.0 + cloth.max_stretch
     stiffness = painted * cloth.stiffness
     # Cloth whose compression is limited is not meant to wrinkle out of it.
-    rigidity = painted * (cloth.bending if cloth.max_compression == 1 else np.inf)
+    rigidity = painted * (bending if cloth.max_compression == 1 else np.inf)
     if not cloth.threads:
         return [Membrane(pattern, stiffness, (shortest, longest), rigidity)]
     limits = shortest, 1.0 + cloth.warp_stretch, 1.0 + cloth.weft_stretch

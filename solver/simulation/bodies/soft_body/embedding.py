@@ -5,6 +5,7 @@ from itertools import permutations
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import KDTree
 
 from ....arrays import Floats, Ints
 from ....mesh.triangles import components, wound_outward
@@ -42,7 +43,9 @@ def embed(points: Floats, triangles: Ints, resolution: int) -> Embedding:
 
     surface, pieces = surface_samples(local, triangles, SAMPLES / 2)
     inside, links = linked_samples(surface, pieces, shape)
-    sample_cells = (np.vstack([surface, inside]) // SAMPLES).astype(np.int64)
+    samples = np.vstack([surface, inside])
+    links = np.vstack([links, _adoptions(samples, links)])
+    sample_cells = (samples // SAMPLES).astype(np.int64)
     within = (sample_cells[links[:, 0]] == sample_cells[links[:, 1]]).all(axis=1)
     copy_of = components(links[within], len(sample_cells))
     cells = sample_cells[np.unique(copy_of, return_index=True)[1]]
@@ -57,6 +60,15 @@ def embed(points: Floats, triangles: Ints, resolution: int) -> Embedding:
     homes = copy_of[: len(points)]
     weights = _interpolation(local / SAMPLES, cells[homes], corner_nodes[homes], len(nodes))
     return Embedding(nodes, tetrahedra, np.maximum(fill, LEAST_FILL).repeat(6), weights)
+
+
+def _adoptions(samples: Floats, links: Ints) -> Ints:
+    """(k, 2) links from each sample that has none, such as a spine's vertex, to the nearest."""
+    linked = np.unique(links[links[:, 0] != links[:, 1]])
+    alone = np.setdiff1d(np.arange(len(samples)), linked)
+    if not len(alone):
+        return links[:0]
+    return np.column_stack([alone, linked[KDTree(samples[linked]).query(samples[alone])[1]]])
 
 
 def _join_corners(cells: Ints, neighbours: Ints) -> Ints:

@@ -38,6 +38,7 @@ class SoftBody(Body):
         accepts=(1e-9, inf),
         digits=0,
         section="Material",
+        keyable=True,
     ).field()
     poisson: float = Setting(
         "Poisson's Ratio",

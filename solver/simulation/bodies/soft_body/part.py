@@ -3,10 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ....arrays import Floats, Ints
-from ....kernels.cholesky import Cholesky
+from ....arrays import Flags, Floats, Ints
 from ....mesh.triangles import area_vectors, has_area, welded, wound_outward
-from ....terms.term import Term
 from ..part import Part, lumped, unused
 from .elasticity import Elasticity
 from .embedding import embed
@@ -23,20 +21,19 @@ class SolidPart(Part):
         triangles = wound_outward(rest, solid.triangles[has_area(rest, solid.triangles)])
         material = solid.model, solid.young, solid.poisson
         if solid.tetrahedra is None:
-            loose = unused(count, solid.triangles)
+            loose = unused(count, solid.triangles) & ~_is_core(solid, triangles)
             # Loose vertices may lie anywhere, and must not stretch the grid.
             gathered = np.where(loose[:, None], rest[triangles[0, 0]], rest)
             volume = embed(gathered, solid.triangles, _resolution(solid, gathered, triangles))
             tetrahedra = volume.tetrahedra
             embedding = volume.weights
             elasticity = Elasticity(volume.nodes, tetrahedra, *material, volume.fill)
-            moves = np.where(loose[:, None], 0.0, solid.positions - rest)
-            nodes = volume.nodes + _carry(embedding, elasticity, gathered, moves, volume.nodes)
+            nodes = volume.nodes
         else:
             tetrahedra = solid.tetrahedra
             embedding = sp.identity(count, format="csr")
             loose = unused(count, tetrahedra)
-            nodes = solid.positions
+            nodes = rest
             elasticity = Elasticity(rest, tetrahedra, *material)
         masses = solid.density * lumped(tetrahedra, elasticity.volumes, len(nodes))
         self.body = solid
@@ -52,6 +49,23 @@ class SolidPart(Part):
         self.loose = loose
         self.joints = welded(rest)
         self.bounce = solid.bounce
+        if solid.rest is not None:
+            self.nodes = self.nodes_under(solid.positions)
+
+
+def _is_core(solid: SoftBody, triangles: Ints) -> Flags:
+    """(n,) the vertices that have no face but lie inside the surface, such as a pinned spine's."""
+    rest = solid._rest_shape
+    inside = np.zeros(len(rest), bool)
+    corners = rest[triangles.ravel()]
+    boxed = ((rest > corners.min(axis=0)) & (rest < corners.max(axis=0))).all(axis=1)
+    for vertex in np.flatnonzero(unused(len(rest), solid.triangles) & boxed):
+        arms = rest[triangles] - rest[vertex]
+        a, b, c = (arms / (np.linalg.norm(arms, axis=2, keepdims=True) + 1e-300)).swapaxes(0, 1)
+        spans = 1 + (a * b + b * c + c * a).sum(axis=1)
+        solid_angle = 2 * np.arctan2((a * np.cross(b, c)).sum(axis=1), spans).sum()
+        inside[vertex] = solid_angle > 2 * np.pi
+    return inside
 
 
 def _resolution(solid: SoftBody, rest: Floats, triangles: Ints) -> int:
@@ -62,19 +76,3 @@ def _resolution(solid: SoftBody, rest: Floats, triangles: Ints) -> int:
     area = np.linalg.norm(area_vectors(rest, triangles), axis=1).sum()
     spacing = np.sqrt(area / len(np.unique(welded(rest)[triangles])))
     return int(np.clip(round(np.ptp(rest, axis=0).max() / spacing), 1, solid.resolution))
-
-
-def _carry(
-    embedding: sp.csr_matrix, material: Term, rest: Floats, moves: Floats, nodes: Floats
-) -> Floats:
-    """Node moves that give the vertices' `moves`: their affine part, and the rest smoothly."""
-    if not moves.any():
-        return np.zeros_like(nodes)
-    centre = rest.mean(axis=0)
-    affine = np.linalg.lstsq(rest - centre, moves - moves.mean(axis=0), rcond=None)[0]
-    rough = moves.mean(axis=0) + (nodes - centre) @ affine
-    smooth = material.operator.T @ material.operator
-    normal = sp.csr_matrix(embedding.T @ embedding + smooth * (1e-3 / smooth.diagonal().mean()))
-    factor = Cholesky(normal)
-    factor.factorise(normal.data)
-    return rough + factor.solve(embedding.T @ (moves - embedding @ rough))
