@@ -66,7 +66,7 @@ class ClothPart(Part):
         self.loose = unused(count, self.triangles, seams)
         self.sewn = ~unused(count, seams)
         coincident = np.column_stack([np.arange(count), welded(rest)])
-        joined = np.vstack([seams, _shortest_sides(rest, splinters)])
+        joined = np.vstack([seams, _vanishing_sides(rest, splinters)])
         self.joints = components(np.vstack([joined, coincident]), count)
 
         uv = self._corner_uvs(faces[sound], sound)
@@ -209,11 +209,11 @@ def _is_splinter(points: Floats, faces: Ints) -> Flags:
     return ~has_area(points, faces, SPLINTER) & (areas < SPLINTER * largest[faces].max(axis=1))
 
 
-def _shortest_sides(points: Floats, faces: Ints) -> Ints:
-    """(t, 2)."""
+def _vanishing_sides(points: Floats, faces: Ints) -> Ints:
+    """(k, 2) the sides that are next to nothing beside their face's longest."""
     ends = sides(faces)
-    shortest = lengths(points[ends[:, 0]] - points[ends[:, 1]]).reshape(-1, 3).argmin(axis=1)
-    return ends[3 * np.arange(len(faces)) + shortest]
+    spans = lengths(points[ends[:, 0]] - points[ends[:, 1]]).reshape(-1, 3)
+    return ends[(spans <= 2 * SPLINTER * spans.max(axis=1, keepdims=True)).ravel()]
 
 
 def _without_loops(pairs: Ints) -> Ints:

@@ -1,0 +1,78 @@
+"""Seeded random scenes, judged by ipctk. `AA_ADMM_SEEDS=1000` runs that many."""
+
+import os
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from shots import cloth, collider, crossed, fabric, play
+
+from aa_admm.solver.admm import Settings
+from aa_admm.solver.simulation import Drive
+from benchmarks.meshes import box, icosphere, sheet
+from benchmarks.scenes import Scene
+
+FABRICS = ["poplin", "jersey", "chiffon", "twill", "cotton", "silk", "leather"]
+STEPS = 12
+OBSTACLES = [
+    icosphere(2, 0.2),
+    box((-0.15, -0.1, -0.1), (0.15, 0.1, 0.1)),
+    box((-0.25, -0.002, -0.002), (0.25, 0.002, 0.002)),
+    sheet(2, 0.35),
+    (np.array([(-0.25, 0, 0), (0.25, 0, 0), (0, 0.002, 0)]), np.array([(0, 1, 2)])),
+]
+"""A ball, a block, a wire, a blade and a sliver. Each fits in a ball of 0.26 m."""
+
+
+def random_sheet(random, index):
+    """One of a stack, bumpy and unevenly meshed."""
+    count, size = random.integers(5, 13), random.uniform(0.4, 1.2)
+    points, triangles = sheet(count, size)
+    points[:, :2] += random.uniform(-0.3, 0.3, (len(points), 2)) * size / count
+    points[:, 2] = 0.3 + 0.07 * index + 0.03 * np.sin(points @ random.normal(0, 6, 3))
+    points = Rotation.from_euler("z", random.uniform(0, 6)).apply(points)
+    pins = np.zeros(len(points))
+    pins[random.choice([0, count - 1, count**2 - 1], random.integers(0, 3), replace=False)] = 1
+    options = fabric(random.choice(FABRICS)) | {"self_collision": True, "name": f"Sheet {index}"}
+    return cloth((points, triangles), pin_weights=pins, **options)
+
+
+def random_scene(seed):
+    """Sheets fall, or swing from moving pins, onto a collider that tumbles at them from below."""
+    random = np.random.default_rng(seed)
+    sheets = [random_sheet(random, index) for index in range(random.integers(1, 4))]
+    swings = random.normal(0, 0.3, (len(sheets), 3))
+    points, triangles = OBSTACLES[random.integers(len(OBSTACLES))]
+    turn = Rotation.random(random_state=seed)
+    spin = random.normal(0, 4, 3)
+    velocity = random.normal(0, 0.5, 3) + np.array([0, 0, 0.8])
+
+    def pose(time):
+        return (Rotation.from_rotvec(time * spin) * turn).apply(points) + time * velocity
+
+    def drive(step):
+        time = step / 24
+        targets = [s.positions + time * swing for s, swing in zip(sheets, swings, strict=True)]
+        return Drive(targets=targets, colliders=[pose(time)])
+
+    obstacle = collider((pose(0), triangles), name="Obstacle", friction=random.uniform(0, 1))
+    return Scene(bodies=sheets, colliders=[obstacle], drive=drive, steps=STEPS)
+
+
+SEEDS = range(int(os.environ.get("AA_ADMM_SEEDS", 12)))
+SCARCE = [(seed, 5) for seed in SEEDS[::3]]
+
+
+@pytest.mark.parametrize(("seed", "cap"), [*((seed, None) for seed in SEEDS), *SCARCE])
+def test_cloth_never_crosses_and_the_report_is_true(seed, cap):
+    """Pins can hold cloth in a collider's way. Then, or for want of iterations, that gives way."""
+    scene = random_scene(seed)
+    frames, reports = play(scene, settings=Settings(max_iterations=cap))
+    may_give_way = cap or any(each.pin_weights.any() for each in scene.bodies)
+    assert all(np.isfinite(each).all() for each in frames)
+    for step, report in enumerate(reports, 1):
+        sheets = [(f[step], s.triangles) for f, s in zip(frames, scene.bodies, strict=True)]
+        assert not crossed(*sheets)
+        through = crossed(*sheets, (scene.drive(step).colliders[0], scene.colliders[0].triangles))
+        assert through == any("passes through" in warning for warning in report.warnings)
+        assert may_give_way or not through
