@@ -16,6 +16,7 @@ from ..common.meshes import add_object, read_positions
 from ..common.presets.applying import apply_preset
 from ..common.presets.files import find_preset
 from ..common.units import metres_per_unit
+from .dressed_character import dressed_character
 
 
 def _add(context: Context, name: str, preset: str, make: Callable[[Any], object]) -> Object:
@@ -100,4 +101,11 @@ EXAMPLES = (
     Example("FLAG", "Flag", "A flag on a pole in a gusty wind; press Bake", _flag, 0),
     Example("DRAPE", "Drape", "A cotton sheet that falls over a ball; press Bake", _drape, 1),
     Example("SOFT_BODY", "Soft Body", "A rubber monkey that drops; press Bake", _soft_body, 2),
+    Example(
+        "DRESSED_CHARACTER",
+        "Dressed Character",
+        "A walking figure in a T-shirt and a skirt; press Bake",
+        dressed_character,
+        10,
+    ),
 )

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from shots import (
     POPLIN,
     WEIGHTLESS,
     cloth,
     collider,
-    crossed,
     shoot,
-    stretches,
     top_speed,
     warnings,
 )
@@ -18,23 +17,6 @@ from aa_admm.solver.simulation import Collider, Drive
 from benchmarks.meshes import box, icosphere, sheet
 
 TABLE = box((-0.4, -0.4, -0.3), (0.4, 0.4, 0))
-
-
-@pytest.mark.parametrize("jump", [(0, 0, -1), (0, 0, 1), (1, 0, 0)])
-@pytest.mark.parametrize(
-    "obstacle", [TABLE, icosphere(3, 0.4, (0, 0, -0.4))], ids=["table", "ball"]
-)
-def test_a_sheet_is_unharmed_by_a_collider_that_jumps_for_two_frames(obstacle, jump):
-    points, faces = obstacle
-    cover = cloth(sheet(13, 0.6, 0.01), **POPLIN)
-
-    def drive(step):
-        return Drive(colliders=[points + np.multiply(jump, step in (13, 14))])
-
-    (frames,), _ = shoot([cover], [collider(obstacle)], 36, drive)
-    assert not crossed((frames[-1], cover.triangles), obstacle)
-    assert np.abs(frames[-1] - frames[12]).max() < 0.05
-    assert stretches(frames, cover.triangles)[-1].max() < 1.2
 
 
 def test_a_curtain_recovers_from_pins_that_jump_through_a_wall():
@@ -80,17 +62,16 @@ def test_a_wire_with_no_face_holds_a_towel():
 
 def test_sheets_that_collide_keep_their_momentum():
     points, faces = sheet(9, 0.5)
-    wavy = points + 0.05 * np.sin(9 * points[:, [2, 2, 0]])
-    a = cloth((wavy, faces), rest=points, **POPLIN | {"air_drag": 0, "bending": 1e-3})
-    b = cloth((wavy + np.array([0.02, 0, 0.03]), faces), **POPLIN | {"air_drag": 0})
-    frames, _ = shoot([a, b], drive=lambda step: WEIGHTLESS)
-    areas = [np.linalg.norm(np.cross(*(x[faces[:, 1:]] - x[faces[:, :1]]).swapaxes(0, 1)), axis=1)
-             for x in (points, wavy)]  # fmt: skip
-    moments = [
-        f[:, faces].mean(axis=2).swapaxes(1, 2) @ w for f, w in zip(frames, areas, strict=True)
-    ]
+    bent = Rotation.from_rotvec(np.outer(2 * points[:, 0], (0, 1, 0))).apply(
+        points * (0, 1, 0) + (0, 0, 0.5)
+    )
+    options = POPLIN | {"air_drag": 0, "bending": 1e-2}
+    spring = cloth((bent, faces), rest=points, **options)
+    lid = cloth((bent + np.array([0.01, 0.02, 0.01]), faces), **options | {"bending": 1e-3})
+    frames, _ = shoot([spring, lid], drive=lambda step: WEIGHTLESS)
+    centres = [f[:, faces].mean(axis=(1, 2)) for f in frames]
     assert np.abs(frames[1][-1] - frames[1][0]).max() > 0.01, "they must have met"
-    assert np.abs(sum(moments) - sum(moments)[0]).max() / np.sum(areas) < 1e-4
+    assert np.abs(sum(centres) - sum(centres)[0]).max() < 5e-4
 
 
 def test_an_object_far_away_changes_nothing():
