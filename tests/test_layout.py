@@ -120,8 +120,10 @@ def test_only_its_own_file_names_a_kind_of_body():
     naming = {
         module_name(path)
         for path in ROOT.glob("aa_admm_addon/**/*.py")
-        if {"Cloth", "SoftBody"} & {name for _, name in own_imports(path)}
-        or re.search(r'role (==|!=|in) \(?"(CLOTH|SOFT_BODY)', path.read_text(encoding="utf-8"))
+        if {"Cloth", "SoftBody", "Rope", "Rigid"} & {name for _, name in own_imports(path)}
+        or re.search(
+            r'role (==|!=|in) \(?"(CLOTH|SOFT_BODY|ROPE|RIGID)', path.read_text(encoding="utf-8")
+        )
     }
     assert naming
     assert [name for name in naming if ".simulation.bodies." not in name] == []

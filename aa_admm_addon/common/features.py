@@ -50,12 +50,15 @@ class Role:
     """Takes what it can from Blender's own set-up of an object that a preset was applied to."""
     sample: str = ""
     """The sample of `solver.warming` that has its kernels."""
+    object_types: tuple[str, ...] = ("MESH",)
     takes_instances: bool = False
     """An Empty that instances a collection may have the role, as a mesh may."""
 
     def suits(self, obj: "Object | None") -> bool:
-        return bool(
-            obj and (obj.type == "MESH" or (self.takes_instances and obj.instance_collection))
+        if obj is None:
+            return False
+        return obj.type in self.object_types or bool(
+            self.takes_instances and obj.instance_collection
         )
 
 

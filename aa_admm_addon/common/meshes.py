@@ -21,8 +21,8 @@ def read_array(items: Any, field: str, dtype: DTypeLike, width: int = 1) -> NDAr
 
 
 def read_positions(mesh: Any) -> Floats:
-    """(n, 3) local positions."""
-    if not mesh.vertices:
+    """(n, 3) local positions, of a mesh or of hair curves."""
+    if "position" not in mesh.attributes:
         return np.zeros((0, 3))
     return read_array(mesh.attributes["position"].data, "vector", np.float32, 3).astype(np.float64)
 

@@ -15,7 +15,7 @@ class AA_ADMM_PT_object(SidebarPanel):
         column = self.column()
         column.operator_menu_enum("aa_admm.add_example", "example", icon="ADD")
         if not may_have_role(context.object):
-            draw_text(column, context, "Select a mesh, or add an example.")
+            draw_text(column, context, "Select a mesh or a curve, or add an example.")
             return
         settings = settings_of(context.object)
         column.prop(settings, "role")

@@ -35,6 +35,8 @@ class BodyKind:
     """Further arguments of `body`, from the mesh and the kind's group of settings."""
     warnings: Callable[[Any], list[str]] = lambda body: []
     """A sentence for each thing that a `body` lacks."""
+    strands: bool = False
+    """Whether it is made of edges. Then it may be a curve, and nodes dress its result."""
 
     @property
     def group(self) -> str:

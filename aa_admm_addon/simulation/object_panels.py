@@ -11,6 +11,7 @@ from ..common.panels import SidebarPanel, draw_text
 from ..common.settings.rows import draw_settings
 from ..common.settings.tables import sections_of
 from .reading.stack import split_stack
+from .reading.strands import END_GROUPS
 from .roles import ROLES
 
 
@@ -23,6 +24,8 @@ class SectionPanel(SidebarPanel):
         obj = context.object
         column = self.column()
         draw_settings(column, obj, settings_of(obj), self.role.settings, self.section)
+        if obj and obj.type != "MESH" and not self.section and "pin_group" in self.role.settings:
+            draw_text(column, context, f"Pins of a curve: {', '.join(END_GROUPS)}")
         if obj and self.section == "Modifiers":
             _draw_modifiers_on_top(column, context, obj)
 

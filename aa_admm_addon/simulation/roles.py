@@ -88,9 +88,13 @@ def _compare(context: "Context", obj: "Object") -> Job["Comparison"]:
 
 
 def _adopt_pins(obj: "Object") -> None:
+    from ..common.access import settings_of
     from .converting.cloth import adopt_pins
 
-    adopt_pins(obj)
+    if obj.type == "MESH":
+        adopt_pins(obj)
+    elif obj.type == "CURVES" and not settings_of(obj).pin_group:
+        settings_of(obj).pin_group = "Roots"
 
 
 def _role(kind: BodyKind) -> Role:
@@ -110,6 +114,7 @@ def _role(kind: BodyKind) -> Role:
         compare=_compare,
         sample=kind.sample,
         adopt=_adopt_pins,
+        object_types=("MESH", "CURVE", "CURVES") if kind.strands else ("MESH",),
     )
 
 

@@ -37,3 +37,17 @@ def _occurrences(rows: Ints) -> Ints:
     """(k,) how many of the (k, c) `rows` have the same entries as each, in any order."""
     _, which, counts = np.unique(np.sort(rows), axis=0, return_inverse=True, return_counts=True)
     return counts[which.ravel()]
+
+
+def join_strands(points: Floats, edges: Ints) -> Ints:
+    """(n,) a new number for each vertex. The ends of a tiny edge share one, and so does the end of
+    a strand with whatever it lies on."""
+    if not len(edges):
+        return np.arange(len(points))
+    spans = lengths(points[edges[:, 0]] - points[edges[:, 1]])
+    reach = SAME_PLACE * spans.mean()
+    near = KDTree(points).query_pairs(reach, output_type="ndarray")
+    is_end = np.bincount(edges.ravel(), minlength=len(points)) == 1
+    return components(
+        np.vstack([edges[spans <= reach], near[is_end[near].any(axis=1)]]), len(points)
+    )

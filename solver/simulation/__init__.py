@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .bodies.body import Body, Collider
 from .bodies.cloth.options import Cloth
+from .bodies.rope.options import Rope
 from .bodies.soft_body.options import SoftBody
 from .drive import Drive
 from .fields import Field
@@ -15,7 +16,17 @@ from .fields import Field
 if TYPE_CHECKING:
     from .simulation import FrameReport, Simulation
 
-__all__ = ["Body", "Cloth", "Collider", "Drive", "Field", "FrameReport", "Simulation", "SoftBody"]
+__all__ = [
+    "Body",
+    "Cloth",
+    "Collider",
+    "Drive",
+    "Field",
+    "FrameReport",
+    "Rope",
+    "Simulation",
+    "SoftBody",
+]
 
 
 def __getattr__(name: str) -> Any:

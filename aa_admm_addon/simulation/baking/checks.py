@@ -62,6 +62,6 @@ def _open_seams(shot: Shot, index: int) -> Iterator[str]:
 
 
 def _too_thick(body: Body) -> Iterator[str]:
-    size = np.ptp(body.positions, axis=0).max()
+    size = np.ptp(body.positions, axis=0).max() if len(body.positions) else np.inf
     if body.self_collision and 2 * body.thickness > size:
         yield f"{body.name} is thicker than it is wide; check its Thickness and the scene's units"

@@ -8,18 +8,20 @@ import numpy as np
 from bpy.types import Collection, Object
 
 from ....solver import InputError
-from ....solver.arrays import Floats, as_points
-from ....solver.mesh.doubles import join_doubles
+from ....solver.arrays import Floats, Ints, as_points
+from ....solver.mesh.doubles import join_doubles, join_strands
 from ....solver.settings import Setting
 from ....solver.simulation import Body
 from ...common.access import original_of, require_known_format, settings_of
-from ...common.meshes import read_positions, read_triangles, transformed, world_matrix
+from ...common.features import roles
+from ...common.meshes import read_positions, transformed, world_matrix
 from ..baking.shot import Pose
 from ..kinds import SURFACE, body_kinds
 from ..storing import settled_pose
 from ..storing.stored_bake import require_known_bake
 from .input_mesh import InputMesh
 from .stack import split_stack
+from .strands import geometry_of, loose_edges_of, triangles_of
 
 # Reading a vertex group is slow, so it is read at every frame only after one of these.
 CHANGING_WEIGHTS = {
@@ -35,7 +37,7 @@ CHANGING_WEIGHTS = {
 def check_body(obj: Object) -> None:
     """Refuse an object that cannot be simulated, whatever its mesh turns out to be."""
     require_known_format(obj)
-    if obj.type != "MESH":
+    if not roles()[settings_of(obj).role].suits(obj):
         raise InputError(f"{obj.name} is not a mesh")
     if obj.library:
         raise InputError(
@@ -69,12 +71,7 @@ class BodyReader:
         self._kind = body_kinds()[settings.role]
         self._pin_group = settings.pin_group
         self._weights_change = any(each.type in CHANGING_WEIGHTS for each in split_stack(obj)[0])
-        points = as_points(read_positions(evaluated.data), evaluated.name)
-        triangles = read_triangles(evaluated.data)
-        if not len(triangles):
-            raise InputError(f"{evaluated.name} has no faces")
-        joins = settings.join_doubles
-        self.vertex_map = join_doubles(points, triangles) if joins else np.arange(len(points))
+        self.vertex_map = self._vertex_map(evaluated, settings.join_doubles)
         self._last: Pose | None = None
         self.warnings = _unrendered_warnings(obj)
         self.body = self._as_settled(self._body(evaluated, rest), evaluated)
@@ -96,6 +93,18 @@ class BodyReader:
             weights = unless_same(weights, last.pin_weights)
         self._last = Pose(local, matrix_to_metres(evaluated, self._metres), keyed, weights)
         return self._last
+
+    def _vertex_map(self, evaluated: Object, joins: bool) -> Ints:
+        geometry = geometry_of(evaluated)
+        points = as_points(read_positions(geometry), evaluated.name)
+        triangles = triangles_of(geometry)
+        if not (len(triangles) or self._kind.strands):
+            raise InputError(f"{evaluated.name} has no faces")
+        if not joins:
+            return np.arange(len(points))
+        if self._kind.strands:
+            return join_strands(points, loose_edges_of(geometry))
+        return join_doubles(points, triangles)
 
     def _body(self, evaluated: Object, rest: Floats | None) -> Body:
         mesh = InputMesh(evaluated, self.vertex_map)

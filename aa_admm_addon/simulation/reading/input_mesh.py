@@ -1,18 +1,18 @@
 """A body's evaluated mesh as arrays, numbered as the solver has its vertices."""
 
+from typing import Any
+
 import numpy as np
 from bpy.types import Object
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Ints, Singles, as_points
-from ...common.access import mesh_of
 from ...common.meshes import (
     read_array,
-    read_loose_edges,
     read_positions,
-    read_triangles,
     read_weights,
 )
+from .strands import END_GROUPS, end_group, geometry_of, loose_edges_of, triangles_of
 
 ATTRIBUTE_TYPES = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_}
 
@@ -22,9 +22,12 @@ class InputMesh:
 
     def __init__(self, evaluated: Object, vertex_map: Ints) -> None:
         self.evaluated = evaluated
-        self._mesh = mesh_of(evaluated)
         self._vertex_map = vertex_map
-        self._count = int(vertex_map.max()) + 1
+        self._count = int(vertex_map.max(initial=-1)) + 1
+
+    @property
+    def _mesh(self) -> Any:
+        return geometry_of(self.evaluated)
 
     def per_vertex(self, values: Floats | Singles) -> Floats:
         """From one row for each vertex of the mesh to one for each of the body."""
@@ -42,7 +45,7 @@ class InputMesh:
 
     def loose_edges(self) -> Ints:
         """(e, 2) the edges that belong to no face."""
-        edges = self._vertex_map[read_loose_edges(self._mesh)]
+        edges = self._vertex_map[loose_edges_of(self._mesh)]
         return edges[edges[:, 0] != edges[:, 1]]
 
     def uv(self) -> Floats | None:
@@ -62,6 +65,9 @@ class InputMesh:
         """(n,) from 0 to 1, of a vertex group or an attribute. None for an empty `name`."""
         if not name:
             return None
+        is_own = name in self.evaluated.vertex_groups or name in self._mesh.attributes
+        if name in END_GROUPS and not is_own and len(edges := self.loose_edges()):
+            return end_group(name, edges, self._count)
         weights = np.zeros(self._count)
         np.fmax.at(weights, self._vertex_map, self._painted(name))
         return np.minimum(weights, 1)
@@ -73,6 +79,9 @@ class InputMesh:
 
     def _painted(self, name: str) -> Floats:
         attribute = self._mesh.attributes.get(name)
+        if attribute is None and self.evaluated.type != "MESH":
+            choices = ", ".join(END_GROUPS)
+            raise InputError(f"{self.evaluated.name} has no '{name}'; a curve has {choices}")
         if attribute is None:
             return read_weights(self.evaluated, name)
         if attribute.domain != "POINT" or attribute.data_type not in ATTRIBUTE_TYPES:
@@ -80,10 +89,10 @@ class InputMesh:
                 f"{self.evaluated.name}: the attribute '{name}' must be a float on points"
             )
         kind = ATTRIBUTE_TYPES[attribute.data_type]
-        return read_array(attribute.data, "value", kind).astype(float)  # type: ignore[attr-defined]
+        return read_array(attribute.data, "value", kind).astype(float)
 
 
 def outward_triangles(evaluated: Object) -> Ints:
     """(t, 3) wound as they are in the world: under a mirroring scale, normals stay outward."""
-    triangles = read_triangles(evaluated.data)
+    triangles = triangles_of(geometry_of(evaluated))
     return triangles[:, ::-1].copy() if evaluated.matrix_world.is_negative else triangles

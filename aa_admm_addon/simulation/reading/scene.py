@@ -6,16 +6,17 @@ from contextlib import contextmanager
 from typing import cast
 
 import bpy
-from bpy.types import Context, Depsgraph, Mesh, Object, Scene
+from bpy.types import Context, Curve, Depsgraph, Mesh, Object, Scene
 
 from ....solver import InputError
-from ...common.access import mesh_of, original_of, require_known_format, scene_of, settings_of
+from ...common.access import original_of, require_known_format, scene_of, settings_of
 from ...common.evaluation import evaluating, leave_edit_mode
 from ...common.features import any_of
 from ...common.jobs import Job, Progress
 from ...common.settings.solver_options import solver_settings
 from ...common.units import metres_per_unit, pace_of
 from ..baking.shot import Frame, Shot
+from ..storing.baked_curve import poly_copy
 from ..storing.recording import MOST_BYTES, require_room
 from .bodies import BodyReader, check_body
 from .colliders import ColliderReader, check_collider, hides_instances, instancers, read_instances
@@ -23,6 +24,7 @@ from .fields import field_objects, field_warnings, read_fields, read_gravity
 from .participants import SIMULATED, colliders_without_role, with_roles
 from .rest_shape import read_rest_shape
 from .stack import showing_input, split_stack
+from .strands import geometry_of, size_of
 
 MOST_VERTICES = 2_000_000
 SLICE_SECONDS = 0.25
@@ -42,7 +44,7 @@ class SceneReader:
         self._metres = metres_per_unit(scene)
         self.bodies = list(chosen) or with_roles(scene, *SIMULATED)
         everything = with_roles(scene, *SIMULATED, "COLLIDER")
-        self.colliders = [obj for obj in everything if obj not in self.bodies]
+        self.colliders = [obj for obj in everything if obj not in self.bodies and _collides(obj)]
         if not self.bodies:
             raise InputError(f"No object in {scene.name} has the role {any_of(SIMULATED)}")
         for obj in self.bodies:
@@ -91,7 +93,7 @@ class SceneReader:
         )
 
     @contextmanager
-    def generated_surfaces(self) -> Iterator[list[Mesh | None]]:
+    def generated_surfaces(self) -> Iterator[list[Mesh | Curve | None]]:
         """After `read_shot`: a copy of each body's input mesh, where a render may get another.
 
         Copies that nothing has come to use are deleted afterwards.
@@ -164,7 +166,7 @@ class SceneReader:
             *(
                 f"The instances of {obj.name} are not simulated; realize them to include them"
                 for obj in self.bodies
-                if obj in with_instances
+                if obj in with_instances and obj.type == "MESH"
             ),
             *(
                 f"The instances of {obj.name} do not collide while it is hidden"
@@ -221,6 +223,11 @@ class SceneReader:
         require_room(counts, len(self.kept_frames))
 
 
+def _collides(obj: Object) -> bool:
+    """A curve that is left out of the simulation has no mesh to collide with."""
+    return obj.type == "MESH" or settings_of(obj).role not in SIMULATED
+
+
 def _has_live_rigid_bodies(scene: Scene) -> bool:
     """Rigid bodies that are not baked reach a frame only through all those before it."""
     world = scene.rigidbody_world
@@ -238,13 +245,16 @@ def _require_memory(frame: Frame, number: int, sizes: dict[int, int]) -> None:
 
 
 def _size(obj: Object) -> tuple[int, int]:
-    if obj.type != "MESH":
-        return 0, 0
-    return len(mesh_of(obj).vertices), len(mesh_of(obj).polygons)
+    """That of a curve is known only once it is evaluated."""
+    if obj.type in ("MESH", "CURVES") or (obj.type == "CURVE" and obj.is_evaluated):
+        return size_of(geometry_of(obj))
+    return 0, 0
 
 
-def _copy_if_generated(evaluated: Object, depsgraph: Depsgraph) -> Mesh | None:
+def _copy_if_generated(evaluated: Object, depsgraph: Depsgraph) -> Mesh | Curve | None:
     obj = original_of(evaluated)
+    if obj.type != "MESH":
+        return poly_copy(obj, evaluated) if obj.type == "CURVE" else None
     may_differ = any(
         modifier.type in ("SUBSURF", "MULTIRES") or modifier.show_render != modifier.show_viewport
         for modifier in split_stack(obj)[0]

@@ -25,7 +25,7 @@ def poking_through(reader: SceneReader, shot: Shot, result: Result) -> list[str]
     frame = shot.frames[last]
     for index, obj in enumerate(reader.bodies):
         smoothing = _smoothing(obj)
-        if not smoothing or not shot.colliders:
+        if not (smoothing and shot.colliders and len(shot.bodies[index].triangles)):
             continue
         with evaluating(reader.scene, [obj]):
             mesh = obj.evaluated_get(reader.go_to(last)).data

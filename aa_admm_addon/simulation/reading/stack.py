@@ -10,7 +10,9 @@ from bpy.types import MirrorModifier, Modifier, Object, SubsurfModifier
 from ....solver import InputError
 from ...common.access import settings_of
 from ...common.meshes import read_positions, transformed
+from ..kinds import body_kinds
 from ..storing import players, shape_key_bake
+from .strands import FLAT_CURVE
 
 # At the end of a stack, these dress the result rather than pose the input.
 FINISHING = {
@@ -40,7 +42,7 @@ def split_stack(obj: Object) -> tuple[list[Modifier], list[Modifier]]:
     chosen = settings_of(obj).simulate_after
     if chosen and chosen not in names:
         raise InputError(f"{obj.name} has no modifier '{chosen}' to simulate after")
-    count = names.index(chosen) + 1 if chosen else len(stack)
+    count = names.index(chosen) + 1 if chosen else _undressed(obj, stack)
     while not chosen and count and _is_finishing(stack[count - 1]):
         count -= 1
     # Half of a garment would swing away from its mirror image, so the whole is simulated.
@@ -70,6 +72,8 @@ def showing_input(bodies: Sequence[Object]) -> Iterator[None]:
                     switch(restore, modifier, "show_viewport", False)
             for key in shape_key_bake.baked_keys(obj):
                 switch(restore, key, "mute", True)
+            for name, value in FLAT_CURVE.items() if obj.type == "CURVE" else ():
+                switch(restore, obj.data, name, value)
         yield
 
 
@@ -78,6 +82,21 @@ def switch(restore: ExitStack, item: Any, name: str, value: object) -> None:
     if getattr(item, name) != value:
         restore.callback(setattr, item, name, getattr(item, name))
         setattr(item, name, value)
+
+
+def _undressed(obj: Object, stack: list[Modifier]) -> int:
+    """How many of the modifiers come before the first that gives strands a body."""
+    kind = body_kinds().get(settings_of(obj).role)
+    if kind is None or not kind.strands:
+        return len(stack)
+    return next((place for place, each in enumerate(stack) if _dresses(each)), len(stack))
+
+
+def _dresses(modifier: Any) -> bool:
+    if modifier.type != "NODES":
+        return modifier.type in ("SKIN", "SCREW")
+    nodes = modifier.node_group.nodes if modifier.node_group else ()
+    return not any(node.type == "DEFORM_CURVES_ON_SURFACE" for node in nodes)
 
 
 def _is_finishing(modifier: Modifier) -> bool:
@@ -91,6 +110,8 @@ def _is_finishing(modifier: Modifier) -> bool:
 def _makes_seam(obj: Object, mirror: Modifier) -> bool:
     """Whether this is a Mirror that joins the mesh to its image."""
     if not isinstance(mirror, MirrorModifier) or not mirror.show_viewport or mirror.use_pin_to_last:
+        return False
+    if obj.type != "MESH":
         return False
     points = read_positions(obj.data)
     if mirror.mirror_object:

@@ -256,12 +256,22 @@ def _geometry(data: Any) -> Any:
         return data.pose_position, _checksum(data.bones, "matrix_local", 16)
     if isinstance(data, bpy.types.Lattice):
         return _checksum(data.points, "co_deform", 3)
+    if isinstance(data, bpy.types.Curves):
+        return zlib.crc32(read_positions(data).tobytes()), len(data.curves)
     if isinstance(data, bpy.types.Curve):
-        splines = data.splines
-        return [
-            (_checksum(s.points, "co", 4), _checksum(s.bezier_points, "co", 3)) for s in splines
-        ]
+        return [_spline(spline) for spline in data.splines]
     return None
+
+
+def _spline(spline: Any) -> list[Any]:
+    return [
+        _checksum(spline.points, "co", 4),
+        [
+            _checksum(spline.bezier_points, name, 3)
+            for name in ("co", "handle_left", "handle_right")
+        ],
+        (spline.resolution_u, spline.order_u, spline.use_cyclic_u, spline.use_endpoint_u),
+    ]
 
 
 def _checksum(items: Any, field: str, width: int, dtype: Any = np.float32) -> int:

@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from bpy.types import Mesh, NodeSocket, NodeTree, Object
+from bpy.types import Curve, Mesh, NodeSocket, NodeTree, Object
 
 from ....solver.arrays import Singles
 from ...common.access import mesh_of
 from ...common.meshes import read_positions
-from . import players
+from . import players, shape_key_bake
 from .nodes import Graph, new_tree
 from .recording import FORMAT, FORMAT_KEY, Recording, Timing
 
@@ -21,15 +21,20 @@ def holder(obj: Object) -> NodeTree | None:
     return found[-1].node_group if found else None
 
 
-def new_player(name: str, recording: Recording, surface: Mesh | None) -> NodeTree:
+def new_player(name: str, recording: Recording, surface: Mesh | Curve | None) -> NodeTree:
     """A tree that plays `recording`.
 
     Where it receives another number of vertices than were baked, it animates `surface` instead,
     or without one passes its input on. A Subdivision with more levels for rendering does that.
+    The `surface` of a curve is its `baked_curve`.
     """
     stores = [players.store_points(f"{name} Baked Frames", recording.positions)]
     if surface:
         stores.append(players.new_store(surface))
+    if isinstance(surface, Curve):
+        stores[1].shape_key_clear()
+        shape_key_bake.add_keys(stores[1], recording.positions, 0, shape_key_bake.DRAFT_PREFIX)
+        shape_key_bake.adopt_draft(stores[1], recording.timing)
     tree = new_tree(f"{name} Bake")
     tree[FORMAT_KEY] = FORMAT
     _build(tree, stores, recording.positions.shape[1], recording.timing)
@@ -55,12 +60,20 @@ def retime(obj: Object, count: int, timing: Timing) -> None:
         modifier.node_group = modifier.node_group.copy()
     tree = modifier.node_group
     stores = players.stores(tree)
+    if stores[-1].type == "CURVE":
+        if stores[-1].users > 1:
+            stores[-1] = players.new_store(mesh_of(stores[-1]).copy())
+        shape_key_bake.retime(stores[-1], timing)
     tree.nodes.clear()
     _build(tree, stores, count, timing)
 
 
 def _build(tree: NodeTree, stores: list[Object], count: int, timing: Timing) -> None:
     graph = Graph(tree)
+    if stores[-1].type == "CURVE":
+        graph.geometry(stores[0])  # Keeps the points, for a bake that goes on from a frame.
+        graph.node("NodeGroupOutput", {0: graph.geometry(stores[1])})
+        return
     given = graph.node("NodeGroupInput")[0]
     position = _position_now(graph, stores[0], count, timing)
 

@@ -50,7 +50,12 @@ class Graph:
         return self.node("GeometryNodeObjectInfo", {"Object": obj})["Geometry"]
 
     def size_differs(self, geometry: NodeSocket, count: int) -> NodeSocket:
-        size = self.node("GeometryNodeAttributeDomainSize", {"Geometry": geometry})["Point Count"]
+        """Zero if its mesh and its curves have `count` points between them."""
+        sizes = [
+            self.node("GeometryNodeAttributeDomainSize", {"Geometry": geometry}, component=kind)
+            for kind in ("MESH", "CURVE")
+        ]
+        size = self.integers("ADD", *(each["Point Count"] for each in sizes))
         return self.integers("ABSOLUTE", self.integers("SUBTRACT", size, count))
 
     def position_at(self, geometry: NodeSocket, index: NodeSocket) -> NodeSocket:

@@ -7,11 +7,12 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, Modifier, NodesModifier, NodeTree, Object
+from bpy.types import Curve, Mesh, Modifier, NodesModifier, NodeTree, Object
 from numpy.typing import ArrayLike
 
 from ...common.access import mesh_of
 from ...common.meshes import write_positions
+from . import shape_key_bake
 from .nodes import Graph, new_tree
 from .recording import FORMAT, FORMAT_KEY
 
@@ -29,7 +30,7 @@ def players(obj: Object, mark: str) -> list[Any]:
     return [each for each in obj.modifiers if is_player(each) and mark in each.node_group]  # type: ignore[attr-defined]
 
 
-def new_store(mesh: Mesh) -> Object:
+def new_store(mesh: Mesh | Curve) -> Object:
     """Nodes reach a mesh only through an object, which need not be in any scene."""
     store = bpy.data.objects.new(mesh.name, mesh)
     store.hide_viewport = True  # Append does put it in the scene.
@@ -94,6 +95,7 @@ def remove_unused(tree: NodeTree) -> None:
     for store in read:
         if store.users == len(store.users_collection):
             mesh = mesh_of(store)
+            shape_key_bake.remove(store)
             bpy.data.objects.remove(store)
             if not mesh.users:
-                bpy.data.meshes.remove(mesh)
+                bpy.data.batch_remove([mesh])

@@ -20,7 +20,7 @@ MOST_FRAMES = 2000
 
 def holder(obj: Object) -> Key | None:
     """The shape key datablock of `obj` if it holds a bake, or else None."""
-    keys = mesh_of(obj).shape_keys if obj.type == "MESH" else None
+    keys = mesh_of(obj).shape_keys if obj.type in ("MESH", "CURVE") else None
     return keys if keys and keys.get(FORMAT_KEY) else None
 
 
@@ -42,7 +42,7 @@ def add_keys(obj: Object, positions: Singles, first_frame: int, prefix: str) -> 
     for frame, points in enumerate(positions, first_frame):
         key: Any = obj.shape_key_add(name=f"{prefix}{frame}", from_mix=False)
         key.value = 0
-        key.points.foreach_set("co", points.ravel())
+        (key.points or key.data).foreach_set("co", points.ravel())
         keys.append(key)
     return keys
 
@@ -127,7 +127,7 @@ def _remove_keys(obj: Object, keys: Sequence[ShapeKey]) -> None:
     else:
         for key in reversed(keys):
             obj.shape_key_remove(key)
-    mesh.update()
+    mesh.update_tag()
 
 
 def _remove_curves(animation: AnimData) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, NodeTree, Object, Scene
+from bpy.types import Curve, Mesh, NodeTree, Object, Scene
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Singles
@@ -17,7 +17,7 @@ from ...common.reports.heat_map import hide_heat_map, show_heat_map
 from ...common.reports.store import clear_report
 from ...common.units import pace_of
 from ..reading.stack import place_of_result, split_stack
-from . import modifier_bake, players, shape_key_bake
+from . import baked_curve, modifier_bake, players, shape_key_bake
 from .recording import FORMAT, FORMAT_KEY, Recording, Timing
 
 STRAIN_KEY = "aa_admm_strain"
@@ -33,7 +33,7 @@ class NewBake:
     recording: Recording
     strain: Floats
     """(n,) each vertex's worst stretch."""
-    surface: Mesh | None
+    surface: Mesh | Curve | None
     """As in `modifier_bake.new_player`."""
 
 
@@ -93,8 +93,10 @@ def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | None:
     too_long = len(positions) > shape_key_bake.MOST_FRAMES
     # Convert Physics leaves Blender's Cloth in the stack, switched off.
     inputs = [each for each in split_stack(obj)[0] if each.type != "CLOTH" or each.show_render]
-    has_input = inputs or players.players(obj, players.SETTLED)
+    has_input = obj.type != "MESH" or inputs or players.players(obj, players.SETTLED)
     if has_input or shared or too_long or shape_key_bake.has_own_keys(obj):
+        if isinstance(bake.surface, Curve):
+            baked_curve.dress(bake.surface, obj)
         tree = modifier_bake.new_player(obj.name, Recording(positions, timing), bake.surface)
         discard.callback(players.remove_unused, tree)
         return tree
@@ -166,6 +168,8 @@ def strain_obstacle(obj: Object | None) -> str | None:
     stored = obj and holder(obj)
     if not stored:
         return "The active object has no bake"
+    if obj.type != "MESH":
+        return "Only a mesh can be coloured"
     if is_linked(obj.data):
         return "The mesh is linked from another file, so it cannot be coloured"
     if len(stored.get(STRAIN_KEY, ())) != len(obj.data.vertices):

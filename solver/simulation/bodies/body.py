@@ -43,6 +43,15 @@ DAMPING = Setting(
     section="Material",
     keyable=True,
 )
+AIR_DRAG = Setting(
+    "Air Drag",
+    "Factor on the force of wind and of still air; 0 is a vacuum",
+    1.0,
+    limits=(0, 100),
+    accepts=(0, inf),
+    section="Air",
+    keyable=True,
+)
 SELF_COLLISION = Setting(
     "Self-Collision", "Keep the object from passing through itself", False, section="Collisions"
 )

@@ -14,6 +14,8 @@ THINNEST = 1e-3
 """In mean edges: the least thickness. A surface without any would have no side to be on."""
 THICKEST_TO_ITSELF = 0.2
 """In mean edges. With more, a flat sheet would touch itself."""
+THICKEST_WIRE = 2.0
+"""The same for a surface that is all edges, whose thickness is a radius that shows."""
 STAND_IN_MASS = 1e-3
 """As a share of the lightest vertex: it is the stand-in that moves, not what presses on it."""
 
@@ -100,6 +102,8 @@ class World:
 
         least = THINNEST * edges[: self.bodies].min()
         thickness = np.maximum([obstacle.thickness for obstacle in obstacles], least)
+        wires = [(o.triangles[:, 1] == o.triangles[:, 2]).all() for o in obstacles]
+        thickest = np.where(wires, THICKEST_WIRE, THICKEST_TO_ITSELF)
         joints = [
             first + (np.arange(n) if o.joints is None else o.joints) for o, first, n in placed
         ]
@@ -114,7 +118,7 @@ class World:
             movable=~self.pins & (np.arange(len(self.points)) < self.simulated),
             animated=animated,
             thickness=thickness.repeat(counts),
-            self_thickness=np.minimum(thickness, THICKEST_TO_ITSELF * edges).repeat(counts),
+            self_thickness=np.minimum(thickness, thickest * edges).repeat(counts),
             friction=np.concatenate([np.full(n, o.friction, float) for o, _, n in placed]),
             strength=np.concatenate([np.full(n, o.strength) for o, _, n in placed]),
             rest=np.concatenate([o.points if o.rest is None else o.rest for o in obstacles]),

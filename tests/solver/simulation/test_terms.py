@@ -8,11 +8,11 @@ from scipy.spatial.transform import Rotation
 
 from aa_admm.solver.mesh.triangles import paired_sides
 from aa_admm.solver.simulation.bodies.cloth.bending import Bending
-from aa_admm.solver.simulation.bodies.cloth.drag import SKIN_SHARE, Drag
 from aa_admm.solver.simulation.bodies.cloth.membrane import BUCKLING, WRINKLING, Membrane
 from aa_admm.solver.simulation.bodies.cloth.pattern import Pattern
 from aa_admm.solver.simulation.bodies.cloth.threads import Threads
 from aa_admm.solver.simulation.bodies.cloth.weave import Weave
+from aa_admm.solver.simulation.bodies.drag import SKIN_SHARE, Drag
 from aa_admm.solver.simulation.bodies.soft_body.elasticity import KNEE, MODELS, Elasticity
 from aa_admm.solver.simulation.contact.term import Contact, Contacts
 from benchmarks.meshes import sheet

@@ -9,7 +9,7 @@ import numpy as np
 from ....arrays import Floats, Ints, as_elements, as_vertex_values
 from ....errors import InputError
 from ....settings import Setting
-from ..body import Body
+from ..body import AIR_DRAG, Body
 
 if TYPE_CHECKING:
     from ..part import Part
@@ -98,15 +98,7 @@ class Cloth(Body):
         section="Material",
         keyable=True,
     ).field()
-    air_drag: float = Setting(
-        "Air Drag",
-        "Factor on the force of wind and of still air; 0 is a vacuum",
-        1.0,
-        limits=(0, 100),
-        accepts=(0, inf),
-        section="Air",
-        keyable=True,
-    ).field()
+    air_drag: float = AIR_DRAG.field()
     pressure: float = Setting(
         "Pressure (Pa)",
         "Push along the normals, in pascals, as in a balloon",

@@ -19,10 +19,10 @@ from ....mesh.triangles import (
     wound_outward,
 )
 from ....terms.term import Term
+from ..drag import Drag
 from ..part import Cushion, Part, lumped, unused
 from .air import Air
 from .bending import Bending
-from .drag import Drag
 from .leash import Leash
 from .membrane import Membrane, Sheet
 from .options import Cloth
@@ -139,17 +139,13 @@ class ClothPart(Part):
         return self.quadratic @ nodes + self._bending.forces(nodes) if self._bending else 0.0
 
     def air_resistance(self, nodes: Floats) -> tuple[Floats, float]:
-        if not self._drag:
-            return super().air_resistance(nodes)
-        gradient = np.empty(self._drag.shape)
-        self._drag.gradient(nodes[:, None], gradient)
-        return -gradient[:, 0], float(self._drag.stiffness.sum())
+        return self._drag.resistance(nodes) if self._drag else super().air_resistance(nodes)
 
     def weights(self, h: float) -> dict[Term, Floats]:
         inertia = self.masses / h**2
         weights: dict[Term, Floats] = {}
         if self._drag:
-            weights[self._drag] = 0.2 * self._drag.stiffness + 0.01 * inertia
+            weights[self._drag] = self._drag.penalties(inertia)
         if self._leash.shape[0]:
             weights[self._leash] = inertia[self._leash.vertices]
         return weights

@@ -1,0 +1,1 @@
+"""Ropes, chains, cables, nets and hair: edges that bend and twist."""

@@ -1,0 +1,34 @@
+"""How edges that are pinned at both ends turn with the animation."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ....arrays import Floats, Ints, units
+from ....mesh.rotations import nearest_rotations
+from ....mesh.triangles import components
+
+FAINT = 1e-3
+"""The say of the whole body beside a clamp's own, and of the last step's beside the body's."""
+
+
+class Clamps:
+    """Each run of the (k, 2) pinned `edges` turns as one.
+
+    A straight run cannot show its own twist, so it takes that of the whole animated body.
+    """
+
+    def __init__(self, rest: Floats, edges: Ints) -> None:
+        self._edges = edges
+        self._runs = np.unique(components(edges, len(rest))[edges[:, 0]], return_inverse=True)[1]
+        self._tangents = units(rest[edges[:, 1]] - rest[edges[:, 0]])
+        arms = rest - rest.mean(axis=0)
+        self._arms = arms / (arms**2).sum()
+        self._rotations = np.tile(np.eye(3), (self._runs.max() + 1, 1, 1))
+
+    def turns(self, targets: Floats) -> Floats:
+        """(k, 4) quaternions, for the (n, 3) animated pose."""
+        tangents = units(targets[self._edges[:, 1]] - targets[self._edges[:, 0]])
+        wishes = FAINT * (targets.T @ self._arms + FAINT * self._rotations)
+        np.add.at(wishes, self._runs, tangents[:, :, None] * self._tangents[:, None])
+        self._rotations = nearest_rotations(wishes)
+        return Rotation.from_matrix(self._rotations).as_quat()[self._runs]

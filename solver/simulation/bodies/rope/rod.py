@@ -1,0 +1,98 @@
+"""A Cosserat rod that does not shear: the length, bending and twist of edges as one term.
+
+Each edge has a turn, the unit quaternion that takes it from its rest pose to where it is. Turns
+have no inertia, so the proximal step finds them, and the solver's matrix sees only the edges.
+That is the split of Stable Cosserat Rods (Hsu et al. 2025).
+"""
+
+import numpy as np
+
+from ....arrays import Flags, Floats, Ints, lengths
+from ....kernels.jit import kernel
+from ....kernels.points import dot, row, set_row
+from ....terms.term import stencil_operator
+from ..part import Limit, Material
+from .turns import find_joints, turn_toward, turned
+
+ALIGNING_STEPS = 12
+
+
+class Rod(Material, Limit):
+    """The value of an edge is its vector over its rest length.
+
+    An edge of length l has the energy stiffness l strain² / 2. Two that meet have
+    bending angle² / (2 l), where the angle is that between their turns, about whatever axis.
+    The turns of the `clamped` edges are given.
+    """
+
+    name = "stretch limit"
+    balance = 0.05
+    stress_factor = 3.0
+    most_stress = np.inf
+    yields_to_colliders = False
+
+    def __init__(
+        self,
+        rest: Floats,
+        edges: Ints,
+        stiffness: float,
+        bending: float,
+        max_stretch: float,
+        clamped: Flags,
+    ) -> None:
+        spans = rest[edges[:, 1]] - rest[edges[:, 0]]
+        self.lengths = lengths(spans)
+        self.stiffness = stiffness * self.lengths
+        self.turns = np.tile([0.0, 0.0, 0.0, 1.0], (len(edges), 1))
+        """(e, 4) as x, y, z, w."""
+        self._trial = self.turns.copy()
+        self._tangents = spans / self.lengths[:, None]
+        self._limits = 1 / (1 + max_stretch), 1.0 + max_stretch
+        self._clamped = clamped
+        self._joints = find_joints(edges, self.lengths, bending, clamped)
+        coefficients = np.array([[-1.0, 1.0]]) / self.lengths[:, None, None]
+        operator = stencil_operator(edges, coefficients, len(rest))
+        tolerance = 0.1 * max(max_stretch, 0.005)
+        super().__init__(operator, 1, self.stiffness, tolerance, self.lengths)
+
+    def align(self, values: Floats) -> None:
+        """Make the turns those of edges that have these `values`, with their twist evened out."""
+        firm = np.full(len(values), 100 * self._joints.rigidities.max(initial=0) + 1)
+        for _ in range(ALIGNING_STEPS):
+            turn_toward(values, firm, self._tangents, self._joints, self.turns)
+
+    def prox(self, target: Floats, out: Floats) -> None:
+        turns = self._trial
+        np.copyto(turns, self.turns)
+        turn_toward(target, self.weights, self._tangents, self._joints, turns)
+        _lay(
+            target, turns, self._tangents, self._clamped,
+            self.stiffness, self.weights, *self._limits, self.caps, out,
+        )  # fmt: skip
+
+    def accept(self) -> None:
+        np.copyto(self.turns, self._trial)
+
+    def stretches(self, values: Floats) -> Floats:
+        return np.where(self._clamped, 1.0, lengths(values[:, 0]))[:, None]
+
+    def error(self, values: Floats) -> Floats:
+        """The strain past the limit."""
+        stretch = self.stretches(values)[:, 0]
+        return np.abs(stretch - np.clip(stretch, *self._limits))
+
+
+@kernel
+def _lay(
+    target: Floats, turns: Floats, tangents: Floats, clamped: Flags,
+    stiffness: Floats, weights: Floats, shortest: float, longest: float, caps: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """Each edge along its turned tangent, at the length that suits its `target`."""
+    for edge in range(len(weights)):
+        direction = turned(turns, tangents, edge)
+        k, w = stiffness[edge], weights[edge]
+        elastic = (k + w * dot(row(target, edge), direction)) / (k + w)
+        hold = caps[edge] / (k + w)
+        held = min(max(elastic, shortest), longest)
+        length = min(max(held, elastic - hold), elastic + hold)
+        set_row(out, edge, row(target, edge) if clamped[edge] else length * direction)
