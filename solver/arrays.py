@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from .errors import InputError
 
 Floats = NDArray[np.float64]
+Complex = NDArray[np.complex128]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Unsigned = NDArray[np.uint32]

@@ -10,6 +10,8 @@ class Trial:
     history: History
     iterations: int | None
     """To the goal; None if it was not reached."""
+    descents: tuple[float, ...] = ()
+    """The seconds of each Levenberg-Marquardt step, which is no ADMM and is not accelerated."""
 
 
 @dataclass(frozen=True, eq=False)

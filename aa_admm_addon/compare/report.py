@@ -38,9 +38,15 @@ def _figures(trial: Trial) -> dict[str, Any]:
         "iterations": count,
         "seconds": trial.history.seconds[count - 1],
         "rejected_steps": trial.history.rejected[:count].sum(),
+        "descent_steps": len(trial.descents),
+        "descent_seconds": sum(trial.descents),
     }
 
 
 def _text(trial: Trial) -> str:
     effort = "{iterations:,} iterations in {seconds:.2g} s".format(**_figures(trial))
+    if trial.descents:
+        effort += (
+            f" and {len(trial.descents):,} Levenberg-Marquardt steps in {sum(trial.descents):.2g} s"
+        )
     return effort if trial.iterations else f"not there after {effort}"

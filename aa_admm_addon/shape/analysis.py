@@ -11,16 +11,18 @@ from ...solver.arrays import Floats
 from ...solver.shape import Analysis, Planar, analyse
 from ..common.access import mesh_of, settings_of
 from ..common.jobs import Outcome, naming
-from ..common.meshes import read_array, require_editable, transformed, world_matrix, write_attribute
-from ..common.reports.heat_map import show_heat_map
+from ..common.meshes import read_array, require_editable, transformed, world_matrix
+from ..common.reports.heat_map import show_groups, show_heat_map
 from ..common.reports.store import store_report
 from ..common.units import metres_per_unit
-from .positions import shown_positions
+from .attributes import write_attributes
+from .form.forces import show_forces, store_balance
+from .moving.positions import shown_positions
 from .reading import modifiers_left_out, read_design
 from .text import angle_text, describe, faces_over, figures, length_text, vertices_over
 
 WRITTEN_KEY = "aa_admm_attributes"
-"""The custom property of a mesh that lists the attributes which an analysis wrote."""
+"""Lists the attributes that an analysis wrote."""
 ANGLES = ("angle_error", "fold")
 
 
@@ -47,12 +49,14 @@ def analyse_objects(context: Context, objects: Sequence[Object], *, select: bool
     outcomes = {}
     metres = metres_per_unit(context.scene)
     for obj, (analysis, tolerance) in [(obj, _measured(context, obj)) for obj in objects]:
-        outcome = describe(analysis, tolerance, metres, with_measures=True)
+        with_types = not select and settings_of(obj).shape.measure == "TYPE"
+        outcome = describe(analysis, tolerance, metres, with_measures=True, with_types=with_types)
         outcome = outcome.warning_also(*modifiers_left_out(context, obj))
         if select:
             _select_over(mesh_of(obj), analysis)
         else:
-            notes = _show(context, obj, analysis, tolerance, with_colours=True)
+            notes = store_balance(obj, analysis, metres)
+            notes += _show(context, obj, analysis, tolerance, with_colours=True)
             outcome = outcome.warning_also(*notes)
         store_report(settings_of(obj).report, outcome, figures(analysis))
         outcomes[obj.name] = outcome
@@ -60,9 +64,13 @@ def analyse_objects(context: Context, objects: Sequence[Object], *, select: bool
 
 
 def refresh_analysis(context: Context, obj: Object, analysis: Analysis, tolerance: float) -> None:
-    """Bring up to date whatever an earlier analysis left on the mesh."""
+    """Bring up to date whatever an earlier analysis, or Find Form, left on the mesh."""
+    store_balance(obj, analysis, metres_per_unit(context.scene))
+    with_colours = bool(settings_of(obj).heat_map.title)
     if mesh_of(obj).get(WRITTEN_KEY) is not None:
-        _show(context, obj, analysis, tolerance, with_colours=bool(settings_of(obj).heat_map.title))
+        _show(context, obj, analysis, tolerance, with_colours=with_colours)
+    elif with_colours and settings_of(obj).shape.measure == "FORCE":
+        show_forces(obj)
 
 
 def _measured(context: Context, obj: Object) -> tuple[Analysis, float]:
@@ -113,23 +121,23 @@ def _show(
 ) -> list[str]:
     """Returns a warning for each attribute whose name is taken."""
     measures = _measures(mesh_of(obj), analysis, tolerance)
-    if with_colours:
-        measure = measures[settings_of(obj).shape.measure]
+    columns = {each.attribute: (each.domain, each.values) for each in measures.values()}
+    shown = settings_of(obj).shape.measure
+    # Grouping takes a second for 10,000 panels, so it waits until it is asked for.
+    if shown == "TYPE" or "panel_type" in mesh_of(obj).get(WRITTEN_KEY, ""):
+        columns["panel_type"] = ("FACE", analysis.types + 1.0)
+    notes = write_attributes(obj, WRITTEN_KEY, columns)
+    if not with_colours:
+        return notes
+    if shown == "TYPE":
+        show_groups(obj, analysis.types, f"{analysis.types.max() + 1:,} panel types")
+    elif shown == "FORCE":
+        notes += show_forces(obj)
+    else:
+        measure = measures[shown]
         in_units = partial(length_text, metres=metres_per_unit(context.scene))
         _colour(obj, measure, angle_text if measure.attribute in ANGLES else in_units)
-    return _write_attributes(obj, list(measures.values()))
-
-
-def _write_attributes(obj: Object, measures: Sequence[Measure]) -> list[str]:
-    mesh = mesh_of(obj)
-    names = [measure.attribute for measure in measures]
-    foreign = set(mesh.attributes.keys()) - set(mesh.get(WRITTEN_KEY, "").split())
-    taken = [name for name in names if name in foreign or name in obj.vertex_groups]
-    for measure in measures:
-        if measure.attribute not in taken:
-            write_attribute(mesh, measure.attribute, measure.values, measure.domain)
-    mesh[WRITTEN_KEY] = " ".join(name for name in names if name not in taken)
-    return [f"The mesh's own '{name}' was kept; rename it to get that measure" for name in taken]
+    return notes
 
 
 def _colour(obj: Object, measure: Measure, spell: Callable[[float], str]) -> None:

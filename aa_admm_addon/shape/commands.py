@@ -1,14 +1,32 @@
 """The subcommands for architectural geometry. They need no Blender."""
 
 import math
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
+
+import numpy as np
 
 from ...solver import InputError
 from ...solver.admm import Settings
-from ...solver.panels import Panels
-from ...solver.shape import KINDS, Design, Mesh, Panelise, analyse, lay_net
+from ...solver.arrays import Flags, Floats, Ints
+from ...solver.panels import Members, Panels
+from ...solver.settings import Setting
+from ...solver.shape import (
+    KINDS,
+    Design,
+    FindForm,
+    Form,
+    FormOptions,
+    Mesh,
+    Panelise,
+    PanelTypes,
+    analyse,
+    lay_net,
+)
 from ..common.jobs import Outcome, naming
 from ..common.presets.files import find_preset
 from ..common.progress_bar import run_with_bar
@@ -16,12 +34,18 @@ from ..common.settings.solver_options import solver_settings
 from ..common.stepping import stepped_job
 from .files import read_mesh_file
 from .files.obj import write_obj
-from .jobs import export_panels, solving
+from .form.settings import FORM
+from .form.text import describe_form
+from .jobs import solving
 from .layout.settings import MILLIMETRE
 from .settings import SHAPE, design_options, make_constraint, read_shape_preset
 from .text import describe, describe_net, describe_panelling, describe_result
+from .workshop.exporting import built, export_members, export_panels, require_csv
+from .workshop.settings import SOLIDS, WORKSHOP, stock_of
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+THIN = replace(SOLIDS["thickness"], default=0.0)
+BUILD = SOLIDS | {"join": WORKSHOP["join"]}
 
 
 def add_commands(commands: Any) -> None:
@@ -31,7 +55,7 @@ def add_commands(commands: Any) -> None:
         parser: ArgumentParser = commands.add_parser(
             name, help=run.__doc__, description=run.__doc__
         )
-        parser.set_defaults(run=run, penalty_weight=None)
+        parser.set_defaults(run=run, penalty_weight=None, types=None)
         parser.add_argument("input", type=Path, metavar="IN.obj|stl|ply")
         if output:
             parser.add_argument("-o", "--output", type=Path, required=True, metavar=output)
@@ -41,9 +65,15 @@ def add_commands(commands: Any) -> None:
     solve.add_argument(
         "--penalty-weight", type=float, metavar="W", help="make every constraint soft, of weight W"
     )
+    solve.add_argument("--types", type=int, metavar="N", help="pull the panels to N types")
     _with_design(add("analyse", _analyse, None))
     export = _with_design(add("export-panels", _export, "OUT.dxf|svg|csv"))
     export.add_argument("--members", action="store_true", help="list members, not panels, in a CSV")
+    _with_settings(export, WORKSHOP | {"thickness": THIN, "weight": FORM["weight"]})
+    build = _with_settings(_with_design(add("build-panels", _build, "SOLIDS.obj")), BUILD)
+    build.add_argument("--beams", type=Path, metavar="BEAMS.obj", help="needs --beam-width")
+    form = _with_settings(_with_pins(_with_unit(add("find-form", _find_form, "FORM.obj"))), FORM)
+    form.add_argument("--members", type=Path, metavar="FORCES.csv", help="list the forces too")
     option = _with_unit(add("panelise", _panelise, "PANELS.obj")).add_argument
     option("--size", type=float, required=True, metavar="L", help="of a panel, in file units")
     option("--second-size", type=float, metavar="L", help="across the guide, or uphill")
@@ -64,7 +94,47 @@ def _with_design(parser: ArgumentParser) -> ArgumentParser:
     option("--tolerance", type=float, metavar="T", help="in file units")
     option("--edge-length", type=float, metavar="L", help="of equal edges, in file units")
     option("--boundary", type=str.upper, choices=[each.key for each in SHAPE["boundary"].choices])
-    return _with_unit(parser)
+    option("--type-tolerance", type=float, metavar="T", help="between panels of one type")
+    return _with_pins(_with_unit(parser))
+
+
+def _with_pins(parser: ArgumentParser) -> ArgumentParser:
+    about = "the numbers, from 1, of the vertices that stay; these are the supports"
+    parser.add_argument("--pins", type=int, nargs="+", default=[], metavar="N", help=about)
+    return parser
+
+
+def _with_settings(parser: ArgumentParser, table: Mapping[str, Setting]) -> ArgumentParser:
+    for name, setting in table.items():
+        look: dict[str, Any] = {"type": float, "metavar": "L" if setting.unit == "LENGTH" else "X"}
+        if setting.choices:
+            look = {"type": str.upper, "choices": [each.key for each in setting.choices]}
+        elif isinstance(setting.default, bool):
+            look = {"action": BooleanOptionalAction}
+        default = f"{setting.default}{' m' * (setting.unit == 'LENGTH')}"
+        about = f"{setting.description} (default: {default})"
+        parser.add_argument(f"--{name.replace('_', '-')}", help=about, **look)
+    parser.set_defaults(table=table)
+    return parser
+
+
+def _settings(options: Namespace) -> SimpleNamespace:
+    """The values of a command's settings, with lengths in the files' unit."""
+    values = {}
+    for name, setting in options.table.items():
+        value = getattr(options, name)
+        if value is None:
+            is_length = setting.unit == "LENGTH"
+            value = setting.default / METRES[options.unit] if is_length else setting.default
+        setting.check(f"--{name.replace('_', '-')}", value)
+        values[name] = value
+    return SimpleNamespace(**values)
+
+
+def _pins(options: Namespace, count: int) -> Flags:
+    if missing := [number for number in options.pins if not 1 <= number <= count]:
+        raise InputError(f"--pins: there is no vertex {missing[0]}; the file has {count:,}")
+    return np.isin(np.arange(1, count + 1), options.pins)
 
 
 def _with_unit(parser: ArgumentParser) -> ArgumentParser:
@@ -84,9 +154,22 @@ def _design(options: Namespace, mesh: Mesh) -> tuple[Design, Settings]:
     entries = [entry for entry in shape.constraints if entry.enabled]
     if any(_needs_blender(entry) for entry in entries):
         raise InputError(f"{preset.path.name} needs a selection, a curve or a plane from Blender")
+    constraints = [make_constraint(shape, entry) for entry in entries]
+    if options.types is not None or options.type_tolerance is not None:
+        allowance = options.type_tolerance
+        constraints.append(
+            PanelTypes(
+                types=len(mesh.faces) if options.types is None else options.types,
+                allowance=PanelTypes.allowance / METRES[options.unit]
+                if allowance is None
+                else allowance,
+                weight=options.penalty_weight,
+            )
+        )
     design = Design(
         mesh=mesh,
-        constraints=[make_constraint(shape, entry) for entry in entries],
+        constraints=constraints,
+        pin_weights=_pins(options, len(mesh.positions)),
         reference=read_mesh_file(options.reference).mesh if options.reference else None,
         **design_options(shape),
     )
@@ -116,10 +199,96 @@ def _analyse(options: Namespace) -> Outcome:
 
 def _export(options: Namespace) -> Outcome:
     """Write a mesh's panels as a cutting file or a schedule."""
-    design, _ = _design(options, read_mesh_file(options.input).mesh)
-    name = options.input.stem.encode(errors="replace").decode()
-    panels = Panels(design, name=name, millimetres=1000 * METRES[options.unit])
-    return export_panels(options.output, [panels], members=options.members)
+    sizes = _settings(options)
+    metres = METRES[options.unit]
+    source = read_mesh_file(options.input)
+    design, _ = _design(options, source.mesh)
+    panels = _panels(options, design, sizes)
+    if not options.members:
+        return export_panels(options.output, [panels], stock_of(sizes, 1000 * metres))
+    form = analyse(design).form(sizes.weight * metres**2)
+    members = _members(options, source.points, source.segments, panels, form, sizes)
+    outcome = export_members(options.output, [members])
+    if form and (balance := describe_form(form)).missed:
+        return replace(outcome.warning_also(*balance.warnings), missed=True)
+    return outcome
+
+
+def _build(options: Namespace) -> Outcome:
+    """Write a mesh's panels as mitred solids, and its beams."""
+    sizes = _settings(options)
+    if bool(options.beams) != bool(sizes.beam_width):
+        raise InputError("--beams and --beam-width go together")
+    for path in filter(None, (options.output, options.beams)):
+        _require_obj_output(path)
+    source = read_mesh_file(options.input)
+    panels = _panels(options, _design(options, source.mesh)[0], sizes)
+    members = _members(options, source.points, source.segments, panels, None, sizes)
+    with naming(options.input.name):
+        (points, faces, _), outcome = built(panels, members)
+    write_obj(options.output, points, faces)
+    if options.beams:
+        write_obj(options.beams, *members.beams())
+    return outcome
+
+
+def _find_form(options: Namespace) -> Outcome:
+    """Make a mesh, or a net of OBJ polylines, a vault or a membrane."""
+    _require_obj_output(options.output)
+    if options.members:
+        require_csv(options.members)
+    asked = FormOptions(**vars(_settings(options)))
+    source = read_mesh_file(options.input)
+    mesh = source.mesh if len(source.corners) else None
+    edges = np.vstack([source.segments, *([mesh.edges] if mesh else [])])
+    edges = np.unique(np.sort(edges), axis=0)
+    pins = _pins(options, len(source.points))
+    with naming(options.input.name):
+        solve = FindForm(source.points, edges, pins, asked, mesh=mesh, metres=METRES[options.unit])
+        form = run_with_bar(stepped_job(solve, options.input.name))
+    if options.members:
+        export_members(options.members, [_members(options, form.positions, edges[:0], None, form)])
+    source.write_moved(options.output, form.positions)
+    return describe_form(form)
+
+
+def _name(options: Namespace) -> str:
+    return options.input.stem.encode(errors="replace").decode()
+
+
+def _panels(options: Namespace, design: Design, sizes: SimpleNamespace) -> Panels:
+    return Panels(
+        design,
+        name=_name(options),
+        millimetres=1000 * METRES[options.unit],
+        join=sizes.join,
+        thickness=sizes.thickness,
+        gap=sizes.gap,
+    )
+
+
+def _members(
+    options: Namespace,
+    points: Floats,
+    bars: Ints,
+    panels: Panels | None,
+    form: Form | None,
+    sizes: SimpleNamespace | None = None,
+) -> Members:
+    """The `bars` carry no force; the form's own edges do."""
+    return Members(
+        points,
+        np.vstack([form.edges, bars]) if form else bars,
+        panels,
+        name=_name(options),
+        millimetres=1000 * METRES[options.unit],
+        beam_width=sizes.beam_width if sizes else 0,
+        beam_depth=sizes.beam_depth if sizes else 0,
+        forces=np.append(form.forces, np.zeros(len(bars))) if form else None,
+        reactions={int(k): form.reactions[k] for k in np.flatnonzero(form.supports)}
+        if form
+        else {},
+    )
 
 
 def _panelise(options: Namespace) -> Outcome:
@@ -138,7 +307,8 @@ def _panelise(options: Namespace) -> Outcome:
             kept=source.segments,
         )
         panelling = run_with_bar(stepped_job(solve, options.input.name))
-    write_obj(options.output, panelling.design.mesh)
+    panels = panelling.design.mesh
+    write_obj(options.output, panels.positions, panels.faces)
     return describe_panelling(panelling, options.size, metres)
 
 
@@ -149,7 +319,7 @@ def _lay_net(options: Namespace) -> Outcome:
     angle = math.radians(options.smallest_angle)
     turn = math.radians(options.turn)
     net = lay_net(surface, options.edge_length, smallest_angle=angle, turn=turn)
-    write_obj(options.output, net)
+    write_obj(options.output, net.positions, net.faces)
     return describe_net(net, surface)
 
 

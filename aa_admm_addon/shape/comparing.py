@@ -33,7 +33,11 @@ def compare_shape(context: Context, obj: Object) -> Job[Comparison]:
     trials = []
     for settings in variants:
         result = yield from solving(subject.name, design, settings)
-        if not len(result.history):
+        history = result.history
+        if history.descents and not len(history):
+            raise InputError(f"{subject.name} is solved without ADMM, so nothing is accelerated")
+        if not len(history):
             raise InputError(f"{subject.name} has nothing left to solve, so nothing to compare")
-        trials.append(Trial(result.history, len(result.history) if result.analysis.met else None))
+        descents = tuple(each.seconds for each in history.descents)
+        trials.append(Trial(history, len(history) if result.analysis.met else None, descents))
     return Comparison(goal, *trials)

@@ -18,6 +18,15 @@ from .layout.adding import add_layout
 
 ROOF_PANEL = 0.7
 """Metres."""
+VAULT_PARTS = {
+    "thickness": 0.04,
+    "beam_width": 0.06,
+    "beam_depth": 0.16,
+    "sheet_width": 3.21,
+    "sheet_height": 2.25,
+    "kerf": 0.004,
+}
+"""Metres."""
 
 
 def _grid(
@@ -75,6 +84,30 @@ def _wire_net(context: Context) -> Object:
     return net
 
 
+def _vault(context: Context) -> Object:
+    """A plan with three lobes round an oculus."""
+    index = np.arange(10 * 48).reshape(10, 48)
+    rings, spokes = np.indices(index.shape).reshape(2, -1)
+    outward = rings / rings.max()
+    angles = 2 * np.pi * spokes / index.shape[1]
+    radii = (1.6 + 4.4 * outward) * (1 + 0.09 * outward * np.cos(3 * angles))
+    points = np.column_stack([radii * np.cos(angles), radii * np.sin(angles), 0 * radii])
+    onward = np.roll(index, -1, axis=1)
+    quads = np.stack([index[:-1], index[1:], onward[1:], onward[:-1]], axis=-1)
+    plan = add_object(context, "Vault", points, quads.reshape(-1, 4))
+    plan.show_wire = True
+    apply_preset(plan, find_preset("vault"), context.scene)
+    supports = plan.vertex_groups.new(name="Supports")
+    supports.add(index[-1].tolist(), 1, "REPLACE")
+    settings = settings_of(plan)
+    settings.pin_group = supports.name
+    metre = 1 / metres_per_unit(context.scene)
+    settings.form.rise = 3 * metre
+    for name, metres in VAULT_PARTS.items():
+        setattr(settings.workshop, name, metres * metre)
+    return plan
+
+
 EXAMPLES: tuple[Example, ...] = (
     Example(
         "GLASS_ROOF",
@@ -87,4 +120,5 @@ EXAMPLES: tuple[Example, ...] = (
     Example(
         "WIRE_NET", "Wire Net", "A net over two hills; Solve makes its bars equal", _wire_net, 4
     ),
+    Example("VAULT", "Vault", "A flat plan; press Find Form, Solve and Build Panels", _vault, 20),
 )

@@ -13,7 +13,8 @@ from ..common.meshes import require_editable, select_only
 from ..common.operators import Command, JobOperator
 from ..common.settings.generated import blender_property
 from ..common.units import metres_per_unit
-from .handles import add_handles, hooks_of
+from .form.finding import find_form, live_form, stored_options
+from .moving.handles import add_handles, hooks_of
 from .settings import CONSTRAINT, OPTIONS, options_of
 from .solving import live, solve
 
@@ -61,7 +62,7 @@ class AA_ADMM_OT_solve(JobOperator):
 
 
 class AA_ADMM_OT_live(JobOperator):
-    """Let the mesh follow its handles, with its constraints kept, until Esc"""
+    """Let the mesh follow its handles, by Solve or Find Form, whichever came last, until Esc"""
 
     bl_idname = "aa_admm.live"
     bl_label = "Live"
@@ -74,11 +75,18 @@ class AA_ADMM_OT_live(JobOperator):
         return no_active_shape(context)
 
     def job(self, context: Context) -> Job[Outcome | None]:
-        return (yield from live(context, active_object(context)))
+        obj = active_object(context)
+        if obj.mode == "EDIT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        context.view_layer.update()
+        return (yield from (live_form if settings_of(obj).form.is_current else live)(context, obj))
 
     def run(self, context: Context) -> Outcome | None:
         """Nothing can move a handle while a script waits, so follow them once."""
-        return finish(solve(context, [active_object(context)]))
+        obj = active_object(context)
+        if settings_of(obj).form.is_current:
+            return finish(find_form(context, obj, stored_options(obj)))
+        return finish(solve(context, [obj]))
 
 
 class ShapeEditor(Command):

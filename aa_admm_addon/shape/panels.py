@@ -109,22 +109,6 @@ class AA_ADMM_PT_live(ShapePanel):
         draw_job_button(column, context, "aa_admm.live", icon="REC")
 
 
-class AA_ADMM_PT_workshop(ShapePanel):
-    bl_label = "Workshop"
-    bl_order = 50
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: Context) -> None:
-        column = self.column()
-        is_shown = bool(settings_of(context.object).shape.numbers)
-        column.operator("aa_admm.toggle_numbers", icon="LINENUMBERS_ON", depress=is_shown)
-        files = column.column(align=True)
-        for label in ("Outlines .dxf", "Outlines .svg", "Panels .csv", "Members .csv"):
-            export = files.operator("aa_admm.export_panels", text=label, icon="EXPORT")
-            export.suffix = label[-4:]
-            export.members = label.startswith("Members")
-
-
 class AA_ADMM_PT_solver(ShapePanel):
     bl_label = "Solver"
     bl_order = 90
@@ -139,6 +123,5 @@ CLASSES = (
     AA_ADMM_PT_constraints,
     AA_ADMM_PT_analysis,
     AA_ADMM_PT_live,
-    AA_ADMM_PT_workshop,
     AA_ADMM_PT_solver,
 )

@@ -25,6 +25,8 @@ MEASURES = (
     ("ANGLE_ERROR", "Angle Error", "How far a corner is out of range, or from conical", 3),
     ("DISTANCE", "Distance", "The distance from the reference", 4),
     ("FOLD", "Fold", "The angle between neighbouring faces", 5),
+    ("TYPE", "Panel Type", "One colour for all the panels that are equal", 6),
+    ("FORCE", "Force", "The force in each edge, from Find Form or from Balance", 7),
 )
 
 

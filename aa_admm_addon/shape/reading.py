@@ -24,7 +24,7 @@ from ..common.meshes import (
     world_matrix,
 )
 from ..common.units import metres_per_unit
-from .positions import shown_positions
+from .moving.positions import shown_positions
 from .properties import SURFACES
 from .settings import design_options, make_constraint
 

@@ -10,7 +10,19 @@ from typing import Any
 import numpy as np
 
 from ...solver.arrays import Ints, lengths, listing
-from ...solver.shape import Analysis, Design, Finding, FoldRange, Mesh, Panelling, Planar, Result
+from ...solver.shape import (
+    Analysis,
+    Balance,
+    Design,
+    Finding,
+    FoldRange,
+    Mesh,
+    Panelling,
+    PanelTypes,
+    Planar,
+    Result,
+    analyse,
+)
 from ..common.jobs import Outcome
 
 ELEMENTS = {"POINT": "vertices", "EDGE": "edges", "FACE": "faces", "CORNER": "corners"}
@@ -34,15 +46,30 @@ def angle_text(radians: float) -> str:
     return f"{_digits(math.degrees(radians))}°"
 
 
+def share_text(share: float) -> str:
+    return f"{_digits(100 * share)}%"
+
+
+def force_text(newtons: float) -> str:
+    return f"{_digits(newtons / 1000)} kN" if newtons >= 1000 else f"{_digits(newtons)} N"
+
+
 def _digits(value: float) -> str:
     return np.format_float_positional(round(value, 7), precision=3, fractional=False, trim="-")
 
 
 def describe(
-    analysis: Analysis, tolerance: float, metres: float, *, with_measures: bool = False
+    analysis: Analysis,
+    tolerance: float,
+    metres: float,
+    *,
+    with_measures: bool = False,
+    with_types: bool = False,
 ) -> Outcome:
     """A line on every constraint, and a warning for whatever does not hold."""
     lines = [_line(finding, metres) for finding in analysis.findings]
+    if with_types or _asks_for_types(analysis):
+        lines.append(f"{analysis.types.max() + 1:,} types among {len(analysis.types):,} panels")
     if with_measures:
         warp = analysis.mesh.warps().max()
         gap = analysis.mesh.diagonal_gaps().max()
@@ -58,6 +85,10 @@ def describe(
         lines.append(f"Within {length_text(distance, metres)} of the reference")
     warnings = tuple(_warnings(analysis, tolerance, metres))
     return Outcome(". ".join(lines), warnings, missed=not analysis.met)
+
+
+def _asks_for_types(analysis: Analysis) -> bool:
+    return any(isinstance(each.constraint, PanelTypes) for each in analysis.findings)
 
 
 def describe_net(net: Mesh, surface: Mesh) -> Outcome:
@@ -88,20 +119,40 @@ def describe_result(design: Design, result: Result, metres: float) -> Outcome:
         if result.conflicts:
             *others, last = result.conflicts
             warnings += (f"These conflict: {', '.join(others)} and {last}",)
+        steps = len(result.history) + len(result.history.descents)
         warnings += (
-            f"This is the best result in {len(result.history):,} iterations. Loosen the tolerance, "
+            f"This is the best result in {steps:,} iterations. Loosen the tolerance, "
             "free some pins or the boundary, or make a constraint soft",
         )
+        if {Balance, Planar} <= set(map(type, design.constraints)):
+            warnings += (
+                "Flat panels that balance have to follow the vault's curvature, which a grid "
+                "between straight supports cannot. Use Panelise, and ask for Balance on its panels",
+            )
     warnings += tuple(_costs(design, result, metres))
     if not result.guard_held:
         warnings += ("Some edges are under half their starting length, or corners nearly folded",)
-    return Outcome(outcome.summary, warnings, outcome.missed)
+    summary = outcome.summary
+    if _asks_for_types(result.analysis):
+        before = analyse(design)
+        summary += (
+            f". Before, there were {before.types.max() + 1:,} types, within "
+            f"{length_text(before.distances.max(), metres)} of the reference"
+        )
+    if descents := result.history.descents:
+        summary += (
+            f". {len(result.history):,} ADMM iterations, and {len(descents):,} Levenberg-Marquardt "
+            f"steps that took {result.history.descent_share:.0%} of the time"
+        )
+    return Outcome(summary, warnings, outcome.missed)
 
 
 def _costs(design: Design, result: Result, metres: float) -> Iterator[str]:
     """Warnings about what the constraints have done to the design."""
     remedy = "Loosen the tolerance, or make a constraint soft"
-    if any(isinstance(each, Planar) for each in design.constraints):
+    if _asks_for_types(result.analysis):
+        remedy = "Ask for more types, or allow them to differ by more"
+    elif any(isinstance(each, Planar) for each in design.constraints):
         remedy = "This mesh's lines suit flat panels badly: undo, and use Panelise"
     before = design.mesh.folds()
     after = result.analysis.mesh.folds()
@@ -120,7 +171,8 @@ def _costs(design: Design, result: Result, metres: float) -> Iterator[str]:
 
 def figures(analysis: Analysis) -> dict[str, Any]:
     """Lengths are in the mesh's unit, and angles in radians."""
-    return {
+    types = {"types": analysis.types.max() + 1} if _asks_for_types(analysis) else {}
+    return types | {
         "met": analysis.met,
         "worst_warp": analysis.mesh.warps().max(),
         "worst_diagonal_gap": analysis.mesh.diagonal_gaps().max(),
@@ -160,6 +212,8 @@ def _without_repeats(indices: Ints) -> Ints:
 
 
 def _amount(finding: Finding, value: float, metres: float) -> str:
+    if finding.constraint.is_share:
+        return share_text(value)
     return angle_text(value) if finding.constraint.is_angle else length_text(value, metres)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..errors import InputError
 from ..late import spatial
 from .planes import warps
 from .polygons import triangulate
+from .staggered import Staggered, staggered_joints
 from .topology import Topology
 from .triangles import components, welded
 
@@ -179,6 +181,17 @@ class Mesh:
         found = np.zeros(len(self.edges))
         found[edges] = np.arctan2(lengths(np.cross(*normals)), cosines + 0.0)
         return found
+
+    @cached_property
+    def _staggered(self) -> Staggered:
+        """A `moved` mesh keeps those that were found before the move."""
+        edge = float(self.edge_lengths().mean())
+        return staggered_joints(self.positions, self._topology.boundary, edge)
+
+    @property
+    def _rim(self) -> Ints:
+        """(b, 2) the edges that have one face, and no other face along them."""
+        return np.delete(self._topology.boundary, self._staggered.abutting.ravel(), axis=0)
 
     def _corner_angles(self) -> Floats:
         """(c,) inside the face, from 0 to 2 pi."""

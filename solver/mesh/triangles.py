@@ -82,17 +82,27 @@ def welded(points: Floats) -> Ints:
 
 def wound_alike(points: Floats, triangles: Ints) -> Ints:
     """The triangles with each connected piece wound one way, that of most of its area."""
-    count = len(triangles)
     joined = welded(points)[triangles]
     pairs = paired_sides(joined)
-    clash = joined.ravel()[pairs[:, 0]] == joined.ravel()[pairs[:, 1]]
-    # Node i is triangle i as it is, and node count + i the same flipped.
-    a, b = (pairs // 3).T
-    links = np.concatenate([[a, b + count * clash], [a + count, b + count * ~clash]], axis=1)
+    clashes = joined.ravel()[pairs[:, 0]] == joined.ravel()[pairs[:, 1]]
+    areas = np.linalg.norm(area_vectors(points, triangles), axis=1)
+    return np.where(
+        wrongly_wound(pairs // 3, clashes, areas)[:, None], triangles[:, ::-1], triangles
+    )
+
+
+def wrongly_wound(pairs: Ints, clashes: Flags, areas: Floats) -> Flags:
+    """(f,) the faces that are wound against most of their piece's area.
+
+    Of the (h, 2) `pairs` of neighbours, those that `clashes` marks run one way along their edge.
+    """
+    count = len(areas)
+    # Node i is face i as it is, and node count + i the same flipped.
+    a, b = pairs.T
+    links = np.concatenate([[a, b + count * clashes], [a + count, b + count * ~clashes]], axis=1)
     kept, flipped = components(links.T, 2 * count).reshape(2, -1)
-    votes = np.bincount(kept, np.linalg.norm(area_vectors(points, triangles), axis=1), 2 * count)
-    flip = (votes[flipped] > votes[kept]) | ((votes[flipped] == votes[kept]) & (flipped < kept))
-    return np.where(flip[:, None], triangles[:, ::-1], triangles)
+    votes = np.bincount(kept, areas, 2 * count)
+    return (votes[flipped] > votes[kept]) | ((votes[flipped] == votes[kept]) & (flipped < kept))
 
 
 def wound_outward(points: Floats, triangles: Ints) -> Ints:

@@ -6,61 +6,127 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ..arrays import lengths
+from .drawing import fault_of
+from .members import Members
+from .nesting import Nesting
 from .panels import Panels, signed_area
 
 PANEL_COLUMNS = (
-    "object,panel,area_mm2,edges_mm,corners_deg,nodes,neighbours,warp_mm,diagonal_gap_mm,status"
+    "object,panel,area_mm2,edges_mm,corners_deg,nodes,neighbours,warp_mm,diagonal_gap_mm,status,"
+    "folds_deg,type,quantity,holes,sheet,thickness_mm,bevels_deg,origin_mm,x_axis,normal"
 )
 MEMBER_COLUMNS = (
-    "object,member,length_mm,node_a,node_b,panels,a_x_mm,a_y_mm,a_z_mm,b_x_mm,b_y_mm,b_z_mm"
+    "object,member,length_mm,node_a,node_b,panels,a_x_mm,a_y_mm,a_z_mm,b_x_mm,b_y_mm,b_z_mm,"
+    "fold_deg,twist_deg,a_axis,b_axis,a_cut_deg,b_cut_deg,cut_length_mm,force_n,"
+    "a_reaction_x_n,a_reaction_y_n,a_reaction_z_n,b_reaction_x_n,b_reaction_y_n,b_reaction_z_n"
 )
 
+Row = dict[str, object]
 
-def panel_schedule(meshes: Sequence[Panels]) -> str:
+
+def panel_schedule(meshes: Sequence[Panels], nesting: Nesting | None = None) -> str:
     """A row for each panel. Lists run round it: edge k leaves corner k, which is at node k."""
-    return _table(PANEL_COLUMNS, (row for panels in meshes for row in _panel_rows(panels)))
+    rows = (row for k in range(len(meshes)) for row in _panel_rows(meshes, nesting, k))
+    return _table(PANEL_COLUMNS, rows)
 
 
-def member_schedule(meshes: Sequence[Panels]) -> str:
+def member_schedule(meshes: Sequence[Panels | Members]) -> str:
     """A row for each edge, with the world coordinates of its two nodes."""
-    return _table(MEMBER_COLUMNS, (row for panels in meshes for row in _member_rows(panels)))
+    frames = (each if isinstance(each, Members) else _members_of(each) for each in meshes)
+    return _table(MEMBER_COLUMNS, (row for members in frames for row in _member_rows(members)))
 
 
-def _panel_rows(panels: Panels) -> Iterator[list[object]]:
-    mesh = panels._mesh
-    neighbours = iter(panels._neighbours())
-    starts = mesh._topology.starts[1:-1]
-    not_flat = set(panels.not_flat.tolist())
-    # The last entry serves the sides of no length, whose edge is -1.
-    sides = np.split(
-        panels._millimetres * np.append(mesh.edge_lengths(), 0)[mesh.corner_edges], starts
+def _members_of(panels: Panels) -> Members:
+    return Members(
+        panels._mesh.positions, (), panels, name=panels.name, millimetres=panels._millimetres
     )
-    gaps = panels._millimetres * mesh.diagonal_gaps()
-    for face, (outline, nodes) in enumerate(zip(panels.outlines, mesh.faces, strict=True)):
-        area = signed_area(outline)
-        ring = outline @ [1, 1j]
-        turns = np.angle((np.roll(ring, -1) - ring) * (ring - np.roll(ring, 1)).conj(), deg=True)
-        yield [
-            _as_text(panels.name),
-            face + 1,
-            f"{abs(area):.3f}",
-            _list(f"{side:.3f}" for side in sides[face]),
-            _list(f"{180 - turn:.3f}" for turn in np.copysign(1, area) * turns),
-            _list(nodes + 1),
-            _list("+".join(map(str, next(neighbours))) or "none" for _ in nodes),
-            f"{panels.warps[face]:.4f}",
-            f"{gaps[face]:.4f}",
-            "NOT FLAT" if face in not_flat else "ok",
-        ]
 
 
-def _member_rows(panels: Panels) -> Iterator[list[object]]:
-    mesh = panels._mesh
-    sharing = panels._panels_by_edge()
-    ends = panels._millimetres * mesh.positions[mesh.edges].reshape(-1, 6)
-    for edge, length in enumerate(panels._millimetres * mesh.edge_lengths()):
-        heading = [_as_text(panels.name), edge + 1, f"{length:.3f}", *(mesh.edges[edge] + 1)]
-        yield [*heading, _list(sharing[edge]), *(f"{value:.3f}" for value in ends[edge])]
+def _panel_rows(meshes: Sequence[Panels], nesting: Nesting | None, number: int) -> Iterator[Row]:
+    panels = meshes[number]
+    sides = panels._sides
+    neighbours = panels._neighbours()
+    bevels = panels._bevels()
+    nodes = panels._mesh.corner_vertices[sides.sources] + 1
+    corners = 180 - np.angle(sides.turns, deg=True)
+    # Thin panels may be warped, and then their edges are longer than their outlines' sides.
+    edges = panels._millimetres * lengths(panels._mesh._corner_sides()[1])
+    spans = sides.spans[:, 0] if panels.thickness else edges
+    gaps = panels._millimetres * panels._mesh.diagonal_gaps()
+    quantities = np.bincount(panels.types)
+    planes = panels._planes
+    origins = (
+        planes.vectors(sides.rings, sides.corners[:, 0])
+        + planes.centres[planes.owners[sides.rings]]
+    )
+    directions = planes.vectors(sides.rings, 1j * sides.outward)
+    normals = panels.axes[:, 2]
+    placements = nesting.placements if nesting else {}
+    for index, rings in enumerate(panels._rings):
+        own = slice(*sides.starts[index : index + 2])
+        cosines = (np.clip(normals[each] @ normals[index], -1, 1) for each in neighbours[own])
+        placement = placements.get((number, index))
+        yield {
+            "object": _as_text(panels.name),
+            "panel": panels.numbers[index],
+            "area_mm2": f"{abs(sum(signed_area(ring[:, 0]) for ring in rings)):.3f}",
+            "edges_mm": _numbers(spans[own]),
+            "corners_deg": _numbers(corners[own]),
+            "nodes": _list(nodes[own]),
+            "neighbours": _list(
+                "+".join(map(str, panels.numbers[each])) or "none" for each in neighbours[own]
+            ),
+            "warp_mm": f"{panels.warps[index]:.4f}",
+            "diagonal_gap_mm": f"{gaps[index]:.4f}",
+            "status": fault_of(meshes, nesting, number, index) or "ok",
+            "folds_deg": _numbers(np.degrees(np.arccos(each.min(initial=1))) for each in cosines),
+            "type": panels.types[index] + 1,
+            "quantity": quantities[panels.types[index]],
+            "holes": len(rings) - 1,
+            "sheet": placement.sheet + 1 if placement else "",
+            "thickness_mm": f"{panels.thickness:.3f}",
+            "bevels_deg": _numbers(bevels[own]),
+            "origin_mm": _numbers(origins[own.start]),
+            "x_axis": _numbers(directions[own.start], 7),
+            "normal": _numbers(normals[index], 7),
+        }
+
+
+def _member_rows(members: Members) -> Iterator[Row]:
+    panels = members._panels
+    # A support's reaction stands once, so that a column's sum is the whole.
+    reactions = dict(members.reactions)
+    for edge, ends in enumerate(members.edges.tolist()):
+        row: Row = {
+            "object": _as_text(members.name),
+            "member": edge + 1,
+            "length_mm": f"{members.lengths[edge]:.3f}",
+        }
+        for end, node in zip("ab", ends, strict=True):
+            row[f"node_{end}"] = node + 1
+            for axis, value in zip("xyz", members.points[node], strict=True):
+                row[f"{end}_{axis}_mm"] = f"{value:.3f}"
+            if members.axes[node].any():
+                row[f"{end}_axis"] = _numbers(members.axes[node], 7)
+            if node in reactions:
+                for axis, value in zip("xyz", reactions.pop(node), strict=True):
+                    row[f"{end}_reaction_{axis}_n"] = f"{value:z.6g}"
+        if panels and edge < len(members.folds):
+            rings = panels._mesh.corner_faces[panels._corners_by_edge[edge]]
+            row["panels"] = _list(panels.numbers[panels._owners[rings]])
+            angles = np.degrees([members.folds[edge], members.twists[edge], *members.cuts[edge]])
+            for column, angle in zip(("fold", "twist", "a_cut", "b_cut"), angles, strict=True):
+                row[f"{column}_deg"] = f"{angle:z.3f}"
+        if edge < len(members.cut_lengths):
+            row["cut_length_mm"] = f"{members.cut_lengths[edge]:.3f}"
+        if members.forces is not None:
+            row["force_n"] = f"{members.forces[edge]:z.6g}"
+        yield row
+
+
+def _numbers(values: Iterable[float], digits: int = 3) -> str:
+    return _list(f"{value:z.{digits}f}" for value in values)
 
 
 def _list(items: Iterable[object]) -> str:
@@ -73,7 +139,9 @@ def _as_text(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(tuple("=+-@")) else name
 
 
-def _table(columns: str, rows: Iterable[list[object]]) -> str:
+def _table(columns: str, rows: Iterable[Row]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([columns.split(","), *rows])
+    writer = csv.DictWriter(text, columns.split(","))
+    writer.writeheader()
+    writer.writerows(rows)
     return text.getvalue()

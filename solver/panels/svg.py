@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from xml.sax.saxutils import escape
 
-from .drawing import CUT, LABELS, NOT_FLAT, Drawing, Label, Outline
+from .drawing import LAYERS, Drawing, Label, Line
+from .nesting import Nesting
 from .panels import Panels
 
+HAIRLINE = 0.025
+"""Millimetres. A laser that is driven as a printer engraves wider lines instead of cutting them."""
 
-def svg_text(meshes: Sequence[Panels]) -> str:
-    """One polygon for each panel. A user unit is a millimetre."""
-    drawing = Drawing(meshes)
+
+def svg_text(meshes: Sequence[Panels], nesting: Nesting | None = None) -> str:
+    """One polygon for each panel and each hole. A user unit is a millimetre."""
+    drawing = Drawing(meshes, nesting)
     width = f"{drawing.width:.4f}"
     height = f"{drawing.height:.4f}"
     lines = [
@@ -18,27 +22,24 @@ def svg_text(meshes: Sequence[Panels]) -> str:
         'xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape" '
         f'width="{width}mm" height="{height}mm" viewBox="0 0 {width} {height}">',
     ]
-    for layer, colour in ((CUT, "black"), (NOT_FLAT, "red")):
-        look = f'fill="none" stroke="{colour}" stroke-width="{drawing.gap / 20:.4f}"'
-        shapes = [
-            _polygon(each, drawing.height) for each in drawing.outlines if each.layer == layer
-        ]
-        lines += _layer(layer, look, shapes)
-    look = 'fill="blue" font-family="sans-serif" text-anchor="middle"'
-    lines += _layer(LABELS, look, [_text(label, drawing.height) for label in drawing.labels])
+    for layer, colour in LAYERS.items():
+        if layer == "LABELS":
+            look = f'fill="{colour}" font-family="sans-serif" text-anchor="middle"'
+            shapes = [_text(label, drawing.height) for label in drawing.labels]
+        else:
+            look = f'fill="none" stroke="{colour}" stroke-width="{HAIRLINE}"'
+            shapes = [_line(each, drawing.height) for each in drawing.lines if each.layer == layer]
+        opening = f'<g id="{layer}" inkscape:groupmode="layer" inkscape:label="{layer}" {look}>'
+        lines += [opening, *shapes, "</g>"]
     return "\n".join([*lines, "</svg>\n"])
 
 
-def _layer(name: str, look: str, lines: list[str]) -> list[str]:
-    opening = f'<g id="{name}" inkscape:groupmode="layer" inkscape:label="{name}" {look}>'
-    return [opening, *lines, "</g>"]
-
-
-def _polygon(outline: Outline, top: float) -> str:
-    points = " ".join(f"{x:.4f},{top - y:.4f}" for x, y in outline.points.tolist())
-    return f'<polygon points="{points}"/>'
+def _line(line: Line, top: float) -> str:
+    points = " ".join(f"{z.real:.4f},{top - z.imag:.4f}" for z in line.points.tolist())
+    return f'<{"polygon" if line.is_closed else "polyline"} points="{points}"/>'
 
 
 def _text(label: Label, top: float) -> str:
-    place = f'x="{label.x:.4f}" y="{top - label.y + label.height / 2:.4f}"'
-    return f'<text {place} font-size="{1.35 * label.height:.4f}">{escape(label.text)}</text>'
+    place = f'x="{label.middle.real:.4f}" y="{top - label.middle.imag + label.height / 2:.4f}"'
+    look = f'font-size="{1.35 * label.height:.4f}"' + ' display="none"' * label.is_number
+    return f"<text {place} {look}>{escape(label.text)}</text>"

@@ -8,6 +8,7 @@ from .analysis import Analysis, Finding, analyse
 from .constraint import Constraint
 from .constraints import KINDS
 from .constraints.angle_range import AngleRange
+from .constraints.balance import Balance
 from .constraints.conical import Conical
 from .constraints.edge_range import EdgeRange
 from .constraints.equal_edges import EqualEdges
@@ -17,10 +18,13 @@ from .constraints.fold_range import FoldRange
 from .constraints.near_reference import NearReference
 from .constraints.on_curve import OnCurve
 from .constraints.on_plane import OnPlane
+from .constraints.panel_types import PanelTypes
 from .constraints.planar import Planar
 from .constraints.symmetric import Symmetric
 from .design import Design
 from .drag import Drag
+from .form.finding import FindForm, FormOptions
+from .form.statics import Form
 from .layout.net import lay_net
 from .layout.panelise import Panelise, Panelling, panelise
 from .optimise.optimisation import Optimisation, Result, optimise
@@ -29,21 +33,26 @@ __all__ = [
     "KINDS",
     "Analysis",
     "AngleRange",
+    "Balance",
     "Conical",
     "Constraint",
     "Design",
     "Drag",
     "EdgeRange",
     "EqualEdges",
+    "FindForm",
     "Finding",
     "FitsStock",
     "FlatLines",
     "FoldRange",
+    "Form",
+    "FormOptions",
     "Mesh",
     "NearReference",
     "OnCurve",
     "OnPlane",
     "Optimisation",
+    "PanelTypes",
     "Panelise",
     "Panelling",
     "Planar",

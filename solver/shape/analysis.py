@@ -1,15 +1,19 @@
 """How well a mesh meets a design."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
+from ..arrays import Complex, Floats, Ints
+from ..mesh.congruent import shapes_of, types_of
 from ..mesh.mesh import Mesh
 from .constraint import Batch, Constraint, Site
+from .constraints.balance import Thrust
 from .constraints.conical import Conical
 from .design import Design
+from .form.statics import Form
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,25 @@ class Analysis:
     not_conical: Ints
     """Inner vertices with over four faces, which `Conical` was asked for and cannot serve."""
 
+    _design: Design | None = None
+
+    @cached_property
+    def types(self) -> Ints:
+        """(f,) from 0, the commonest first. Faces of one type are equal within the allowance of
+        `PanelTypes`, or with none the tolerance."""
+        assert self._design
+        shapes: dict[int, Complex] = {}
+        for faces, vertices in self.mesh._topology.by_size(np.arange(len(self.mesh.faces)), 3):
+            shapes |= dict(zip(faces, shapes_of(self.mesh.positions[vertices])[0], strict=True))
+        return types_of([shapes[face] for face in sorted(shapes)], self._design._type_tolerance)
+
+    def form(self, weight: float) -> Form | None:
+        """With `Balance`, the forces that balance best at that `weight` for each unit of area."""
+        assert self._design
+        terms = (term for batches in self._design._batches for _, term in batches)
+        thrust = next((term for term in terms if isinstance(term, Thrust)), None)
+        return thrust.form(self.mesh.positions, weight) if thrust else None
+
     @property
     def met(self) -> bool:
         """Whether every hard constraint holds to the tolerance."""
@@ -63,7 +86,7 @@ def analyse(design: Design, positions: ArrayLike | None = None) -> Analysis:
     """Measure the design's mesh, or the same faces on other (n, 3) `positions`."""
     mesh = design.mesh if positions is None else design.mesh.moved(positions)
     centred = mesh.positions - design._origin
-    parts = list(zip(design.constraints, design._sites, design._batches, strict=True))
+    parts = list(zip(design._constraints, design._sites, design._batches, strict=True))
     findings = tuple(_finding(design, *part, centred) for part in parts)
     distances = np.zeros(len(centred))
     nearness = design._nearness
@@ -76,6 +99,7 @@ def analyse(design: Design, positions: ArrayLike | None = None) -> Analysis:
         design._resolution,
         mesh.non_convex(),
         np.unique(np.concatenate([np.zeros(0, np.int64), *crowded])),
+        design,
     )
 
 

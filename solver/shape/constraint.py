@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Flags, Floats, Ints, as_points, require_range
 from ..errors import InputError
+from ..late import sp
 from ..mesh.closest import ClosestPoints
 from ..mesh.mesh import Mesh
 from ..settings import Choice, check_settings
@@ -25,6 +26,17 @@ HALF_TURN = (0.0, np.pi + 1e-5)
 """What an angle accepts. Single precision rounds pi up."""
 SLACK = 0.5
 """The share of the tolerance by which ranges are widened. Taut chains of edges need that give."""
+
+
+class Coupled(Projection):
+    """A term whose elements share unknowns of its own, so that it has no cheap projection.
+
+    A design that has one is solved by the descent in `optimise/polish.py` alone.
+    """
+
+    @abstractmethod
+    def slopes(self, positions: Floats) -> "tuple[sp.csr_matrix, sp.csr_matrix]":
+        """Of its values less their projection: by the 3 n coordinates, and by its own unknowns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +102,10 @@ class Constraint(ABC):
     domain: ClassVar[Domain] = "POINT"
     is_angle: ClassVar[bool] = False
     """Whether its error is in radians."""
+    is_share: ClassVar[bool] = False
+    """Whether its error is a share of something, and so has no unit."""
+    aim: ClassVar[float] = 1.0
+    """The share of the allowed error under which a solve ends."""
     target: ClassVar[Literal["", "CURVE", "PLANE", "FRAME"]] = ""
     """What it takes from an object: the fields `points` and `segments`, `point` and `normal`, or
     `frame`, which is optional."""
@@ -106,6 +122,10 @@ class Constraint(ABC):
     @abstractmethod
     def _batches(self, site: Site) -> list[Batch]:
         """Check the options, and make the terms."""
+
+    def _allowed(self, tolerance: float, edge: float) -> float:
+        """The largest error, given the design's `tolerance` and its mean `edge`."""
+        return tolerance / edge if self.is_angle else tolerance
 
     def _figures(self, term: Projection, values: Floats) -> Floats:
         """(count,) what a report gives the largest of."""

@@ -15,7 +15,9 @@ from ..mesh.mesh import Mesh
 from ..settings import Choice, Setting, check_settings
 from ..terms.term import vertex_rows
 from .constraint import Batch, Constraint, Site
+from .constraints.panel_types import PanelTypes
 from .constraints.planar import Planar
+from .joints import ClosedJoints
 from .on_surface import OnSurface
 
 BOUNDARIES = (
@@ -79,6 +81,17 @@ class Design:
         check_settings(self, "the design")
 
     @cached_property
+    def _constraints(self) -> list[Constraint]:
+        """Those asked for, and those that go without saying."""
+        return [*self.constraints, *([ClosedJoints()] if len(self.mesh._staggered.joints) else [])]
+
+    @property
+    def _type_tolerance(self) -> float:
+        """Within which panels count as one type."""
+        asked = [each.allowance for each in self.constraints if isinstance(each, PanelTypes)]
+        return max(asked, default=0) or self.tolerance
+
+    @cached_property
     def _edge(self) -> float:
         return float(self.mesh.edge_lengths().mean())
 
@@ -93,7 +106,7 @@ class Design:
         pins = self._per_vertex(self.pin_weights, 0.0, "pin weights")
         pins[topology.valences == 0] = 1
         if self.boundary == "FIXED":
-            pins[topology.boundary] = 1
+            pins[self.mesh._rim] = 1
         return pins
 
     @cached_property
@@ -102,7 +115,7 @@ class Design:
         used = self.mesh._topology.valences > 0
         chosen = (
             self._per_vertex(constraint.vertices, 1.0, "a constraint's vertices") > 0
-            for constraint in self.constraints
+            for constraint in self._constraints
         )
         return [
             Site(self.mesh, each & used, self._edge, self._origin, self._surface, self._pins == 1)
@@ -114,14 +127,14 @@ class Design:
         """Each constraint's terms, which measure it exactly as it was asked for."""
         return [
             [batch for batch in constraint._batches(site) if len(batch[0])]
-            for constraint, site in zip(self.constraints, self._sites, strict=True)
+            for constraint, site in zip(self._constraints, self._sites, strict=True)
         ]
 
     @property
     def _allowed_warps(self) -> Floats:
         """(f,) the tolerance, plus the least allowance that any constraint gives each face."""
         least = np.full(len(self.mesh._topology.sizes), np.inf)
-        for constraint, site in zip(self.constraints, self._sites, strict=True):
+        for constraint, site in zip(self._constraints, self._sites, strict=True):
             if isinstance(constraint, Planar):
                 least[site.faces] = np.minimum(least[site.faces], constraint.allowance)
         return self.tolerance + np.where(least < np.inf, least, 0.0)
@@ -138,9 +151,10 @@ class Design:
         valences = self.mesh._topology.valences
         return OnSurface(vertex_rows(np.flatnonzero(valences), len(valences)), self._surface)
 
-    def _allowed(self, constraint: Constraint, length: float | None = None) -> float:
-        """The tolerance, or another `length`, in the unit of the constraint's error."""
-        length = self.tolerance if length is None else length
+    def _allowed(self, constraint: Constraint) -> float:
+        return constraint._allowed(self.tolerance, self._edge)
+
+    def _in_unit_of(self, constraint: Constraint, length: float) -> float:
         return length / self._edge if constraint.is_angle else length
 
     def _stored(self, positions: Floats) -> Floats:

@@ -31,8 +31,8 @@ class Drag:
         self._pins = design._per_vertex(design.pin_weights, 0.0, "pin weights")
         self._pins[self._handles] = 1
         held = (design._pins == 1) | (self._pins == 1)
-        if design.boundary == "SLIDE" and len(topology.boundary):
-            rim = np.unique(topology.boundary)
+        if design.boundary == "SLIDE" and len(mesh._rim):
+            rim = np.unique(mesh._rim)
             points = mesh.positions[rim]
             pulled = np.intersect1d(rim, self._handles)
             reach = np.linalg.norm(np.ptp(points, axis=0)) / 3
@@ -42,7 +42,7 @@ class Drag:
         stiffness = bending + TENSION * (edges.T @ edges + 1e-9 * sp.identity(count))
         self._limits = [
             constraint._fixed(batches)
-            for constraint, batches in zip(design.constraints, design._batches, strict=True)
+            for constraint, batches in zip(design.constraints, design._batches, strict=False)
         ]
         self._rest = np.zeros((count, 3))
         self._problem = Problem(self._rest, stiffness, self._rest, [], pinned=held)

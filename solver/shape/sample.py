@@ -4,6 +4,8 @@ from ..admm import Settings
 from ..mesh.grids import square_grid
 from ..mesh.mesh import Mesh
 from .constraints import KINDS
+from .constraints.balance import Balance
+from .constraints.planar import Planar
 from .design import Design
 from .layout.net import lay_net
 from .layout.panelise import panelise
@@ -16,6 +18,8 @@ def run() -> None:
     surface = Mesh(points, triangles)
     panelise(surface, 0.25)
     net = lay_net(surface, 0.15)
-    constraints = [kind() for kind in KINDS.values() if not kind.target]
-    design = Design(mesh=net, constraints=constraints, reference=surface)
-    optimise(design, Settings(max_iterations=20))
+    # With Balance among them, ADMM would not run.
+    others = [kind() for kind in KINDS.values() if not kind.target and kind is not Balance]
+    for constraints, steps in ((others, 20), ([Planar(), Balance()], 2)):
+        design = Design(mesh=net, constraints=constraints, reference=surface)
+        optimise(design, Settings(max_iterations=steps))

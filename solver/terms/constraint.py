@@ -19,6 +19,8 @@ class Constraint(Term):
 
     stiffness = np.inf
     """Infinite for a hard constraint."""
+    is_local = True
+    """Whether each element's projection depends on that element alone."""
 
     @abstractmethod
     def project(self, target: Floats, out: Floats) -> None:

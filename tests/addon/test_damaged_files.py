@@ -7,7 +7,7 @@ import pytest
 
 from aa_admm.aa_admm_addon.common.presets.checking import preset_values
 from aa_admm.aa_admm_addon.common.presets.files import read_preset
-from aa_admm.aa_admm_addon.shape.workshop.obj_files import read_obj
+from aa_admm.aa_admm_addon.shape.files.obj import read_obj
 from aa_admm.solver import InputError
 
 PRESETS = sorted(Path(__file__).parents[2].glob("presets/*.toml"))

@@ -30,7 +30,11 @@ class Canvas:
 
     def line(self, points: ArrayLike, colour: Colour, width: float) -> None:
         """A polyline through (n, 2) `points`, clear of the edges. A single point is a dot."""
-        x, y = _dense_samples(np.asarray(points, np.float64)).T[:, :, None]
+        self.dots(_dense_samples(np.asarray(points, np.float64)), colour, width)
+
+    def dots(self, points: ArrayLike, colour: Colour, width: float) -> None:
+        """A disc at each of the (n, 2) `points`, clear of the edges."""
+        x, y = np.asarray(points, np.float64).T[:, :, None]
         reach = np.arange(-int(width / 2), int(width / 2) + 2)
         cover = np.zeros(self.pixels.shape[:2], np.float32)
         columns = x.astype(int) + reach

@@ -1,5 +1,6 @@
 """Values shown as colours on a mesh, with a legend in the sidebar."""
 
+import colorsys
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ....solver.arrays import Floats
+from ....solver.arrays import Floats, Ints
 from ..access import settings_of
 from ..meshes import read_array, read_faces, remove_attribute
 
@@ -43,17 +44,32 @@ def show_heat_map(
         values = np.repeat(values, np.diff(read_faces(mesh)[1]))
     elif domain == "EDGE":
         values = _largest_at_vertices(mesh, values)
+    where = "POINT" if domain in ("POINT", "EDGE") else "CORNER"
+    labels = [label(value) for value in np.linspace(0, top, len(RAMP))]
+    _paint(obj, colours_of(values, top), where, title, labels)
+
+
+def show_groups(obj: Object, groups: Ints, title: str) -> None:
+    """Give the faces of each group, counted from 0, a colour of their own."""
+    # Irrational steps keep any run of groups far apart in colour.
+    shades = np.outer(np.arange(groups.max() + 1), [0.618034, 0.414214, 0.732051]) % 1
+    palette = [(*colorsys.hsv_to_rgb(h, 1 - 0.4 * s, 0.9 - 0.65 * v), 1) for h, s, v in shades]
+    corners = np.repeat(groups, np.diff(read_faces(obj.data)[1]))
+    _paint(obj, np.array(palette)[corners], "CORNER", title, [])
+
+
+def _paint(obj: Object, colours: Floats, where: str, title: str, labels: list[str]) -> None:
+    mesh: Any = obj.data
     hide_heat_map(obj)
     active = mesh.color_attributes.active_color
     settings_of(obj).heat_map.covered = active.name if active else ""
-    where = "POINT" if domain in ("POINT", "EDGE") else "CORNER"
     attribute = mesh.color_attributes.new(COLOURS, "FLOAT_COLOR", where)
-    attribute.data.foreach_set("color", colours_of(values, top).astype(np.float32).ravel())
+    attribute.data.foreach_set("color", colours.astype(np.float32).ravel())
     mesh.color_attributes.active_color = attribute
     mesh.update()
     legend = settings_of(obj).heat_map
     legend.title = title
-    legend.label_lines = "\n".join(label(value) for value in np.linspace(0, top, len(RAMP)))
+    legend.label_lines = "\n".join(labels)
     _switch_viewports(("MATERIAL", "OBJECT", "SINGLE", "RANDOM", "TEXTURE"), "VERTEX")
 
 

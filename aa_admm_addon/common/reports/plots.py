@@ -36,6 +36,8 @@ class Curve:
     label: str
     x: ArrayLike
     y: ArrayLike
+    is_dotted: bool = False
+    """Its points are drawn apart, and not as a line."""
 
 
 def history_curves(history: Any) -> list[Curve]:
@@ -88,8 +90,9 @@ def draw_plot(curves: Sequence[Curve], *, x_label: str, y_label: str) -> Singles
         if len(trace):
             across = np.interp(trace[:, 0], x_span, (LEFT, RIGHT))
             up = np.interp(trace[:, 1], y_span, (BOTTOM, top))
-            width = 4 if len(trace) > 1 else 10
-            canvas.line(np.column_stack([across, up]), PALETTE[index % len(PALETTE)], width)
+            points = np.column_stack([across, up])
+            draw, width = (canvas.dots, 8) if curves[index].is_dotted else (canvas.line, 4)
+            draw(points, PALETTE[index % len(PALETTE)], width if len(trace) > 1 else 10)
     canvas.write(labels, INK)
     return canvas.pixels
 

@@ -1,7 +1,7 @@
 """Wavefront OBJ files."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -92,15 +92,20 @@ def read_obj(path: str | Path) -> ObjFile:
 
 
 def obj_of(mesh: Mesh) -> ObjFile:
-    lines = [f"v {x!r} {y!r} {z!r}" for x, y, z in mesh.positions.tolist()]
-    lines += [f"f {' '.join(map(str, face + 1))}" for face in mesh.faces]
+    lines = _lines(mesh.positions, mesh.faces)
     starts = np.cumsum([0, *map(len, mesh.faces)])
     no_segments = np.zeros((0, 2), np.int64)
-    return ObjFile("", mesh.positions, mesh.corner_vertices, starts, no_segments, [*lines, ""])
+    return ObjFile("", mesh.positions, mesh.corner_vertices, starts, no_segments, lines)
 
 
-def write_obj(path: Path, mesh: Mesh) -> None:
-    write_text(path, "\n".join(obj_of(mesh).lines))
+def write_obj(path: Path, points: Floats, faces: Iterable[Iterable[int]]) -> None:
+    write_text(path, "\n".join(_lines(points, faces)))
+
+
+def _lines(points: Floats, faces: Iterable[Iterable[int]]) -> list[str]:
+    lines = [f"v {x!r} {y!r} {z!r}" for x, y, z in points.tolist()]
+    lines += [f"f {' '.join(str(vertex + 1) for vertex in face)}" for face in faces]
+    return [*lines, ""]
 
 
 def _statements(lines: list[str]) -> Iterator[tuple[int, int, list[str]]]:

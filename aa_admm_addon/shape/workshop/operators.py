@@ -1,4 +1,4 @@
-"""After a solve: analysing, numbering and exporting."""
+"""After a solve: analysing, numbering, building and exporting."""
 
 from pathlib import Path
 from typing import Any
@@ -10,15 +10,20 @@ from bpy.types import Context, Event, Object
 from ....solver import InputError
 from ...common.access import settings_of
 from ...common.evaluation import object_mode
-from ...common.jobs import Outcome
+from ...common.jobs import Job, Outcome, Progress
 from ...common.meshes import require_editable
-from ...common.operators import Command
+from ...common.operators import Command, JobOperator
+from ...common.settings.arguments import arguments_of, with_arguments
+from ...common.units import metres_per_unit
 from ..analysis import analyse_objects
-from ..jobs import export_panels
-from ..operators import ShapeEditor, active_object, chosen_shapes, no_shapes
+from ..form.forces import STALE, is_stale
+from ..operators import ShapeEditor, active_object, chosen_shapes, is_shape, no_shapes
 from ..properties import MEASURES
-from ..reading import modifiers_left_out
-from .panel_numbers import hide_numbers, read_panels, show_numbers
+from .building import add_solids
+from .exporting import export_members, export_panels
+from .panel_numbers import hide_numbers, show_numbers
+from .reading import Parts, source_of
+from .settings import SOLIDS, STOCK, stock_of
 
 
 class Analyser(Command):
@@ -90,6 +95,32 @@ class AA_ADMM_OT_toggle_numbers(ShapeEditor):
                 show_numbers(context, obj)
 
 
+@with_arguments(SOLIDS)
+class AA_ADMM_OT_build_panels(JobOperator):
+    """Add the active mesh's panels as solids, mitred against each other, and any beams"""
+
+    bl_idname = "aa_admm.build_panels"
+    bl_label = "Build Panels"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        if not context.object or context.object.type != "MESH":
+            return "Make a mesh of flat panels the active object"
+        return None if context.mode == "OBJECT" else "Switch to Object Mode"
+
+    @classmethod
+    def samples(cls, context: Context) -> set[str]:
+        return {"panels.sample"}
+
+    def job(self, context: Context) -> Job[Outcome | None]:
+        source = source_of(active_object(context))
+        options = arguments_of(self, settings_of(source).workshop, SOLIDS, context)
+        yield Progress(0, f"Mitring {source.name}")
+        return add_solids(context, source, options)
+
+
+@with_arguments(STOCK)
 class AA_ADMM_OT_export_panels(Command):
     """Write the selected shapes' panels in millimetres: DXF or SVG outlines, or a CSV schedule"""
 
@@ -128,27 +159,36 @@ class AA_ADMM_OT_export_panels(Command):
             raise InputError("Choose a file")
         objects = _exported(context)
         path = Path(bpy.path.abspath(self.filepath))
+        stored = settings_of(objects[0]).workshop
+        options = arguments_of(self, stored, STOCK, context)
         with object_mode():
             context.view_layer.update()
-            meshes = [read_panels(context, obj) for obj in objects]
-            notes = [
-                f"{obj.name}: {note}"
-                for obj in objects
-                for note in modifiers_left_out(context, obj)
-            ]
-        return export_panels(path, meshes, members=self.members).warning_also(*notes)
+            parts = [Parts(context, obj, join=options.join) for obj in objects]
+            notes = [f"{each.obj.name}: {note}" for each in parts for note in each.notes()]
+            if self.members:
+                notes += [
+                    f"{obj.name}: {STALE}, so they are left out" for obj in objects if is_stale(obj)
+                ]
+                outcome = export_members(path, [each.members() for each in parts])
+            else:
+                stock = stock_of(options, 1000 * metres_per_unit(context.scene))
+                outcome = export_panels(path, [each.panels for each in parts], stock)
+        return outcome.warning_also(*notes)
 
 
 def _exported(context: Context) -> list[Object]:
     """The selected shapes, or failing those any selected meshes, in order of name."""
     objects = context.view_layer.objects
     meshes = [obj for obj in objects.selected or [objects.active] if obj and obj.type == "MESH"]
-    return sorted(chosen_shapes(context) or meshes, key=lambda obj: obj.name)
+    sources = {source_of(obj) for obj in meshes}
+    shapes = {obj for obj in sources if is_shape(obj)} or chosen_shapes(context)
+    return sorted(shapes or sources, key=lambda obj: obj.name)
 
 
 CLASSES = (
     AA_ADMM_OT_analyse,
     AA_ADMM_OT_select_out_of_tolerance,
     AA_ADMM_OT_toggle_numbers,
+    AA_ADMM_OT_build_panels,
     AA_ADMM_OT_export_panels,
 )

@@ -11,29 +11,21 @@ from ....solver import InputError
 from ....solver.arrays import Floats, Ints
 from ....solver.panels import Panels
 from ...common.access import settings_of
-from ...common.jobs import naming
 from ...common.meshes import read_positions, read_triangles, world_matrix
 from ...common.units import metres_per_unit
-from ..reading import read_design
+from .reading import Parts
 
 MOST_NUMBERS = 20_000
 DIGIT_WIDTH = 0.55
 """Of Blender's built-in font at size 1."""
 
 
-def read_panels(context: Context, obj: Object) -> Panels:
-    design = read_design(context, obj)
-    millimetres = 1000 * metres_per_unit(context.scene)
-    is_mirrored = bool(np.linalg.det(world_matrix(obj)) < 0)
-    with naming(obj.name):
-        return Panels(design, name=obj.name, millimetres=millimetres, inside_out=is_mirrored)
-
-
 def show_numbers(context: Context, obj: Object) -> None:
     """Letter each panel's front with its number, in a child object."""
     if len(obj.data.polygons) > MOST_NUMBERS:
         raise InputError(f"{obj.name} has over {MOST_NUMBERS:,} panels, too many to show numbers")
-    points, triangles = _lettering(read_panels(context, obj), metres_per_unit(context.scene))
+    panels = Parts(context, obj, join=settings_of(obj).workshop.join).panels
+    points, triangles = _lettering(panels, metres_per_unit(context.scene))
     hide_numbers(obj)
     mesh = bpy.data.meshes.new(f"{obj.name} Numbers")
     mesh.from_pydata(points.tolist(), [], triangles.tolist())
@@ -69,7 +61,7 @@ def _lettering(panels: Panels, metres: float) -> tuple[Floats, Ints]:
     triangles = []
     count = 0
     for face, outline in enumerate(panels.outlines):
-        text = str(face + 1)
+        text = str(panels.numbers[face])
         size = np.ptp(outline, axis=0).min() * min(0.45, 1.1 / len(text))
         lift = panels.warps[face] + size / 100
         axes = _upright(panels.axes[face, 2])

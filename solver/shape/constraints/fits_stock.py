@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, units
+from ...arrays import Floats, Ints
+from ...mesh.congruent import plane_axes
 from ...settings import Choice, Setting
 from ...terms.constraint import Range
 from ...terms.term import stencil_operator
@@ -75,9 +76,7 @@ class InRectangle(Range):
 
 def _best_turn(corners: Floats, cost: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
     """(k, 2, count) outlines and their (2, count, 3) axes, turned in plane to least `cost`."""
-    normals = units(np.cross(corners, np.roll(corners, -1, axis=1)).sum(axis=1))
-    right = units(np.cross(normals, np.eye(3)[abs(normals).argmin(axis=1)]))
-    frames = right + 1j * np.cross(normals, right)
+    frames = plane_axes(corners)
     flat = np.einsum("fkc,fc->kf", corners, frames)
 
     def turned(angles: Floats) -> Floats:

@@ -62,6 +62,15 @@ class Planar(Constraint):
         faces = site.faces
         return faces[site.mesh._topology.sizes[faces] == 3]
 
+    def _remark(self, site: Site) -> str:
+        sizes = site.mesh._topology.sizes
+        if len(sizes) == 1 or (sizes > 3).any():
+            return ""
+        return (
+            "Every face is a triangle, and so flat already. If they are halves of panels, as in an "
+            "STL file, join them with Face > Tris to Quads, or use Panelise"
+        )
+
     def _slack(self, term: Projection, spare: float, start: Floats) -> float:
         worst = term.error(term.values(start)).max()
         return WARP_SLACK * spare if self.allowance or spare > LOOSE * worst else 0.0

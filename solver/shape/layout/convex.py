@@ -1,9 +1,8 @@
 """Dividing faces into convex ones along diagonals. A face is a list of vertices."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...arrays import Floats
+from ...arrays import Complex, Floats
 
 Ring = list[int]
 
@@ -20,7 +19,7 @@ def area_vector(corners: Floats) -> Floats:
     return (products - products.T)[[1, 2, 0], [2, 0, 1]] / 2
 
 
-def in_plane(points: Floats, normal: Floats) -> NDArray[np.complex128]:
+def in_plane(points: Floats, normal: Floats) -> Complex:
     """(k, 3) `points` as seen from where the `normal` points."""
     right = np.cross(normal, np.eye(3)[abs(normal).argmin()])
     up = np.cross(normal, right)
@@ -29,7 +28,7 @@ def in_plane(points: Floats, normal: Floats) -> NDArray[np.complex128]:
     )
 
 
-def _corner_angles(outline: NDArray[np.complex128]) -> Floats:
+def _corner_angles(outline: Complex) -> Floats:
     """From 0 to 2 pi. The tip of a slit has 2 pi."""
     back, ahead = np.roll(outline, 1) - outline, np.roll(outline, -1) - outline
     return (np.angle(back * ahead.conj()) - ROUNDING) % (2 * np.pi)
@@ -66,7 +65,7 @@ def divided(
     return [ring]
 
 
-def _diagonal_scores(outline: NDArray[np.complex128], angles: Floats, widest: float) -> Floats:
+def _diagonal_scores(outline: Complex, angles: Floats, widest: float) -> Floats:
     """For the diagonal from corner 0 to each other one; minus infinity if it leaves the face."""
     spokes = outline - outline[0]
     sides = np.roll(outline, -1) - outline

@@ -11,12 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints, dots, lengths, units
+from ...arrays import Complex, Floats, Ints, dots, lengths, units
 from ...late import csgraph, sp, sparse_linalg, spatial
 from ...mesh.triangles import components
 from .surface import Surface
-
-Complex = NDArray[np.complex128]
 
 AVERAGINGS = 14
 """Steps that spread the curvature's fit over a little more than one edge each way."""

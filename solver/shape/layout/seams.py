@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
+from ...arrays import Complex, Flags, Floats, Ints
 from ...late import csgraph, sp
-from .field import Complex, Field
+from .field import Field
 from .surface import Surface, following
 
 

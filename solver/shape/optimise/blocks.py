@@ -30,14 +30,14 @@ def constraint_blocks(design: Design) -> list[Block]:
     return [
         Block(
             term,
-            design._allowed(constraint),
+            constraint.aim * design._allowed(constraint),
             design._pins < 1,
-            margin=design._allowed(constraint, MARGIN * design._edge),
+            margin=design._in_unit_of(constraint, MARGIN * design._edge),
             slack=_slack(design, constraint, term),
             stiffness=constraint.weight,
             owner=owner,
         )
-        for owner, constraint in enumerate(design.constraints)
+        for owner, constraint in enumerate(design._constraints)
         for _, term in design._batches[owner]
     ]
 
@@ -45,7 +45,7 @@ def constraint_blocks(design: Design) -> list[Block]:
 def _slack(design: Design, constraint: Constraint, term: Projection) -> float:
     spare = max(design.tolerance - design._resolution, 0) * (constraint.weight is None)
     start = design.mesh.positions - design._origin
-    return design._allowed(constraint, constraint._slack(term, spare, start))
+    return design._in_unit_of(constraint, constraint._slack(term, spare, start))
 
 
 def guard_blocks(design: Design) -> list[Block]:
@@ -56,7 +56,7 @@ def guard_blocks(design: Design) -> list[Block]:
 def _is_left(design: Design, kind: type[Range], count: int) -> Flags:
     """The elements left to a guard: no hard limit of that `kind` holds them open or shuts them."""
     left = np.ones(count, bool)
-    for constraint, batches in zip(design.constraints, design._batches, strict=True):
+    for constraint, batches in zip(design._constraints, design._batches, strict=True):
         for ids, term in batches:
             if isinstance(term, kind) and not constraint.weight:
                 is_closing = term.measure(term.values(design.mesh.positions)) > term.high

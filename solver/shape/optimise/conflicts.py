@@ -20,14 +20,14 @@ def conflicts(
     """Two names or more, as in the sidebar, or none."""
     count = len(design.mesh.positions)
     forces: dict[str, Floats] = {}
-    named = [(design.constraints[b.owner].kind.label, b) for b in asked if b.stiffness is None]
+    named = [(design._constraints[b.owner].kind.label, b) for b in asked if b.stiffness is None]
     for name, block in [*named, *(("No Collapse", guard) for guard in guards)]:
         if len(block.active):
             on_vertices = block.term.operator.T @ block.forces.reshape(-1, 3)
             forces[name] = forces.get(name, 0) + on_vertices
     total = sum(forces.values(), np.zeros((count, 3)))
     pinned = design._pins == 1
-    fixed = np.isin(np.arange(count), design.mesh._topology.boundary) & (design.boundary == "FIXED")
+    fixed = np.isin(np.arange(count), design.mesh._rim) & (design.boundary == "FIXED")
     sizes = {name: np.linalg.norm(force[~pinned]) for name, force in forces.items()}
     sizes["the fixed boundary"] = np.linalg.norm(total[fixed])
     sizes["the pins"] = np.linalg.norm(total[pinned & ~fixed])

@@ -27,11 +27,12 @@ CORNER = np.radians(30)
 
 def _corners(mesh: Mesh) -> Ints:
     """The corners of the outline. So is a vertex of one quad alone, however little it turns."""
-    ends = mesh._topology.boundary
+    ends = mesh._rim
     spans = units(mesh.positions[ends[:, 1]] - mesh.positions[ends[:, 0]])
     pulls = np.zeros_like(mesh.positions)
     np.add.at(pulls, ends.T, [spans, -spans])
-    return np.union1d(np.flatnonzero(lengths(pulls) > 2 * np.sin(CORNER / 2)), mesh._topology.tips)
+    tips = np.intersect1d(mesh._topology.tips, ends)
+    return np.union1d(np.flatnonzero(lengths(pulls) > 2 * np.sin(CORNER / 2)), tips)
 
 
 class Objective:
@@ -49,7 +50,7 @@ class Objective:
         """The size of the weights, against which penalties are set."""
         self.highest_penalty = CONDITION * max(design.closeness, ANCHOR * self.unit)
         springs = ANCHOR + PIN * pins / np.maximum(1 - pins, 1e-6) * (pins < 1)
-        slides = design.boundary == "SLIDE" and len(topology.boundary) > 0
+        slides = design.boundary == "SLIDE" and len(design.mesh._rim) > 0
         springs[_corners(design.mesh)] += BOUNDARY * slides
         self._keeping = sp.diags(self.unit * springs, format="csr")
         self._smoothing = sp.csr_matrix(self._keeping.shape)
@@ -65,8 +66,8 @@ class Objective:
         if design.face_closeness:
             self._add(OnSurface(topology.face_means, design._surface), design.face_closeness)
         if slides:
-            rim = np.unique(topology.boundary)
-            curve = ClosestPoints(self.start, topology.boundary, design._edge)
+            rim = np.unique(design.mesh._rim)
+            curve = ClosestPoints(self.start, design.mesh._rim, design._edge)
             self._add(OnSurface(vertex_rows(rim, len(pins)), curve), BOUNDARY * self.unit)
 
     def _add(self, term: Constraint, stiffness: float) -> None:

@@ -1,5 +1,6 @@
 """Driving the solver to the user's tolerance."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,9 +13,11 @@ from ..analysis import Analysis, analyse
 from ..design import Design
 from .blocks import FOLDED, constraint_blocks, guard_blocks
 from .conflicts import conflicts
+from .history import Descent, ShapeHistory, joined
 from .objective import Objective
-from .polish import can_polish, is_quick, polish
+from .polish import can_polish, is_quick, must_polish, polish
 from .schedule import Schedule
+from .stages import stage_of, types_to_go
 from .subproblem import Subproblem
 
 ITERATIONS = 3000
@@ -54,7 +57,7 @@ class Result:
     positions: Floats
     """(n, 3) where the tolerance was met and the objective settled, or else the best seen."""
     analysis: Analysis
-    history: History
+    history: ShapeHistory
     objective: float
     """In squared mean edges."""
     guard_held: bool
@@ -78,18 +81,28 @@ class Optimisation:
         warm: "Optimisation | None" = None,
         _penalty: float | None = None,
     ) -> None:
-        self._design = design
+        self._goal = design
         self._settings = settings or Settings()
+        self._penalty = _penalty
         self._objective = Objective(design)
+        self._histories: list[History] = []
+        self._descents: list[Descent] = []
+        self._subproblem: Subproblem | None = None
+        self._reached: Floats | None = None
+        """The result of the last stage that was met, on the way to the goal."""
+        self._begin(stage_of(design, design.mesh.positions), warm)
+        self._first_to_go = types_to_go(self._design, design)
+
+    def _begin(self, design: Design, warm: "Optimisation | None" = None) -> None:
+        self._design = design
         self._guards = guard_blocks(design)
         self._asked = constraint_blocks(design)
         self._blocks = self._asked + self._guards
-        self._schedule = Schedule(self._asked, self._guards, self._objective, _penalty)
-        self._subproblem: Subproblem | None = None
+        self._schedule = Schedule(self._asked, self._guards, self._objective, self._penalty)
         self._old_problem: Problem | None = None
         self._polish: Iterator[Floats] = iter(())
-        self._histories: list[History] = []
-        self._best = self._take_over(warm) if warm else self._objective.start
+        start = self._objective.start if self._reached is None else self._reached
+        self._best = self._take_over(warm) if warm else start
         self._may_polish_early = warm is None
         self._least_shortfall = np.inf
         self._waited = 0
@@ -100,12 +113,18 @@ class Optimisation:
         is_met = all(block.violations.max() <= 1 for block in self._blocks)
         self._ceilings = np.maximum(self._worst_of_each(), 1) + (np.inf if is_met else 0)
         """A result in which any constraint is worse than at the start is no result."""
-        self._rounds_left = MOST_ROUNDS if warm is None and self._schedule.adapts else 1
+        self._only_descends = must_polish(self._asked)
+        has_rounds = warm is None and self._schedule.adapts and not self._only_descends
+        self._rounds_left = MOST_ROUNDS if has_rounds and design is self._goal else 1
+        if self._only_descends:
+            self._polish = polish(self._asked, self._guards, self._positions, self._objective)
         self._met_value = np.inf
         """The objective at the end of the best round so far."""
-        self._deadline = self._settings.max_iterations or ITERATIONS
+        self._deadline = self._settings.max_iterations or self.steps + ITERATIONS
         is_pulled = design.reference is not None or design.smoothing > 0
-        self._done = bool((is_met and not is_pulled) or self._objective.pinned.all())
+        is_enough = is_met or (design is not self._goal and analyse(design).met)
+        has_work = not is_enough or is_pulled or types_to_go(design, self._goal)
+        self._done = bool(not has_work or self._objective.pinned.all())
 
     @property
     def iterations(self) -> int:
@@ -113,10 +132,17 @@ class Optimisation:
         return sum(map(len, self._histories)) + running
 
     @property
+    def steps(self) -> int:
+        """ADMM's iterations and the Levenberg-Marquardt steps."""
+        return self.iterations + len(self._descents)
+
+    @property
     def progress(self) -> float:
         """From 0 to 1: how much of the way to the tolerance, in digits, is behind."""
         violations = self._schedule.violations
         left = np.log(max(min(violations), 1)) / np.log(max(violations[0], 2))
+        if self._first_to_go:
+            left = types_to_go(self._design, self._goal) / self._first_to_go
         return 1.0 if self._done else float(1 - left)
 
     @property
@@ -128,21 +154,19 @@ class Optimisation:
         """Run one slice of the work, and say whether the solve has ended."""
         if self._done:
             return True
+        began = time.perf_counter()
         if (polished := next(self._polish, None)) is None:
-            has_ended = self._iterate()
+            has_ended = self._only_descends or self._iterate()
         else:
-            self._measure(polished)
-            self._keep_if_best()
-            self._waited = 0
-            has_ended = self._violation <= 1
-        self._done = has_ended and not self._go_round_again()
+            has_ended = self._take_descent(polished, time.perf_counter() - began)
+        self._done = has_ended and not self._go_round_again() and not self._go_to_next_stage()
         return self._done
 
     def result(self) -> Result:
         """The best so far, measured."""
-        analysis = analyse(self._design, self.positions)
+        analysis = analyse(stage_of(self._goal, self.positions, share=0), self.positions)
         running = [self._subproblem.solver.history()] if self._subproblem else []
-        history = _joined([*self._histories, *running])
+        history = joined([*self._histories, *running], self._descents)
         objective = self._value(self._best) / self._design._edge**2
         conflicts = () if analysis.met else self._conflicts(analysis)
         positions = analysis.mesh.positions
@@ -166,6 +190,16 @@ class Optimisation:
             block.take_over(old, EASE)
         moves = warm._best - warm._objective.start
         return self._objective.start + moves * ~self._objective.pinned[:, None]
+
+    def _take_descent(self, positions: Floats, seconds: float) -> bool:
+        move = np.linalg.norm(positions - self._positions) / len(positions) ** 0.5
+        self._descents.append(Descent(self.iterations, float(move / self._design._edge), seconds))
+        self._measure(positions)
+        self._keep_if_best()
+        self._waited = 0
+        if not self._only_descends:
+            return self._violation <= 1
+        return (self._violation <= 1 and self._has_settled()) or self.steps >= self._deadline
 
     def _iterate(self) -> bool:
         subproblem = self._subproblem or Subproblem(
@@ -203,9 +237,24 @@ class Optimisation:
         self._least_shortfall = self._last_value = np.inf
         return True
 
+    def _go_to_next_stage(self) -> bool:
+        if self._best_shortfall > 0:
+            self._best = self._best if self._reached is None else self._reached
+            return False
+        cap = self._settings.max_iterations or np.inf
+        if not types_to_go(self._design, self._goal) or self.steps >= cap:
+            return False
+        stage = stage_of(self._goal, self.positions)
+        if types_to_go(stage, self._goal) >= types_to_go(self._design, self._goal):
+            return False
+        self._end_subproblem()
+        self._reached = self._best
+        self._begin(stage)
+        return not self._done
+
     def _worst_of_each(self) -> Floats:
         """The worst violation of each of the design's hard constraints."""
-        worst = np.zeros(len(self._design.constraints))
+        worst = np.zeros(len(self._design._constraints))
         for block in self._asked:
             if block.stiffness is None:
                 worst[block.owner] = max(worst[block.owner], block.violations.max())
@@ -306,11 +355,3 @@ def optimise(design: Design, settings: Settings | None = None) -> Result:
     while not optimisation.advance():
         pass
     return optimisation.result()
-
-
-def _joined(parts: list[History]) -> History:
-    rows: list[tuple[float, float, float, bool]] = []
-    for part in parts:
-        seconds = part.seconds + (rows[-1][2] if rows else 0.0)
-        rows += zip(part.combined, part.forward, seconds, part.rejected, strict=True)
-    return History._of(rows)

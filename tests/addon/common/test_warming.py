@@ -91,6 +91,16 @@ def test_a_roles_sample_has_the_kernels_of_its_examples(scene, example):
     assert needed - kernels_called(import_module(f"aa_admm.solver.{role.sample}").run) == set()
 
 
+def test_the_samples_have_the_kernels_of_a_vault_and_its_parts():
+    bpy.ops.aa_admm.add_example(example="VAULT")
+    bpy.context.object.aa_admm.solver.max_iterations = 2
+    assert kernels_called(bpy.ops.aa_admm.find_form) == set()
+    for work, sample in (("solve", "shape"), ("build_panels", "panels")):
+        needed = kernels_called(getattr(bpy.ops.aa_admm, work))
+        offered = kernels_called(import_module(f"aa_admm.solver.{sample}.sample").run)
+        assert needed - offered == set() != needed
+
+
 @pytest.mark.parametrize("feature", ["imaging", "geodesic"])
 def test_the_other_samples_call_their_own_kernels(feature):
     called = kernels_called(import_module(f"aa_admm.solver.{feature}.sample").run)

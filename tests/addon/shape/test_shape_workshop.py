@@ -60,7 +60,8 @@ def test_outlines_are_true_size_and_apart(scene, tmp_path, suffix, metres, scale
     bpy.ops.aa_admm.solve()
     found = outlines(export(tmp_path / f"roof{suffix}"))
     assert len(found) == 36
-    expected = 1000 * metres * sides(shown(obj, 1), QUADS)
+    anticlockwise = QUADS if scale > 0 else [[a, d, c, b] for a, b, c, d in QUADS]
+    expected = 1000 * metres * sides(shown(obj, 1), anticlockwise)
     assert sides(np.vstack(found), np.arange(144).reshape(36, 4)) == pytest.approx(
         expected, abs=0.1
     )
@@ -75,7 +76,9 @@ def test_an_outline_is_the_panel_seen_from_its_front(tmp_path, suffix, scale):
     obj.scale.x = scale
     (outline,) = outlines(export(tmp_path / f"panel{suffix}"))
     # Mirroring in x leaves the front facing up, so the plan view is what should be cut.
-    assert area(outline) == pytest.approx(1e6 * area(shown(obj, 1)[:, :2]))
+    plan = 1000 * shown(obj, 1)[[0, 1, 2, 3] if scale > 0 else [0, 3, 2, 1], :2]
+    assert area(outline) == pytest.approx(area(plan))
+    assert sides(outline, [range(4)]) == pytest.approx(sides(plan, [range(4)]))
 
 
 def test_labels_have_their_own_layer_and_name_the_neighbours(tmp_path):

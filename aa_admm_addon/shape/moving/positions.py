@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ...solver.arrays import Floats
-from ..common.meshes import read_array, read_positions, read_weights, write_positions
+from ....solver.arrays import Floats
+from ...common.meshes import read_array, read_positions, read_weights, write_positions
 
 RESULT_KEY = "AA-ADMM Result"
 

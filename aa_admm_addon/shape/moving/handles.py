@@ -10,12 +10,14 @@ import numpy as np
 from bpy.types import Context, HookModifier, Object
 from mathutils import Matrix
 
-from ...solver import InputError
-from ...solver.arrays import Floats, Ints
-from ..common.meshes import read_array, read_weights, transformed, world_matrix
+from ....solver import InputError
+from ....solver.arrays import Floats, Ints
+from ...common.meshes import read_array, read_weights, transformed, world_matrix
 from .positions import shown_positions
 
 MOST_HANDLES = 100
+WAIT_SECONDS = 60.0
+"""How long Live waits for a handle to move. Blender does not autosave while it runs."""
 
 
 def hooks_of(obj: Object) -> list[HookModifier]:

@@ -1,0 +1,1 @@
+"""Vaults and membranes, and the forces in their edges."""

@@ -1,0 +1,1 @@
+"""Moving a shape's vertices: its shape keys, its handles, and writing a result."""

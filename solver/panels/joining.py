@@ -1,0 +1,165 @@
+"""From a mesh's faces to the rings that a cutter follows.
+
+File formats and Booleans cut a panel into several faces: STL into triangles, and Blender into two
+round each hole. Those are joined again.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, lengths
+from ..mesh.mesh import SEAM, Mesh
+from ..mesh.triangles import components, wrongly_wound
+
+COPLANAR = np.radians(1)
+"""Faces that fold by more are not parts of one panel, whatever the tolerance."""
+STRAIGHT = np.radians(20)
+"""An outline that turns by less goes straight on, as it does past the joint between two panels."""
+DIAGONAL = 1.05
+"""A quad's diagonal is this many times as long as the other sides of both its triangles."""
+MOSTLY = 0.8
+"""Triangles are joined only if this share of them can be. Otherwise they are the design."""
+
+Ring = list[int]
+
+
+class Rings(NamedTuple):
+    mesh: Mesh
+    """Its faces are each panel's outline, and then the holes, which run clockwise."""
+    owners: Ints
+    """Each ring's panel."""
+    faces: Ints
+    """Each panel's first face."""
+    flipped: Ints
+    """The faces that were wound against their neighbours."""
+
+
+def rings_of(given: Mesh, allowed_warps: Floats, *, join: bool, inside_out: bool) -> Rings:
+    mesh = _without_collapsed_sides(given)
+    sides = mesh._topology.hinges[1]
+    clashes = np.equal(*mesh.corner_vertices[sides])
+    is_flipped = wrongly_wound(mesh.corner_faces[sides].T, clashes, lengths(mesh.area_vectors()))
+    faces = [face.tolist() for face in mesh.faces]
+    for number in np.flatnonzero(is_flipped != inside_out):
+        faces[number][1:] = faces[number][:0:-1]
+    panels = {number: [face] for number, face in enumerate(faces)}
+    if join:
+        for group in _groups(Mesh._unchecked(mesh.positions, faces), allowed_warps):
+            rings = _borders(mesh.positions, [faces[number] for number in group])
+            if rings and _warp(mesh.positions, rings) <= allowed_warps[group].min():
+                panels[group[0]] = rings
+                for number in group[1:]:
+                    del panels[number]
+    outlines = [rings[0] for rings in panels.values()]
+    holes = [hole for rings in panels.values() for hole in rings[1:]]
+    every = np.arange(len(panels))
+    owners = np.append(every, every.repeat([len(rings) - 1 for rings in panels.values()]))
+    whole = Mesh._unchecked(mesh.positions, outlines + holes)
+    whole._leaders = mesh._leaders
+    return Rings(whole, owners, np.array(list(panels)), np.flatnonzero(is_flipped))
+
+
+def _without_collapsed_sides(mesh: Mesh) -> Mesh:
+    """A face that would have under three corners left keeps them all."""
+    spans = mesh.edge_lengths()
+    groups = components(mesh.edges[spans < SEAM * spans.mean()], len(mesh.positions))
+    leaders = np.unique(groups, return_index=True)[1][groups]
+    topology = mesh._topology
+    corners = leaders[topology.corners]
+    is_kept = corners != corners[topology.following]
+    is_kept |= (np.bincount(topology.face_of, is_kept) < 3)[topology.face_of]
+    faces = np.split(corners[is_kept], np.cumsum(is_kept)[topology.starts[1:-1] - 1])
+    tidy = Mesh._unchecked(mesh.positions, [face.tolist() for face in faces])
+    tidy._leaders = leaders[mesh._leaders]
+    return tidy
+
+
+def _groups(mesh: Mesh, allowed_warps: Floats) -> list[Ints]:
+    """The faces that seem to be parts of one panel."""
+    topology = mesh._topology
+    edges, sides = topology.hinges
+    folds = mesh.folds()[edges]
+    # A quad that folds at its diagonal is warped by about an eighth of that times the fold.
+    warps = folds * mesh.edge_lengths()[edges] / 8
+    is_flat = (folds < COPLANAR) & (warps <= allowed_warps[topology.face_of[sides]].min(axis=0))
+    sides = sides[:, is_flat]
+    count = len(topology.sizes)
+    labels = np.arange(count)
+    if (topology.sizes == 3).all():
+        joined = components(topology.face_of[sides[:, _is_cut_across(mesh, sides)]].T, count)
+        if np.mean(np.bincount(joined)[joined] > 1) >= MOSTLY:
+            labels = joined
+    else:
+        while len(links := _round_holes(mesh, sides, labels)):
+            labels = components(links, count)[labels]
+    order = np.argsort(labels, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    return [group for group in groups if len(group) > 1]
+
+
+def _angles_within(mesh: Mesh, labels: Ints) -> Floats:
+    """(c,) the sum of the corners at each one's vertex, over the faces that have its label."""
+    keys = labels[mesh.corner_faces] * len(mesh.positions) + mesh.corner_vertices
+    places = np.unique(keys, return_inverse=True)[1]
+    return np.bincount(places, mesh._corner_angles()).astype(float)[places]
+
+
+def _is_cut_across(mesh: Mesh, sides: Ints) -> Flags:
+    """Which (2, h) `sides` of coplanar triangles cross a panel, and are no joint of a grid."""
+    topology = mesh._topology
+    regions = components(topology.face_of[sides].T, len(topology.sizes))
+    angles = _angles_within(mesh, regions)[sides]
+    is_joint = (angles > 2 * np.pi - COPLANAR).any(axis=0)
+    is_joint |= (abs(angles - np.pi) < STRAIGHT).all(axis=0)
+    spans = lengths(mesh._corner_sides()[1])
+    is_longest = spans > DIAGONAL * np.median(spans.reshape(-1, 3), axis=1).repeat(3)
+    return ~is_joint | is_longest[sides].all(axis=0)
+
+
+def _round_holes(mesh: Mesh, sides: Ints, labels: Ints) -> Ints:
+    """(k, 2) labels of faces that meet in two places, so that a hole lies between them.
+
+    Two panels with a hole on their joint do that too, but their outline goes straight past it.
+    """
+    topology = mesh._topology
+    angles = _angles_within(mesh, labels)
+    shared = defaultdict(list)
+    for a, b in sides.T.tolist():
+        pair = sorted(labels[topology.face_of[[a, b]]].tolist())
+        if pair[0] != pair[1]:
+            shared[tuple(pair)].append((a, b))
+    links = []
+    for key, meetings in shared.items():
+        if len(meetings) > 1:
+            own = np.array(meetings)
+            places = len(np.unique(topology.corners[own])) - len(own)
+            narrowest = (angles[own] + angles[topology.following[own[:, ::-1]]]).min()
+            if places > 1 and narrowest < np.pi - STRAIGHT:
+                links.append(key)
+    return np.array(links, np.int64)
+
+
+def _borders(positions: Floats, faces: list[Ring]) -> list[Ring]:
+    """The outline of the `faces` and then their holes, or nothing if those touch."""
+    sides = dict.fromkeys(
+        side for face in faces for side in zip(face, face[1:] + face[:1], strict=True)
+    )
+    border = [(a, b) for a, b in sides if (b, a) not in sides]
+    onward = dict(border)
+    if len(onward) < len(border) or onward.keys() != set(onward.values()):
+        return []
+    rings = []
+    while onward:
+        ring = [next(iter(onward))]
+        while (vertex := onward.pop(ring[-1])) != ring[0]:
+            ring.append(vertex)
+        rings.append(ring)
+    return sorted(rings, key=lambda ring: -np.linalg.norm(np.ptp(positions[ring], axis=0)))
+
+
+def _warp(positions: Floats, rings: list[Ring]) -> float:
+    corners = positions[[vertex for ring in rings for vertex in ring]]
+    spokes = corners - corners.mean(axis=0)
+    return float(abs(spokes @ np.linalg.svd(spokes, full_matrices=False)[2][2]).max())

@@ -1,0 +1,1 @@
+"""Forms that carry their load by forces along their edges."""
