@@ -8,12 +8,17 @@ TESTS ?=
 RUN := $(VENV)/bin/python
 PIP := $(RUN) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint pytest extension bench experiments
+.PHONY: demo test quick lint pytest extension bench experiments
 
 demo: $(VENV)/.product
 	$(RUN) examples/demo.py output
 
 test: lint pytest
+
+quick: $(VENV)/.tests
+	$(RUN) -m pytest tests/test_layout.py tests/solver/admm tests/solver/simulation/test_terms.py \
+		tests/solver/shape/test_terms.py tests/addon/presets tests/addon/released \
+		tests/addon/simulation/test_directing.py
 
 lint: $(VENV)/.tests $(VENV)/.checker
 	$(RUN) -m ruff check .

@@ -90,6 +90,10 @@ class Window(ExitStack):
     def press(self, keys):
         """With the mouse over the viewport."""
         self.move(200, HEIGHT // 2)
+        self.type(keys)
+
+    def type(self, keys):
+        """With the mouse where it is."""
         self._input("key", keys)
 
     def click(self, text):

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from ...solver import InputError
 
+LINE_END = re.compile("\r\n|\r|\n")
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,14 +36,18 @@ def read_text(path: str | Path, *, most_bytes: int, errors: str = "strict") -> s
 
     `errors` is as in `bytes.decode`: "replace" suits a format whose meaning is all in ASCII.
     """
+    return LINE_END.sub("\n", read_as_saved(path, most_bytes=most_bytes, errors=errors))
+
+
+def read_as_saved(path: str | Path, *, most_bytes: int, errors: str) -> str:
+    """`read_text`, but with the line endings as they are."""
     path = Path(path)
     data = read_bytes(path, most_bytes=most_bytes)
     try:
-        text = data.decode(_encoding(data), errors)
+        return data.decode(_encoding(data), errors)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(f"{path.name}, line {line}: not Unicode text; save it as UTF-8") from error
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding(data: bytes) -> str:

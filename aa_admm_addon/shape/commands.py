@@ -188,7 +188,7 @@ def _solve(options: Namespace) -> Outcome:
     design, settings = _design(options, source.mesh)
     result = run_with_bar(solving(options.input.name, design, settings))
     source.write_moved(options.output, result.positions)
-    return describe_result(design, result, METRES[options.unit])
+    return describe_result(design, result, METRES[options.unit]).warning_also(*source.warnings)
 
 
 def _analyse(options: Namespace) -> Outcome:

@@ -14,6 +14,8 @@ from .reading.stack import split_stack
 from .reading.strands import END_GROUPS
 from .roles import ROLES
 
+SELDOM_NEEDED = ("Field Weights", "Modifiers", "Playback")
+
 
 class SectionPanel(SidebarPanel):
     bl_order = 10
@@ -45,7 +47,7 @@ def _panels(role: Role) -> Iterator[type]:
     shared = {"__module__": __name__, "role": role, "roles": (role.key,)}
     yield type(name, (SectionPanel,), shared | {"bl_label": role.label})
     folded = shared | {"bl_parent_id": name, "bl_options": {"DEFAULT_CLOSED"}}
-    for section in sections_of(role.settings):
+    for section in sorted(sections_of(role.settings), key=lambda name: name in SELDOM_NEEDED):
         suffix = section.lower().replace(" ", "_")
         own = {"bl_label": section, "section": section}
         yield type(f"{name}_{suffix}", (SectionPanel,), folded | own)

@@ -24,14 +24,14 @@ EVERY_BODY = {
         keyable=True,
     ),
     "collision_collection": Setting(
-        "Only With",
+        "Collide Only With",
         "If set, the object meets only the colliders and bodies in this collection",
         "",
         refers_to="COLLECTION",
         section="Collisions",
     ),
     "no_collision_group": Setting(
-        "Not At",
+        "No Collision At",
         "Vertex group whose faces collide with nothing",
         "",
         refers_to="VERTEX_GROUP",

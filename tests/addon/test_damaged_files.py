@@ -3,11 +3,13 @@
 import random
 from pathlib import Path
 
+import bpy
+import numpy as np
 import pytest
 
 from aa_admm.aa_admm_addon.common.presets.checking import preset_values
 from aa_admm.aa_admm_addon.common.presets.files import read_preset
-from aa_admm.aa_admm_addon.shape.files.obj import read_obj
+from aa_admm.aa_admm_addon.shape.files import read_mesh_file
 from aa_admm.solver import InputError
 
 PRESETS = sorted(Path(__file__).parents[2].glob("presets/*.toml"))
@@ -45,7 +47,10 @@ def damaged(rng, data):
 
 
 def refusals(rng, path, samples, read):
-    """How many of the damaged files `read` refused."""
+    """How many of the damaged files `read` refused. It has to take the whole ones."""
+    for sample in samples:
+        path.write_bytes(sample)
+        read(path)
     count = 0
     for _ in range(TRIES):
         path.write_bytes(damaged(rng, rng.choice(samples)))
@@ -63,9 +68,22 @@ def test_presets(random_seed, tmp_path):
     def read(path):
         preset_values(read_preset(path))
 
-    assert 0 < refusals(random.Random(random_seed), tmp_path / "mine.toml", samples, read) < TRIES
+    assert refusals(random.Random(random_seed), tmp_path / "mine.toml", samples, read) > 0
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_obj_files(random_seed, tmp_path):
-    assert 0 < refusals(random.Random(random_seed), tmp_path / "roof.obj", [OBJ], read_obj) < TRIES
+@pytest.mark.parametrize("kind", ["obj", "stl", "ply"])
+def test_mesh_files(random_seed, tmp_path, kind):
+    path = tmp_path / f"roof.{kind}"
+    samples = [OBJ]
+    if kind != "obj":
+        bpy.ops.mesh.primitive_cube_add()
+        samples = []
+        for is_text in (True, False):
+            getattr(bpy.ops.wm, f"{kind}_export")(filepath=str(path), ascii_format=is_text)
+            samples.append(path.read_bytes())
+
+    def read(path):
+        assert np.isfinite(read_mesh_file(path).mesh.warps()).all()
+
+    assert refusals(random.Random(random_seed), path, samples, read) > 0

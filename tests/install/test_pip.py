@@ -72,3 +72,10 @@ def test_the_command_flattens_a_mesh(installed, tmp_path):
     corners -= corners.mean(axis=1, keepdims=True)
     normals = np.linalg.svd(corners)[2][:, 2]
     assert np.abs(np.einsum("fkc,fc->fk", corners, normals)).max() <= 1e-4
+
+
+def test_a_shot_bakes_and_a_surface_panelises(installed, tmp_path):
+    jobs = (ROOT / "tests" / "install" / "first_jobs.py").read_text()
+    start = "import bpy, aa_admm; aa_admm.register(); print(aa_admm.__file__)\n"
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(installed)}}
+    assert str(installed) in run(sys.executable, "-c", start + jobs, **outside)

@@ -123,6 +123,20 @@ def test_enabling_is_light_and_the_first_solve_says_that_it_compiles(machine):
     assert "Compiling" in machine.first_use
 
 
+def test_a_child_compiles_with_the_bundled_wheels_and_the_product_works(machine):
+    printed = machine.run(f"""
+        import importlib, runpy
+        bpy.ops.preferences.addon_enable(module=MODULE)
+        warming = importlib.import_module(MODULE + ".solver.warming")
+        warming.start(["geodesic.sample"])
+        assert warming.jit.compilers[0].wait() == 0
+        bpy.ops.aa_admm.geodesic_distance()
+        print("Measured")
+        runpy.run_path({json.dumps(str(ROOT / "tests" / "install" / "first_jobs.py"))})
+    """)
+    assert "Compiling" not in printed.partition("Measured")[0]
+
+
 def test_a_later_process_compiles_nothing_and_never_writes_to_the_install_folder(machine):
     # File modes do not bind root, so the folder is also watched for changes.
     paths = [machine.extension, *machine.extension.rglob("*")]

@@ -172,8 +172,9 @@ def test_convert_then_settle_while_the_table_is_moved(window):
     window.click("Settle")
     window.until("jobs.running and jobs.running.progress.text == 'Settling'")
     window.ask(f"select_only({table})")
-    for key in ("g", "z", "period", "4"):
-        window.press(key)
+    window.press("g")
+    for key in ("z", "period", "4"):
+        window.type(key)
     window.until(f"max(z for _, _, z in points({cloth})) > 0.29")
     window.screenshot("settling")
     window.press("Return")
@@ -181,6 +182,23 @@ def test_convert_then_settle_while_the_table_is_moved(window):
     window.until("not jobs.running")
     assert window.ask(f"{cloth}.modifiers.keys()") == ["Cloth", "AA-ADMM Settled"]
     assert window.ask(f"points({cloth})")[60][2] == pytest.approx(0.305, abs=0.02)
+
+
+def test_an_animator_lets_go_of_the_pins_and_bakes_from_a_frame(window):
+    add_example(window, "Flag")
+    window.ask(f"setattr({SCENE}, 'frame_end', 8)")
+    run(window, "Bake", f"{REPORT}.summary")
+    window.ask(f"{SCENE}.frame_set(4)")
+    kept = window.ask("points()")
+    window.move(*window.find("Pin Strength"))
+    window.type("i")
+    window.until("bool(active().animation_data)")
+    window.ask("setattr(active().aa_admm, 'pin_strength', 0)")
+    window.ask("active().aa_admm.keyframe_insert('pin_strength', frame=5)")
+    run(window, "Bake from 4", f"'kept' in {REPORT}.summary")
+    assert window.ask("points()") == kept
+    window.ask(f"{SCENE}.frame_set(8)")
+    assert window.ask("points()")[0][2] < kept[0][2] - 0.03
 
 
 def worst_warp(window, name="active()"):

@@ -7,6 +7,9 @@ from bpy.types import Object, UILayout
 from ....solver.settings import Setting
 from .tables import Table, settings_under
 
+LONGEST_LABEL_BESIDE = 5
+"""Letters. Beside a field that picks a name, the sidebar's default width would clip more."""
+
 
 def draw_settings(
     layout: UILayout, obj: Object | None, group: Any, table: Table, section: str | None = None
@@ -30,12 +33,17 @@ def draw_settings(
 
 
 def _draw_other(layout: UILayout, obj: Any, owner: Any, name: str, setting: Setting) -> None:
+    look: dict[str, Any] = {}
+    if setting.refers_to and len(setting.label) > LONGEST_LABEL_BESIDE:
+        layout = layout.column(align=True)
+        layout.label(text=f"{setting.label}:")
+        look["text"] = ""
     if setting.refers_to == "VERTEX_GROUP":
         # Any name may be typed, since Geometry Nodes can make an attribute of that name.
-        layout.prop_search(owner, name, obj, "vertex_groups", results_are_suggestions=True)
+        layout.prop_search(owner, name, obj, "vertex_groups", results_are_suggestions=True, **look)
     elif setting.refers_to == "MODIFIER":
-        layout.prop_search(owner, name, obj, "modifiers")
+        layout.prop_search(owner, name, obj, "modifiers", **look)
     elif setting.refers_to == "SHAPE_KEY" and obj.data.shape_keys:
-        layout.prop_search(owner, name, obj.data.shape_keys, "key_blocks")
+        layout.prop_search(owner, name, obj.data.shape_keys, "key_blocks", **look)
     else:
-        layout.prop(owner, name)
+        layout.prop(owner, name, **look)

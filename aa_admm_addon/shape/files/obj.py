@@ -12,10 +12,11 @@ import numpy as np
 from ....solver import InputError
 from ....solver.arrays import Floats, Ints
 from ....solver.shape import Mesh, require_size
-from ...common.files import read_text, replacing, write_text
+from ...common.files import LINE_END, read_as_saved, replacing, write_text
 from ...common.jobs import naming
 
 MOST_BYTES = 500_000_000
+UNSOLVED = {"polylines": {"l"}, "NURBS curves or surfaces": {"curv", "surf"}}
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,17 @@ class ObjFile:
     segments: Ints
     """(k, 2) of its polylines."""
     lines: list[str]
+    line_end: str = "\n"
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a command that moves the vertices for the sake of the faces leaves out."""
+        found = {words[0] for _, _, words in _statements(self.lines)}
+        return [
+            f"{self.name} has {what}, which are not solved for, and move only with shared vertices"
+            for what, keywords in UNSOLVED.items()
+            if found & keywords
+        ]
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -43,14 +55,18 @@ class ObjFile:
         for first, last, words in _statements(self.lines):
             if words[0] == "v":
                 statement = " ".join(["v", *map(repr, next(rows)), *words[4:]])
+                _, mark, comment = lines[last].partition("#")
+                statement += f" #{comment}" if mark else ""
                 lines[first : last + 1] = [statement] + [""] * (last - first)
         with replacing(path) as draft:
-            draft.write_bytes("\n".join(lines).encode("utf-8", "surrogateescape"))
+            draft.write_bytes(self.line_end.join(lines).encode("utf-8", "surrogateescape"))
 
 
 def read_obj(path: str | Path) -> ObjFile:
     # Only names can be in a legacy code page, and their bytes are just handed on.
-    lines = read_text(path, most_bytes=MOST_BYTES, errors="surrogateescape").split("\n")
+    text = read_as_saved(path, most_bytes=MOST_BYTES, errors="surrogateescape")
+    lines = LINE_END.split(text)
+    first_end = LINE_END.search(text)
     name = Path(path).name
     points: list[float] = []
     corners: list[int] = []
@@ -80,7 +96,8 @@ def read_obj(path: str | Path) -> ObjFile:
                 f"the file has {len(points) // 3:,}"
             )
         if not corners and not segments:
-            raise InputError("there are no faces")
+            is_nurbs = any(words[0] == "surf" for _, _, words in _statements(lines))
+            raise InputError("there are no faces" + "; export the NURBS as a mesh" * is_nurbs)
     return ObjFile(
         name,
         np.reshape(points, (-1, 3)),
@@ -88,6 +105,7 @@ def read_obj(path: str | Path) -> ObjFile:
         np.array(starts),
         np.array(segments, np.int64).reshape(-1, 2),
         lines,
+        first_end[0] if first_end else "\n",
     )
 
 

@@ -21,6 +21,8 @@ CODES = {
     **dict(zip(("float", "double", "float32", "float64"), "fdfd", strict=True)),
 }
 """Those of `struct`, by the names of PLY's types."""
+LENGTHS = {"x": 1, "y": 1, "z": 1, "vertex_indices": 2, "vertex_index": 2}
+"""How many codes the properties that are used must have."""
 
 Take = Callable[[str, int], Any]
 """Gives the next so many numbers of one code."""
@@ -94,7 +96,9 @@ def _elements(header: str) -> list[_Element]:
                 elements.append(_Element(words[1], int(words[2]), {}))
             elif words[:1] == ["property"]:
                 types = words[2:4] if words[1] == "list" else words[1:2]
-                elements[-1].properties[words[-1]] = [CODES[each] for each in types]
+                codes = elements[-1].properties[words[-1]] = [CODES[each] for each in types]
+                if len(codes) != LENGTHS.get(words[-1], len(codes)):
+                    raise ValueError
         except (LookupError, ValueError):
             raise InputError(f"cannot read {' '.join(words)[:60]!a} in its header") from None
     return elements

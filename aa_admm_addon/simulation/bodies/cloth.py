@@ -38,7 +38,7 @@ BLENDER_SETTINGS = {
     **painted_map("bending", "Bending", 100.0),
     **painted_map("density", "Mass", 5.0),
     **painted_map("shrink", "Shrink"),
-    **painted_map("max_distance", "Distance"),
+    **painted_map("max_distance", "Max Distance"),
 }
 
 

@@ -18,9 +18,9 @@ from ..storing.preview import previewing
 from ..storing.stored_bake import own_holder, remove_bake
 from .resting import LONGEST_SECONDS, Resting
 
-LOOK_SECONDS = 0.1
+LOOK_SECONDS = 0.2
 """How often the scene is read for what the user has moved."""
-WAIT_SECONDS = 10.0
+WAIT_SECONDS = 60.0
 """How long a body at rest waits to be dragged."""
 
 
@@ -52,8 +52,9 @@ def _watch(reader: SceneReader, shot: Shot, resting: Resting) -> Job[None]:
     with previewing(reader.scene, reader.bodies) as show:
         while not resting.is_done or time.monotonic() < busy_at + WAIT_SECONDS:
             if resting.is_done:
-                left = busy_at + WAIT_SECONDS - time.monotonic()
-                yield Progress(1, f"Move a collider or a hook, or wait {left:.0f} s", idle=True)
+                yield Progress(
+                    1, "At rest. Move a collider or a hook, or stop to keep it", idle=True
+                )
             else:
                 yield Progress(max(resting.seconds / LONGEST_SECONDS, 0.01), "Settling")
                 yield from resting.step()

@@ -114,3 +114,25 @@ def test_the_render_farm_script_bakes_and_saves(curtain, tmp_path):
     done = python(script, "--", save(tmp_path), tmp_path / "out.blend")
     assert done.returncode == 0, done.stderr
     assert lowest_point(tmp_path / "out.blend", 6) < -0.15
+
+
+KILLED = """
+import os, signal, sys
+def kill(event, arguments):
+    if event == "os.rename" and arguments[1] == sys.argv[-1]:
+        os.kill(os.getpid(), signal.SIGKILL)
+sys.addaudithook(kill)
+"""
+
+
+@pytest.mark.parametrize(
+    ("command", "name"), [("bake", "out.blend"), ("solve", "out.obj"), ("export-panels", "out.dxf")]
+)
+def test_a_command_that_is_killed_at_the_last_moment_has_not_touched_the_old_output(
+    curtain, tmp_path, command, name
+):
+    source = save(tmp_path) if command == "bake" else tmp_path / "roof.obj"
+    (tmp_path / "roof.obj").write_text("v 0 0 0\nv 1 0 0\nv 1 1 0.1\nv 0 1 0\nf 1 2 3 4\n")
+    (tmp_path / name).write_text("old")
+    assert python("-c", KILLED + MAIN, command, source, "-o", tmp_path / name).returncode == -9
+    assert (tmp_path / name).read_text() == "old"

@@ -47,6 +47,18 @@ def test_all_but_the_positions_is_kept(tmp_path):
     assert b"v 0.0 0.0 0.0 0.2 0.3 0.4\n" in path.read_bytes()
 
 
+def test_solve_keeps_line_ends_and_comments_and_names_what_it_leaves_out(tmp_path, capsys):
+    path = tmp_path / "a.obj"
+    text = PLAIN.replace("0.5", "0.5 # ridge") + "l 1 3\nsurf 0 1 0 1 1 2 4 3\n"
+    path.write_bytes(text.replace("\n", "\r\n").encode())
+    assert main(["solve", str(path), "-o", str(path)]) == 0
+    written = path.read_bytes()
+    assert written.count(b"\r\n") == written.count(b"\n") == 7
+    assert b" # ridge\r\n" in written and b"0.5 #" not in written
+    said = capsys.readouterr().err
+    assert "has polylines" in said and "has NURBS" in said
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -82,3 +82,18 @@ def test_a_face_with_the_same_air_on_both_sides_is_not_pushed(scene, tip):
     end = played(obj)[-1]
     assert np.abs(end[:6].mean(axis=0)).max() < 0.005
     assert np.linalg.norm(end[:3] - end[3:6], axis=1).min() > 0.4
+
+
+def test_a_steady_pressure_feeds_no_motion():
+    bpy.ops.mesh.primitive_cube_add(size=0.4)
+    cushion = bpy.context.object
+    cushion.scale.z = 0.25
+    subdivision = cushion.modifiers.new("Subdivision", "SUBSURF")
+    subdivision.subdivision_type, subdivision.levels = "SIMPLE", 3
+    bpy.ops.aa_admm.apply_preset(preset="cotton")
+    cushion.aa_admm.cloth.pressure = 300
+    add_floor(-0.15)
+    bake(48)
+    frames = played(cushion, range(40, 49))
+    assert np.ptp(frames[-1, :, 2]) > 0.17
+    assert 24 * np.linalg.norm(np.diff(frames, axis=0), axis=2).mean() < 0.02

@@ -210,3 +210,29 @@ def test_a_rigid_body_is_met_where_it_plays_when_the_bake_starts_late(scene, hid
     bake()
     assert shown(sheet, 45)[:, 2] == pytest.approx(top + 0.005, abs=0.01)
     assert shown(crate, 45)[:, 2].max() == pytest.approx(top)
+
+
+def test_a_towel_hangs_on_a_long_thin_line():
+    bpy.ops.mesh.primitive_cylinder_add(radius=0.002, depth=5, rotation=(0, np.pi / 2, 0))
+    bpy.ops.aa_admm.apply_preset(preset="collider")
+    towel = add_sheet(8, 0.5, 0.02)
+    bake(16)
+    assert shown(towel, 16)[:, 2].max() > -0.03 > -0.15 > shown(towel, 16)[:, 2].min()
+
+
+def test_a_body_that_touches_nothing_changes_nothing():
+    curtain = add_curtain()
+    bake(10)
+    alone = played(curtain)
+    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=1, radius=0.1, location=(20, 0, 0))
+    bpy.ops.aa_admm.apply_preset(preset="rubber")
+    bake()
+    assert np.abs(played(curtain) - alone).max() < 1e-6
+
+
+def test_a_seam_that_pins_hold_open_is_named():
+    obj = add_mesh("Apron", *square(3), "cotton", edges=[(0, 2)])
+    obj.vertex_groups.new(name="Pins").add([0, 2], 1, "REPLACE")
+    obj.aa_admm.pin_group = "Pins"
+    obj.aa_admm.cloth.sewing = True
+    assert "unpin one side at vertices 0, 2" in bake(2).warnings[0]
