@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -135,8 +136,12 @@ def _list(items: Iterable[object]) -> str:
 
 
 def _as_text(name: str) -> str:
-    """Keep a spreadsheet from taking a name for a formula."""
-    return f"'{name}" if name.lstrip().startswith(tuple("=+-@")) else name
+    """Keep a spreadsheet from taking a name for a formula.
+
+    One that splits lines at semicolons or tabs heeds no quotes within a line, so a cell can also
+    start after those.
+    """
+    return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[-=+@])""", r"\1'", name)
 
 
 def _table(columns: str, rows: Iterable[Row]) -> str:

@@ -119,6 +119,14 @@ def test_names_stay_text(tmp_path):
     assert "%%" not in text
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_cell_is_a_formula_whichever_separator_a_spreadsheet_expects(tmp_path, separator):
+    add_mesh('a;=1+1\t@b;"+c,=d', SCALENE, [[0, 1, 2, 3]], "planar_quads")
+    with export(tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
+        cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
+    assert [cell for cell in cells if cell.lstrip('"').startswith(tuple("=+@"))] == []
+
+
 def test_degenerate_faces_export_and_a_failed_export_leaves_nothing(tmp_path):
     points = [*SCALENE, (8, 0, 0), (9, 0, 0), (0, 0, 0), (5, 5, 5)]
     add_mesh("Messy", points, [[0, 1, 2, 3], [0, 1, 4, 5], [0, 6, 1], [1, 0, 7]], "planar_quads")
