@@ -105,7 +105,7 @@ def first_touch(
         time = 1.0 if advance == 0 and _never_coplanar(start, end, edges) else until
         next_shares, next_apart = nearest(between(start, end, time), edges)
         distance = norm(next_apart)
-        if distance > 0.25 * least:
+        if distance > 1e-6 * least:
             shares, apart = next_shares, next_apart
         if distance < least or time == 1:
             return distance < least, shares, apart
