@@ -2,11 +2,16 @@ import random
 import shutil
 
 import bpy
+import numpy as np
 import pytest
 from blender_scenes import add_sheet
 
 from aa_admm.aa_admm_addon.common.presets.applying import role_values, user_folder
 from aa_admm.aa_admm_addon.common.presets.files import BUILT_IN, preset_paths
+from aa_admm.solver import InputError
+from aa_admm.solver.settings import settings_in
+from aa_admm.solver.shape import FormOptions
+from aa_admm.solver.simulation import Cloth, SoftBody
 
 VELVET = """\
 format = 1
@@ -151,3 +156,13 @@ def test_import_checks_the_file_and_overwrites_nothing(obj, tmp_path):
             bpy.ops.aa_admm.import_preset(filepath=str(path))
     bpy.ops.aa_admm.apply_preset(preset="velvet")
     assert obj.aa_admm.cloth.stiffness == 500
+
+
+def test_the_solver_takes_every_limit_as_blender_stores_it():
+    for options in (Cloth, SoftBody, FormOptions):
+        for name, setting in settings_in(options).items():
+            for limit in setting.limits or ():
+                setting.check(name, float(np.float32(limit)))
+            if setting.limits and not setting.accepts:
+                with pytest.raises(InputError, match=name):
+                    setting.check(name, 1.001 * setting.limits[1])
