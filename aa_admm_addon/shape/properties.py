@@ -62,7 +62,10 @@ class ShapeSettings(PropertyGroup):
         name="Show", description="What the heat map shows", items=MEASURES, options={"HIDDEN"}
     )
     numbers: PointerProperty(
-        name="Numbers", description="The object that shows the panels' numbers", type=Object
+        name="Numbers",
+        description="The object that shows the panels' numbers",
+        type=Object,
+        options={"HIDDEN"},
     )
 
 

@@ -14,7 +14,10 @@ class PaneliseSettings(PropertyGroup):
         name="Guide", description="A curve that one family of joints follows", type=Object
     )
     directions: PointerProperty(
-        name="Directions", description="The object that shows where joints will run", type=Object
+        name="Directions",
+        description="The object that shows where joints will run",
+        type=Object,
+        options={"HIDDEN"},
     )
 
 

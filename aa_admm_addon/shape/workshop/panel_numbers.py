@@ -52,7 +52,10 @@ def hide_numbers(obj: Object) -> None:
 def refresh_numbers(context: Context, obj: Object) -> None:
     numbers = settings_of(obj).shape.numbers
     if numbers and numbers.users_scene and len(obj.data.polygons) <= MOST_NUMBERS:
-        show_numbers(context, obj)
+        try:
+            show_numbers(context, obj)
+        except InputError:  # The job that moved the mesh has succeeded, so it must not fail now.
+            hide_numbers(obj)
 
 
 def _lettering(panels: Panels, metres: float) -> tuple[Floats, Ints]:

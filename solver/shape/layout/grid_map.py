@@ -37,6 +37,8 @@ STIFF = 3e3
 """Of what has to hold: seams, and rounded numbers."""
 DAMPING = 2e-5
 """Fixes where the whole map lies."""
+ROUNDING = 1e-13
+"""The damping is at least this share of the diagonal, or a sliver's rounding would drown it."""
 STEPS = 8
 GOOD_FALL = 0.98
 """Bending ends with a step that leaves over this share of the energy."""
@@ -185,6 +187,8 @@ class _Fit:
         count = len(blocks)
         local = sp.bsr_matrix((blocks, np.arange(count), np.arange(count + 1))).tocsr()
         matrix = sp.coo_matrix(self._slopes.T.tocsr() @ (local @ self._slopes) + self._normal)
+        diagonal = matrix.row == matrix.col
+        matrix.data[diagonal] += np.maximum(ROUNDING * matrix.data[diagonal] - DAMPING, 0)
         keys = matrix.row.astype(np.int64) << 32 | matrix.col
         places = np.searchsorted(self._keys, keys).clip(0, len(self._keys) - 1)
         if not (self._factor and np.array_equal(self._keys[places], keys)):
