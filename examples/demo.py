@@ -1,4 +1,4 @@
-"""Solve a glass roof and bake a flag, then leave demo.blend and pictures in the folder given."""
+"""Solve a glass roof and dress a walking figure, and leave demo.blend and pictures in a folder."""
 
 import os
 import sys
@@ -45,7 +45,7 @@ def quiet():
             os.dup2(shown.fileno(), 1)
 
 
-def render(objects, direction, path):
+def render(objects, direction, path, width=960):
     """A picture of the objects in daylight, seen from `direction`."""
     scene = bpy.context.scene
     bpy.ops.object.light_add(type="SUN", rotation=(0.8, 0, 0.1))
@@ -55,7 +55,7 @@ def render(objects, direction, path):
     if scene.world.node_tree:
         scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (*SKY, 1)
 
-    scene.render.resolution_x, scene.render.resolution_y = 960, 600
+    scene.render.resolution_x, scene.render.resolution_y = width, 600
     bpy.ops.object.camera_add(rotation=Vector(direction).to_track_quat("Z", "Y").to_euler())
     camera = scene.camera = bpy.context.object
     points = corners(objects)
@@ -91,17 +91,20 @@ def roof(folder):
     render([glass], (0.7, -1, 0.55), folder / "roof.png")
 
 
-def flag(folder):
+def character(folder):
     scene = bpy.context.scene
-    bpy.ops.aa_admm.add_example(example="FLAG")
-    cloth = bpy.context.object
-    scene.frame_end = 72
+    bpy.ops.aa_admm.add_example(example="DRESSED_CHARACTER")
+    scene.frame_end = 32
     bpy.ops.aa_admm.bake()
-    save_plot(scene.aa_admm.report, folder / "flag_residuals.png")
+    save_plot(scene.aa_admm.report, folder / "character_residuals.png")
 
-    cloth.data.materials.append(material("Flag", (0.6, 0.06, 0.025), 0.9))
-    scene.frame_set(60)
-    render([cloth], (0.6, -1, 0.1), folder / "flag.png")
+    colours = {"Body": (0.5, 0.42, 0.36), "Shirt": (0.75, 0.55, 0.1), "Skirt": (0.5, 0.05, 0.04)}
+    for name, colour in colours.items():
+        scene.objects[name].data.materials.clear()
+        scene.objects[name].data.materials.append(material(name, colour, 0.9))
+    scene.frame_set(30)
+    figure = [scene.objects[name] for name in colours]
+    render(figure, (0.6, -1, 0.1), folder / "character.png", width=480)
 
 
 def main(folder):
@@ -110,8 +113,8 @@ def main(folder):
     aa_admm.register()
     bpy.context.scene.name = "Roof"
     roof(folder)
-    bpy.context.window.scene = bpy.data.scenes.new("Flag")
-    flag(folder)
+    bpy.context.window.scene = bpy.data.scenes.new("Character")
+    character(folder)
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"), compress=True)
     print(f"Open {folder / 'demo.blend'} in Blender, or look at the pictures beside it.")
 
