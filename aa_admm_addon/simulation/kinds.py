@@ -37,6 +37,8 @@ class BodyKind:
     """A sentence for each thing that a `body` lacks."""
     strands: bool = False
     """Whether it is made of edges. Then it may be a curve, and nodes dress its result."""
+    keeps_shape: bool = False
+    """Whether it moves only as a whole, so that its bake is keyframes on its transform."""
 
     @property
     def group(self) -> str:

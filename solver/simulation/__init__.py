@@ -1,4 +1,4 @@
-"""Cloth and soft bodies in contact, stepped implicitly.
+"""Cloth, ropes, soft and rigid bodies in contact, stepped implicitly.
 
 Describing a scene loads neither numba nor scipy. The first use of `Simulation` does.
 """
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .bodies.body import Body, Collider
 from .bodies.cloth.options import Cloth
+from .bodies.rigid.options import Rigid
 from .bodies.rope.options import Rope
 from .bodies.soft_body.options import SoftBody
 from .drive import Drive
@@ -23,6 +24,7 @@ __all__ = [
     "Drive",
     "Field",
     "FrameReport",
+    "Rigid",
     "Rope",
     "Simulation",
     "SoftBody",

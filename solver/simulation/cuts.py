@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, lengths
+from ..mesh.rotations import rigid_fit
 from .model import Model, State, Surroundings
 
 BYSTANDER = 1e-3
@@ -33,7 +34,7 @@ def carried(
     leads = (np.bincount(owners, holding) > 0)[owners]
     goes = (leads | (moves & is_free)[owners])[:, None]
     if leads.any():
-        turn, shift = _rigid_fit(old[leads], new[leads], np.where(holding, 1, BYSTANDER)[leads])
+        turn, shift = rigid_fit(old[leads], new[leads], np.where(holding, 1, BYSTANDER)[leads])
     else:
         turn, shift = np.eye(3), np.zeros(3)
 
@@ -63,11 +64,3 @@ def _with_riders(moves: Flags, is_free: Flags, pairs: Ints) -> Flags:
     while (riders := moves[below] & is_free[above] & ~moves[above]).any():
         moves[above[riders]] = True
     return moves
-
-
-def _rigid_fit(old: Floats, new: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The rotation and the shift for which `old @ rotation + shift` is nearest to `new`."""
-    centre, goal = (np.average(points, axis=0, weights=weights) for points in (old, new))
-    u, _, v = np.linalg.svd((weights[:, None] * (old - centre)).T @ (new - goal))
-    u[:, 2] *= np.linalg.det(u @ v)
-    return u @ v, goal - centre @ u @ v

@@ -70,7 +70,13 @@ def _store(reader: SceneReader, shot: Shot, result: Result) -> dict[str, str]:
     timing = Timing(result.frames.start, pace_of(reader.scene), loop)
     with reader.generated_surfaces() as surfaces:
         bakes = [
-            NewBake(obj, Recording(result.positions(i), timing), result.strain[i], surfaces[i])
+            NewBake(
+                obj,
+                Recording(result.positions(i), timing),
+                result.strain[i],
+                surfaces[i],
+                shot.carriage(i, result.frames),
+            )
             for i, obj in enumerate(reader.bodies)
         ]
         return store_bakes(bakes)

@@ -8,6 +8,7 @@ import numpy as np
 from ....solver.admm import Settings
 from ....solver.arrays import Floats, Ints, Singles
 from ....solver.simulation import Body, Collider, Drive, Field
+from ..storing.recording import Carriage
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,8 @@ class Pose:
     keyed: dict[str, Any]
     """The solver's settings that may change from frame to frame."""
     pin_weights: Floats | None = None
+    basis: Floats | None = None
+    """(4, 4) from that space to its parent's, if its bake is to be keyed there."""
 
     @property
     def is_followed(self) -> bool:
@@ -79,6 +82,14 @@ class Shot:
     @property
     def start_frame(self) -> int:
         return next(iter(self.frames))
+
+    def carriage(self, body: int, frames: range) -> Carriage | None:
+        """Of a body whose bake is keyed on its transform, over those `frames`."""
+        first = self.frames[self.start_frame].bodies[body]
+        if first.basis is None:
+            return None
+        points = first.to_local(self.bodies[body].positions)[self.vertex_maps[body]]
+        return Carriage(points, np.array([self.frames[n].bodies[body].basis for n in frames]))
 
     def surfaces_at(self, frame: Frame) -> tuple[list[Body], list[Collider]]:
         """The bodies and the colliders, with the settings that they have at that `frame`."""

@@ -17,7 +17,7 @@ from ...common.features import roles
 from ...common.meshes import read_positions, transformed, world_matrix
 from ..baking.shot import Pose
 from ..kinds import SURFACE, body_kinds
-from ..storing import settled_pose
+from ..storing import settled_pose, transform_bake
 from ..storing.stored_bake import require_known_bake
 from .input_mesh import InputMesh
 from .stack import split_stack
@@ -44,12 +44,26 @@ def check_body(obj: Object) -> None:
             f"{obj.name} is linked from another file; use Object > Library Override > Make"
         )
     require_known_bake(obj)
+    if _keeps_shape(obj):
+        transform_bake.require_keyable(obj)
+    parent = obj.parent
+    while parent and not _keeps_shape(parent):
+        parent = parent.parent
+    if parent:
+        raise InputError(
+            f"{obj.name} is a child of the rigid body {parent.name}; attach it to that instead"
+        )
     for modifier in obj.modifiers:
         if modifier.type in ("CLOTH", "SOFT_BODY") and modifier.show_viewport:
             raise InputError(
                 f"{obj.name} is also simulated by Blender's own '{modifier.name}' modifier; "
                 "disable that, or press Convert Physics"
             )
+
+
+def _keeps_shape(obj: Object) -> bool:
+    kind = body_kinds().get(settings_of(obj).role)
+    return bool(kind and kind.keeps_shape)
 
 
 def _unrendered_warnings(obj: Object) -> list[str]:
@@ -91,7 +105,8 @@ class BodyReader:
         if last:
             local = unless_same(local, last.local)
             weights = unless_same(weights, last.pin_weights)
-        self._last = Pose(local, matrix_to_metres(evaluated, self._metres), keyed, weights)
+        basis = np.array(evaluated.matrix_basis, float) if self._kind.keeps_shape else None
+        self._last = Pose(local, matrix_to_metres(evaluated, self._metres), keyed, weights, basis)
         return self._last
 
     def _vertex_map(self, evaluated: Object, joins: bool) -> Ints:

@@ -9,8 +9,10 @@ from ....solver.arrays import Floats, Ints
 from ...common.access import settings_of
 from ...common.evaluation import evaluating
 from ...common.meshes import read_positions, read_triangles, transformed
+from ...common.units import metres_per_unit
 from ..baking.shot import Shot
 from ..baking.simulating import Result
+from .bodies import matrix_to_metres
 from .scene import SceneReader
 from .stack import split_stack
 
@@ -28,9 +30,11 @@ def poking_through(reader: SceneReader, shot: Shot, result: Result) -> list[str]
         if not (smoothing and shot.colliders and len(shot.bodies[index].triangles)):
             continue
         with evaluating(reader.scene, [obj]):
-            mesh = obj.evaluated_get(reader.go_to(last)).data
-            matrix = frame.bodies[index].matrix
-            shown = _tree(transformed(matrix, read_positions(mesh)), read_triangles(mesh))
+            evaluated = obj.evaluated_get(reader.go_to(last))
+            matrix = matrix_to_metres(evaluated, metres_per_unit(reader.scene))
+            world = transformed(matrix, read_positions(evaluated.data))
+            shown = _tree(world, read_triangles(evaluated.data))
+        matrix = frame.bodies[index].matrix
         points = shot.bodies[index].positions.copy()
         points[shot.vertex_maps[index]] = transformed(matrix, result.positions(index)[-1])
         simulated = _tree(points, shot.bodies[index].triangles)

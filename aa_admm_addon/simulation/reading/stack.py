@@ -11,7 +11,7 @@ from ....solver import InputError
 from ...common.access import settings_of
 from ...common.meshes import read_positions, transformed
 from ..kinds import body_kinds
-from ..storing import players, shape_key_bake
+from ..storing import players, shape_key_bake, transform_bake
 from .strands import FLAT_CURVE
 
 # At the end of a stack, these dress the result rather than pose the input.
@@ -72,6 +72,12 @@ def showing_input(bodies: Sequence[Object]) -> Iterator[None]:
                     switch(restore, modifier, "show_viewport", False)
             for key in shape_key_bake.baked_keys(obj):
                 switch(restore, key, "mute", True)
+            if transform_bake.holder(obj):
+                for curve in transform_bake.baked_curves(obj):
+                    switch(restore, curve, "mute", True)
+                for name, own in transform_bake.own_deltas(obj).items():
+                    restore.callback(setattr, obj, name, getattr(obj, name)[:])
+                    setattr(obj, name, own)
             for name, value in FLAT_CURVE.items() if obj.type == "CURVE" else ():
                 switch(restore, obj.data, name, value)
         yield

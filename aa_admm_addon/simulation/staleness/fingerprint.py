@@ -21,7 +21,7 @@ from ...common.settings.tables import settings_under
 from ...common.units import metres_per_unit, pace_of
 from ..reading.participants import SIMULATED, has_field, with_roles
 from ..reading.stack import split_stack
-from ..storing import players, shape_key_bake
+from ..storing import players, shape_key_bake, transform_bake
 
 SCHEME = "2 in Blender {}.{}: ".format(*bpy.app.version)
 """Starts a digest. Those of other versions, of the add-on or of Blender, cannot be compared."""
@@ -101,7 +101,11 @@ class _Facts:
 
     def _object(self, obj: Object) -> Iterator[Any]:
         settings = settings_of(obj)
-        yield self._values(obj, TRANSFORM + PLACEMENT)
+        own = transform_bake.own_deltas(obj)
+        yield [
+            self._unanimated(name, own.get(name, getattr(obj, name)))
+            for name in TRANSFORM + PLACEMENT
+        ]
         yield [self._struct(constraint) for constraint in obj.constraints]
         yield self._struct(obj.field) if has_field(obj) else None
         yield self._struct(obj.rigid_body) if obj.rigid_body else None
@@ -157,7 +161,8 @@ class _Facts:
 
     def _action(self, action: Action | None) -> list[Any]:
         lists = shape_key_bake.curve_lists(action) if action else []
-        return [self._curve(curve) for curves in lists for curve in curves]
+        own = [curve for curves in lists for curve in curves if not transform_bake.is_baked(curve)]
+        return [self._curve(curve) for curve in own]
 
     def _curve(self, curve: FCurve) -> list[Any]:
         if not curve.mute:
@@ -194,6 +199,7 @@ class _Facts:
             self._unanimated(f'{prefix}["{bpy.utils.escape_identifier(name)}"]', value)
             for name, value in items
             if not hasattr(value, "to_dict")  # Groups are add-ons' settings and reports.
+            and not (isinstance(struct, Object) and name.startswith("aa_admm_"))
         ]
 
     def _path(self, struct: Any) -> str:

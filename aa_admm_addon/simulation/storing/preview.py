@@ -11,7 +11,7 @@ from bpy.types import Object, Scene
 from ....solver.arrays import Floats
 from ...common.meshes import write_positions
 from ..reading.stack import place_of_result
-from . import players
+from . import players, transform_bake
 
 NAME = "AA-ADMM Preview"
 SHORTEST_SHOWING_SECONDS = 0.1
@@ -29,10 +29,10 @@ def previewing(
         nonlocal shown_at
         if not objects or time.monotonic() < shown_at + SHORTEST_SHOWING_SECONDS:
             return
-        for obj, points in zip(objects, positions, strict=True):
-            _show(obj, points)
         if scene.frame_current != frame:
             scene.frame_set(frame)
+        for obj, points in zip(objects, positions, strict=True):
+            _show(obj, transform_bake.under_bake(obj, points))
         shown_at = time.monotonic()
 
     try:

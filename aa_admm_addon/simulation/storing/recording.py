@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ....solver import InputError
-from ....solver.arrays import Singles
+from ....solver.arrays import Floats, Singles
 
 FORMAT = 1
 FORMAT_KEY = "aa_admm_bake_format"
@@ -37,6 +37,16 @@ class Recording:
     positions: Singles
     """(frames, n, 3) in the object's space."""
     timing: Timing
+
+
+@dataclass(frozen=True, eq=False)
+class Carriage:
+    """A rigid body as it is animated without a bake."""
+
+    points: Floats
+    """(n, 3) in the object's space."""
+    bases: Floats
+    """(frames, 4, 4) from that space to its parent's."""
 
 
 def require_room(vertex_counts: dict[str, int], frame_count: int) -> None:

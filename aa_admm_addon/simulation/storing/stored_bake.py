@@ -17,8 +17,8 @@ from ...common.reports.heat_map import hide_heat_map, show_heat_map
 from ...common.reports.store import clear_report
 from ...common.units import pace_of
 from ..reading.stack import place_of_result, split_stack
-from . import baked_curve, modifier_bake, players, shape_key_bake
-from .recording import FORMAT, FORMAT_KEY, Recording, Timing
+from . import baked_curve, modifier_bake, players, shape_key_bake, transform_bake
+from .recording import FORMAT, FORMAT_KEY, Carriage, Recording, Timing
 
 STRAIN_KEY = "aa_admm_strain"
 TIMING_KEY = "aa_admm_timing"
@@ -35,17 +35,19 @@ class NewBake:
     """(n,) each vertex's worst stretch."""
     surface: Mesh | Curve | None
     """As in `modifier_bake.new_player`."""
+    carriage: Carriage | None = None
 
 
 def holder(obj: Object) -> Any:
-    """The shape keys or the node tree that hold the object's bake, or None."""
-    return modifier_bake.holder(obj) or shape_key_bake.holder(obj)
+    """The shape keys, the node tree or the object that hold the object's bake, or None."""
+    return modifier_bake.holder(obj) or shape_key_bake.holder(obj) or transform_bake.holder(obj)
 
 
 def own_holder(obj: Object) -> Any:
     """`holder`, unless the bake came with a linked object."""
     stored = holder(obj)
-    return stored if stored and not is_linked(stored) else None
+    is_own = stored and not (obj.library if stored == obj else is_linked(stored))
+    return stored if is_own else None
 
 
 def baked_objects(scene: Scene | None) -> list[Object]:
@@ -66,27 +68,33 @@ def store_bakes(bakes: Sequence[NewBake]) -> dict[str, str]:
     All the new frames are written before an old one is removed, so a failure loses nothing.
     """
     with ExitStack() as discard:
-        trees = [_draft(bake, discard) for bake in bakes]
+        drafts = [_draft(bake, discard) for bake in bakes]
         discard.pop_all()
     storage = {}
-    for bake, tree in zip(bakes, trees, strict=True):
+    for bake, draft in zip(bakes, drafts, strict=True):
         obj = bake.obj
         timing = bake.recording.timing
         remove_bake(obj)
-        if tree:
-            players.add_player(obj, modifier_bake.NAME, tree, place_of_result(obj))
+        if isinstance(draft, NodeTree):
+            players.add_player(obj, modifier_bake.NAME, draft, place_of_result(obj))
+            storage[obj.name] = "MODIFIER"
+        elif draft:
+            transform_bake.adopt_draft(obj, draft, _as_played(obj, timing))
+            storage[obj.name] = "TRANSFORM"
         else:
             shape_key_bake.adopt_draft(obj, _as_played(obj, timing))
+            storage[obj.name] = "SHAPE_KEYS"
         holder(obj)[STRAIN_KEY] = bake.strain.astype(np.float32)
         _record_timing(obj, timing)
-        storage[obj.name] = "MODIFIER" if tree else "SHAPE_KEYS"
     return storage
 
 
-def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | None:
-    """Write the frames where they have no effect yet: in a node tree, or else in shape keys."""
+def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | dict[str, Any] | None:
+    """Write the frames where they have no effect yet: in a record, a node tree or shape keys."""
     obj = bake.obj
     positions = bake.recording.positions
+    if bake.carriage:
+        return transform_bake.draft(obj, bake.carriage, positions)
     timing = _as_played(obj, bake.recording.timing)
     mesh = mesh_of(obj)
     shared = mesh.users - mesh.use_fake_user > 1 or is_linked(mesh)
@@ -110,7 +118,7 @@ def read(obj: Object) -> tuple[Singles, Floats]:
     strain = np.array(holder(obj)[STRAIN_KEY], float)
     if modifier_bake.holder(obj):
         return modifier_bake.read(obj, len(strain)), strain
-    return shape_key_bake.read(obj), strain
+    return (transform_bake if transform_bake.holder(obj) else shape_key_bake).read(obj), strain
 
 
 def stored_timing(obj: Object) -> Timing:
@@ -129,6 +137,8 @@ def retime(obj: Object) -> None:
     timing = stored_timing(obj)
     if modifier_bake.holder(obj):
         modifier_bake.retime(obj, len(holder(obj)[STRAIN_KEY]), _as_played(obj, timing))
+    elif transform_bake.holder(obj):
+        transform_bake.retime(obj, _as_played(obj, timing))
     else:
         shape_key_bake.retime(obj, _as_played(obj, timing))
     _record_timing(obj, timing)
@@ -149,6 +159,7 @@ def remove_bake(obj: Object) -> None:
         hide_heat_map(obj)
     players.remove_players(obj, players.BAKE)
     shape_key_bake.remove(obj)
+    transform_bake.remove(obj)
 
 
 def free_bakes(scene: Scene | None) -> None:

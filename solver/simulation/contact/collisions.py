@@ -8,7 +8,7 @@ from ...arrays import Flags, Floats, Ints, lengths
 from ...mesh.triangles import components
 from .candidates import Candidates
 from .narrow import PARTED, blocked, touching
-from .start import settle
+from .start import settle, with_solids_inset
 from .tangles import Untangler
 from .tearing import Tearing
 from .term import Contacts, clearances, separate
@@ -32,7 +32,7 @@ class Collisions:
 
     def __init__(self, obstacles: Sequence[Obstacle]) -> None:
         self.world = world = World(obstacles)
-        self.safe = world.points
+        self.safe = with_solids_inset(world)
         """Where nothing has crossed: the bodies' vertices, then the colliders' stand-ins."""
         self.contacts = Contacts.zeros(0)
         self._mobility = ~world.pins / world.masses

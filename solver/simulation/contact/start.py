@@ -25,20 +25,24 @@ class _Feet(NamedTuple):
     heights: Floats
 
 
-def settle(world: World, gravity: Floats) -> tuple[Floats, Floats]:
-    """The first safe state, and (n,) 1 where a vertex's normal points outside, or else -1.
-
-    Solids start a hair smaller, so that a stack of them does not touch. A collider starts dented
-    if a body lies on it or just under its skin, and so pushes that body out.
-    """
+def with_solids_inset(world: World) -> Floats:
+    """The points, with solids a hair smaller, so that a stack of them does not touch."""
     points = world.points.copy()
-    fronts = np.ones(len(points))
     for body, obstacle in enumerate(world.obstacles[: world.bodies]):
         if obstacle.solid:
             span = world.vertices(body)
             inset = HAIR * np.minimum(world.mesh.thickness[span], 0.1 * world.edge[span])
             points[span] -= inset[:, None] * vertex_normals(points[span], obstacle.triangles)
+    return points
 
+
+def settle(world: World, gravity: Floats) -> tuple[Floats, Floats]:
+    """The first safe state, and (n,) 1 where a vertex's normal points outside, or else -1.
+
+    A collider starts dented if a body lies on it or just under its skin, and so pushes it out.
+    """
+    points = with_solids_inset(world)
+    fronts = np.ones(len(points))
     used = np.unique(world.mesh.triangles[: world.first_triangle[world.bodies]])
     away = np.full((len(points), 3), np.inf)
     for surface in range(world.bodies, len(world.obstacles)):

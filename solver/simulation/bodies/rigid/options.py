@@ -1,0 +1,47 @@
+"""What a rigid body is given. A setting declared here is in the sidebar and in presets too."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING, Self
+
+from ....settings import Setting
+from ..body import Body
+
+if TYPE_CHECKING:
+    from ..part import Part
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rigid(Body):
+    """Any mesh, which keeps its starting shape. Each closed piece is solid."""
+
+    density: float = Setting(
+        "Density (kg/m³)",
+        "Mass of a cubic metre, in kilograms",
+        600.0,
+        limits=(1e-2, 1e5),
+        accepts=(1e-9, inf),
+        digits=0,
+    ).field()
+    wall: float = Setting(
+        "Wall",
+        "How thick the material is taken to be where the mesh is open, for its mass",
+        0.005,
+        limits=(1e-7, 1e6),
+        accepts=(1e-9, inf),
+        unit="LENGTH",
+        digits=4,
+    ).field()
+    # It has no wobble to damp and cannot meet itself, so these two are no settings here.
+    damping: float = 0.0
+    self_collision: bool = False
+
+    def _checked(self) -> Self:
+        clean = super()._checked()
+        clean._require_area(clean.positions)
+        return clean
+
+    def _part(self) -> "Part":
+        from .part import RigidPart
+
+        return RigidPart(self)
