@@ -75,7 +75,7 @@ def _modules() -> list[ModuleType]:
 
 def _register_class(cls: Any, classes: list[Any]) -> None:
     """Register `cls` after the property groups that it points to and after its parent panel."""
-    if cls.is_registered:
+    if "bl_rna" in vars(cls):  # It is registered. A gizmo has no `is_registered`.
         return
     pointed_to = [getattr(p, "keywords", {}).get("type") for p in cls.__annotations__.values()]
     for other in classes:

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints
 from ..kernels.bvh import Tree, box_distance_squared, build_tree, nearest_triangle, triangle_foot
 from ..kernels.jit import inline, kernel, prange, threaded
 from ..kernels.lanes import Lanes, load3, store3
-from ..kernels.points import cross, dot, norm, row, set_row
+from ..kernels.points import closest_on_triangle, cross, dot, norm, row, set_row
 
 SHORTLIST = 8
 """Cells that a point remembers: all those round a vertex of an ordinary mesh."""
@@ -155,3 +155,21 @@ def _project_chunk(
         if least < np.inf:
             _set_ball(p, points, triangles, cell, second - least, balls, vertex)
         set_row(out, vertex, nearest)
+
+
+def nearest_faces(points: Floats, triangles: Ints, queries: Floats) -> tuple[Ints, Floats]:
+    """For each of (k, 3) `queries` its nearest triangle, and (k, 3) the shares of its corners."""
+    return _nearest_faces(build_tree(points, triangles), points, triangles, queries)
+
+
+@kernel
+def _nearest_faces(tree: Tree, points: Floats, triangles: Ints, own: Floats) -> tuple[Ints, Floats]:
+    faces = np.empty(len(own), np.int64)
+    shares = np.empty((len(own), 3))
+    face = -1
+    for index in range(len(own)):
+        faces[index] = face = nearest_triangle(tree, points, triangles, row(own, index), face)
+        a, b, c = triangles[face]
+        s, t = closest_on_triangle(row(own, index), row(points, a), row(points, b), row(points, c))
+        shares[index, 0], shares[index, 1], shares[index, 2] = 1 - s - t, s, t
+    return faces, shares

@@ -6,6 +6,7 @@ Describing a scene loads neither numba nor scipy. The first use of `Simulation` 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .attachments.options import Attachment
 from .bodies.body import Body, Collider
 from .bodies.cloth.options import Cloth
 from .bodies.rigid.options import Rigid
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from .simulation import FrameReport, Simulation
 
 __all__ = [
+    "Attachment",
     "Body",
     "Cloth",
     "Collider",

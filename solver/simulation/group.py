@@ -8,6 +8,7 @@ import numpy as np
 
 from ..admm import Settings
 from ..arrays import Floats, lengths
+from .attachments.ties import Tie
 from .bodies.body import Body, Collider
 from .contact import Collisions
 from .cuts import carried
@@ -46,10 +47,14 @@ class Group:
         members: list[int],
         bodies: Sequence[Body],
         colliders: Sequence[Collider],
+        ties: Sequence[Tie],
         options: Options,
     ) -> None:
         self.members = members
-        self.model = Model([bodies[member]._part() for member in members], colliders)
+        places = [*members, *range(len(bodies), len(bodies) + len(colliders))]
+        own = [tie for tie in ties if tie.body in members and tie.holds(bodies)]
+        placed = [(tie, places.index(tie.body), places.index(tie.target)) for tie in own]
+        self.model = Model([bodies[member]._part() for member in members], colliders, placed)
         self.state, self.outside = self.model.start()
         self._options = options
         obstacles = self.model.obstacles() if options.contact else []
@@ -107,7 +112,8 @@ class Group:
         contacts = (
             earlier._collisions.contacts.points if earlier._collisions else np.zeros((0, 4), int)
         )
-        state, first = carried(self.model, earlier.state, earlier.outside, after, contacts[:, ::3])
+        pairs = np.vstack([contacts[:, ::3], *(hold.pairs for hold in self.model.holds)])
+        state, first = carried(self.model, earlier.state, earlier.outside, after, pairs)
         self.state, self.outside = state, first
         held = np.concatenate([part.held for part in self.model.parts])
         left = np.vstack([(after.targets - first.targets)[held], after.obstacles - first.obstacles])

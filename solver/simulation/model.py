@@ -10,6 +10,8 @@ import scipy.sparse as sp
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..mesh.triangles import mean_edge, wound_outward
+from .attachments.hold import Hold
+from .attachments.ties import Tie
 from .bodies.body import Collider
 from .bodies.part import Cushion, Part
 from .contact import Obstacle
@@ -44,9 +46,17 @@ class Surroundings:
 
 
 class Model:
-    """What never changes. Nodes and vertices are numbered through the `parts`."""
+    """What never changes. Nodes and vertices are numbered through the `parts`.
 
-    def __init__(self, parts: Sequence[Part], colliders: Sequence[Collider]) -> None:
+    Each of the `ties` comes with the places here of its body and its target, bodies first.
+    """
+
+    def __init__(
+        self,
+        parts: Sequence[Part],
+        colliders: Sequence[Collider],
+        ties: Sequence[tuple[Tie, int, int]] = (),
+    ) -> None:
         self.parts, self.colliders = parts, colliders
         self.node_spans = _spans([len(part.nodes) for part in parts])
         self.vertex_spans = _spans([len(part.loose) for part in parts])
@@ -78,6 +88,10 @@ class Model:
             placement = sp.eye(len(part.nodes), len(self.masses), span.start, format="csr")
             for term in part.terms:
                 term.operator = term.operator @ placement
+        self.holds = [Hold(tie, self, body, target) for tie, body, target in ties]
+        for hold in self.holds:
+            parts[hold.body].take_on(hold)
+            self._is_held |= hold.is_anchored
 
     def vertices(self, nodes: Floats) -> Floats:
         """The surface that `nodes` carry. Do not write to it."""
@@ -112,6 +126,7 @@ class Model:
                 rest=part.body.rest,
                 joints=part.joints,
                 sewn=part.sewn,
+                tied=[(h.tie.vertices, h.target) for h in self.holds if self.parts[h.body] is part],
                 solid=part.is_solid,
             )
             for part, span, edge in zip(self.parts, self.vertex_spans, self.edges, strict=True)
@@ -159,6 +174,8 @@ class Model:
 
     def prepare(self, state: State, outside: Surroundings, h: float) -> Floats:
         """Aim the terms at the end of the next step; returns the nodes' outer acceleration."""
+        for hold in self.holds:
+            hold.aim(outside.obstacles)
         acceleration = np.empty_like(state.nodes)
         for part, span, vertices in zip(
             self.parts, self.node_spans, self.vertex_spans, strict=True

@@ -12,6 +12,7 @@ from ..admm.stepped import finish
 from ..arrays import Floats, as_points, require_range
 from ..errors import InputError
 from ..mesh.triangles import components
+from .attachments.ties import find_ties
 from .bodies.body import Body, Collider, Surface
 from .drive import Drive
 from .fields import check_field
@@ -42,7 +43,7 @@ class FrameReport:
 
 
 class Simulation:
-    """Cloth and soft bodies, solved together against colliders.
+    """Bodies, solved together against colliders.
 
     `substeps` a frame are chosen when 0. A step ends when the limits hold and a few more iterations
     move each body by less than `tolerance` times what the step's forces move it.
@@ -71,7 +72,9 @@ class Simulation:
             settings=settings, substeps=substeps, tolerance=tolerance, contact=contact
         )
         boxes = [np.array([b.positions.min(axis=0), b.positions.max(axis=0)]) for b in self._bodies]
-        together = _overlapping(boxes) if contact else [list(range(len(bodies)))]
+        self._ties = find_ties(self._bodies, self._colliders)
+        tied = [(tie.body, tie.target) for tie in self._ties if tie.target < len(bodies)]
+        together = _overlapping(boxes, tied) if contact else [list(range(len(bodies)))]
         self._groups = [self._group(members) for members in together]
 
     @property
@@ -119,6 +122,7 @@ class Simulation:
         warnings = [line for group in self._groups for line in shortfalls(group)] + self.crossings
         if not all(outcome.settled for outcome in steps):
             warnings.append("The solver stopped before the frame had settled")
+        self._break_ties()
         return FrameReport(
             iterations=sum(len(outcome.history) for outcome in steps),
             rejected=sum(int(outcome.history.rejected.sum()) for outcome in steps),
@@ -153,8 +157,16 @@ class Simulation:
         """
         require_range("the time", time, 1e-9)
         given = _poses(self._bodies, positions), _poses(self._bodies, velocities)
+        drive = self._checked(1, drive)
+        if self._ties:
+            surfaces = [*self._bodies, *self._colliders]
+            poses = zip(surfaces, [*given[0], *(drive.colliders or ())], strict=True)
+            now = [surface.positions if pose is None else pose for surface, pose in poses]
+            for tie in self._ties:
+                tie.recall(surfaces, self._bodies[tie.body], now)
+            self.change(self._bodies, self._colliders)
         for group in self._groups:
-            group.resume(time, *given, self._checked(1, drive))  # type: ignore[arg-type]
+            group.resume(time, *given, drive)  # type: ignore[arg-type]
 
     def jump(self, drive: Drive) -> Generator[None, None, None]:
         """A cut: targets and colliders go to the poses that `drive` has, and no time passes.
@@ -177,7 +189,14 @@ class Simulation:
         return whole.next_problem(duration, self._checked(duration, drive))
 
     def _group(self, members: list[int]) -> Group:
-        return Group(members, self._bodies, self._colliders, self._options)
+        return Group(members, self._bodies, self._colliders, self._ties, self._options)
+
+    def _break_ties(self) -> None:
+        broken = [h.tie for group in self._groups for h in group.model.holds if h.is_overloaded]
+        for tie in broken:
+            tie.is_broken = True
+        if broken:
+            self.change(self._bodies, self._colliders)
 
     def _heir(self, groups: list[Group]) -> Group:
         """A new group of their bodies."""
@@ -226,11 +245,11 @@ def _past(group: Group) -> Past:
     return group.model.origin, group.state, group.outside
 
 
-def _overlapping(boxes: Sequence[Floats]) -> list[list[int]]:
-    """The places of the (2, 3) `boxes`, gathered wherever a chain of overlaps joins them."""
+def _overlapping(boxes: Sequence[Floats], tied: Sequence[tuple[int, int]] = ()) -> list[list[int]]:
+    """The places of the (2, 3) `boxes`, gathered wherever overlaps or `tied` pairs join them."""
     lows, highs = np.swapaxes(boxes, 0, 1)
     reaches = (lows[:, None] <= highs).all(axis=2)
-    labels = components(np.argwhere(reaches & reaches.T), len(boxes))
+    labels = components(np.vstack([np.argwhere(reaches & reaches.T), *tied]), len(boxes))
     return [np.flatnonzero(labels == label).tolist() for label in range(labels.max() + 1)]
 
 

@@ -15,6 +15,7 @@ from ....solver.simulation import Body
 from ...common.access import original_of, require_known_format, settings_of
 from ...common.features import roles
 from ...common.meshes import read_positions, transformed, world_matrix
+from ..attaching.reading import read_attachments
 from ..baking.shot import Pose
 from ..kinds import SURFACE, body_kinds
 from ..storing import settled_pose, transform_bake
@@ -102,6 +103,7 @@ class BodyReader:
         group = getattr(settings, self._kind.group)
         keyed = keyable_values(settings, SURFACE, self._metres)
         keyed |= keyable_values(group, self._kind.solver_settings, self._metres)
+        keyed["attachments"] = read_attachments(mesh, last.keyed["attachments"] if last else None)
         if last:
             local = unless_same(local, last.local)
             weights = unless_same(weights, last.pin_weights)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import cast
 
 import bpy
@@ -15,6 +16,7 @@ from ...common.features import any_of
 from ...common.jobs import Job, Progress
 from ...common.settings.solver_options import solver_settings
 from ...common.units import metres_per_unit, pace_of
+from ..attaching.reading import bystanders
 from ..baking.shot import Frame, Shot
 from ..storing.baked_curve import poly_copy
 from ..storing.recording import MOST_BYTES, require_room
@@ -44,6 +46,8 @@ class SceneReader:
         self._metres = metres_per_unit(scene)
         self.bodies = list(chosen) or with_roles(scene, *SIMULATED)
         everything = with_roles(scene, *SIMULATED, "COLLIDER")
+        self._bystanders = bystanders(scene, self.bodies)
+        everything += self._bystanders
         self.colliders = [obj for obj in everything if obj not in self.bodies and _collides(obj)]
         if not self.bodies:
             raise InputError(f"No object in {scene.name} has the role {any_of(SIMULATED)}")
@@ -78,8 +82,9 @@ class SceneReader:
             yield Progress(0, f"Reading frame {number} of {last_frame}")
         options = settings_of(self.scene)
         render = self.scene.render
+        unmet = {obj.name for obj in self._bystanders}
         return Shot(
-            bodies=[reader.body for reader in self._body_readers],
+            bodies=[replace(r.body, ignores={*r.body.ignores, *unmet}) for r in self._body_readers],
             colliders=[reader.collider for reader in self._collider_readers],
             vertex_maps=[reader.vertex_map for reader in self._body_readers],
             frames=frames,

@@ -118,6 +118,8 @@ class _Facts:
         for group, name, setting in settings_under(settings, roles()[settings.role].settings):
             if setting.section != "Playback":
                 yield self._values(group, [name])
+        if settings.role in SIMULATED:
+            yield from (self._struct(row) for row in settings.attachments)
         if settings.role in SIMULATED and obj.type == "MESH":
             yield _weights(obj)
             yield [self._struct(each) for each in players.players(obj, players.SETTLED)]

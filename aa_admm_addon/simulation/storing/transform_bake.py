@@ -3,7 +3,6 @@
 So the object's own location and rotation, keyed or not, stay what the simulation starts from.
 """
 
-from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -27,7 +26,7 @@ DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion")
 
 def holder(obj: Object) -> Object | None:
     """`obj` if it has such a bake, or else None."""
-    return obj if RECORD_KEY in obj else None
+    return None if obj.get(RECORD_KEY) is None else obj
 
 
 def is_baked(curve: FCurve) -> bool:
@@ -41,12 +40,12 @@ def own_deltas(obj: Any) -> dict[str, list[float]]:
 
 
 def baked_curves(obj: Object) -> list[FCurve]:
-    return [curve for curve in _curves(obj) if is_baked(curve)] if holder(obj) else []
+    return [curve for curve in own_curves(obj) if is_baked(curve)] if holder(obj) else []
 
 
 def require_keyable(obj: Object) -> None:
     """Refuse an object that would not go where such keyframes put it."""
-    animated = [*_curves(obj), *(obj.animation_data.drivers if obj.animation_data else ())]
+    animated = [*own_curves(obj), *(obj.animation_data.drivers if obj.animation_data else ())]
     matrix = np.array(obj.matrix_world @ obj.matrix_basis.inverted_safe())[:3, :3]
     obstacles = {
         "has Blender's own Rigid Body too; remove that": obj.rigid_body,
@@ -80,7 +79,7 @@ def draft(obj: Object, carriage: Carriage, positions: Singles) -> dict[str, Any]
         move = np.vstack([np.column_stack([turn.T, shift]), (0, 0, 0, 1)])
         moves.append(np.linalg.solve(basis, move @ basis))
         locations.append(own["delta_location"] + (move @ basis - basis)[:3, 3])
-        last = _following(last, Matrix(turn.T) @ own_turn)
+        last = _following(last, Matrix(turn.T.tolist()) @ own_turn)
         rotations.append(last[:])
     baked = {"delta_location": np.ravel(locations), name: np.ravel(rotations)}
     return {"own": own, "baked": baked, "points": points.ravel(), "moves": np.ravel(moves)}
@@ -136,7 +135,7 @@ def under_bake(obj: Object, points: Floats) -> Floats:
         for name, value in own_deltas(obj).items():
             restore.callback(setattr, obj, name, getattr(obj, name)[:])
             setattr(obj, name, value)
-        return transformed(np.linalg.solve(now, obj.matrix_basis), points)
+        return transformed(np.linalg.solve(now, np.array(obj.matrix_basis)), points)
 
 
 def remove(obj: Object) -> None:
@@ -154,11 +153,11 @@ def _following(last: Any, turn: Matrix) -> Any:
     """`turn` as the Euler angles or the quaternion that are nearest to the `last`."""
     if isinstance(last, Euler):
         return turn.to_euler(last.order, last)
-    quaternion = turn.to_quaternion()
+    quaternion: Any = turn.to_quaternion()
     return quaternion if quaternion.dot(last) >= 0 else -quaternion
 
 
-def _curves(obj: Any) -> Any:
+def own_curves(obj: Any) -> Any:
     """Those that the object's action has for it."""
     animation = obj.animation_data
     action = animation and animation.action
@@ -181,7 +180,7 @@ def _remove_curves(obj: Any) -> None:
         return
     _make_action_its_own(obj)
     for curve in baked_curves(obj):
-        _curves(obj).remove(curve)
+        own_curves(obj).remove(curve)
     action = obj.animation_data.action
     if not any(map(len, curve_lists(action))):
         obj.animation_data.action = None

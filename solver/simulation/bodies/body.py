@@ -1,14 +1,17 @@
 """What every surface and every body is given. SI units."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from ...arrays import Floats, Ints, as_elements, as_points, as_vertex_values
 from ...errors import InputError
 from ...settings import Setting, check_settings
+from ..attachments.options import Attachment
 
 if TYPE_CHECKING:
     from .part import Part
@@ -95,6 +98,11 @@ class Surface:
             triangles=as_elements(self.triangles, 3, count, f"{self.name}: triangles"),
         )
 
+    @property
+    def _faces(self) -> Ints:
+        """(k, 3) all that it is made of, with an edge as (a, b, b). Ask the `_checked` copy."""
+        return self.triangles
+
     def _require_area(self, points: Floats, least: float = 1e-4) -> None:
         from ...mesh.triangles import has_area
 
@@ -110,6 +118,11 @@ class Collider(Surface):
 
     edges: Ints | None = None
     """(e, 2) edges that belong to no face, and collide as wires."""
+
+    @property
+    def _faces(self) -> Ints:
+        assert self.edges is not None
+        return np.vstack([self.triangles, self.edges[:, [0, 1, 1]]])
 
     def _checked(self) -> Self:
         clean = super()._checked()
@@ -137,6 +150,7 @@ class Body(Surface, ABC):
     """(n,) a face collides with nothing if this is at least 0.5 at all its corners."""
     ignores: Collection[str] = ()
     """The names of the bodies and colliders that it passes through."""
+    attachments: Sequence[Attachment] = ()
     gravity_weight: float = _field_weight("Gravity")
     wind_weight: float = _field_weight("Wind")
     force_weight: float = _field_weight("Force")

@@ -121,6 +121,11 @@ class Part:
         """
         return 0.0
 
+    def take_on(self, limit: Limit) -> None:
+        """One more, which reaches beyond its own nodes."""
+        self.terms = [*self.terms, limit]
+        self.limits = [*self.limits, limit]
+
     def follow(self, targets: Floats) -> None:
         """(n, 3) the animated pose at the end of the step that `prepare` is about to aim at."""
 

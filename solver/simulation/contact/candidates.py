@@ -53,6 +53,7 @@ class Candidates:
         found = self._rows.found_by(_feature_pairs, overlaps, *topology, *paths)
         if len(self._world.seams.near):
             found = _off_seams(found, *self._world.seams)
+        found = self._world.untied(found, found[:, 1:])
         self._pairs = np.concatenate([_without(self._pairs, stale), found])
         return self._pairs
 

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, lengths
-from ...kernels.bvh import Tree, build_tree, nearest_triangle
-from ...kernels.jit import kernel
-from ...kernels.points import closest_on_triangle, row
+from ...mesh.closest import nearest_faces
 from ...mesh.triangles import area_vectors, components, sides, vertex_normals, welded
 from .world import World
 
@@ -92,21 +90,8 @@ def _offsets(points: Floats, triangles: Ints) -> Floats:
 
 
 def _feet(points: Floats, triangles: Ints, queries: Floats) -> _Feet:
-    faces, shares = _nearest_faces(build_tree(points, triangles), points, triangles, queries)
+    faces, shares = nearest_faces(points, triangles, queries)
     offsets = queries - np.einsum("nk,nkc->nc", shares, points[triangles[faces]])
     normals = area_vectors(points, triangles[faces])
     normals /= lengths(normals)[:, None] + 1e-300
     return _Feet(normals, offsets, (offsets * normals).sum(axis=1))
-
-
-@kernel
-def _nearest_faces(tree: Tree, points: Floats, triangles: Ints, own: Floats) -> tuple[Ints, Floats]:
-    faces = np.empty(len(own), np.int64)
-    shares = np.empty((len(own), 3))
-    face = -1
-    for index in range(len(own)):
-        faces[index] = face = nearest_triangle(tree, points, triangles, row(own, index), face)
-        a, b, c = triangles[face]
-        s, t = closest_on_triangle(row(own, index), row(points, a), row(points, b), row(points, c))
-        shares[index, 0], shares[index, 1], shares[index, 2] = 1 - s - t, s, t
-    return faces, shares

@@ -62,7 +62,8 @@ class Untangler:
         self._forest.refit(np.ones(len(points), bool), points, points, np.zeros(len(points)))
         mesh = self._world.mesh
         overlaps = self._forest.overlaps(asking)
-        return _piercings(overlaps, mesh.triangles, mesh.joints, *self._world.seams, points)
+        found = _piercings(overlaps, mesh.triangles, mesh.joints, *self._world.seams, points)
+        return self._world.untied(found, mesh.triangles[found[:, ::2]].reshape(-1, 6))
 
     def surfaces(self, piercings: Ints) -> Ints:
         """(k, 2) the two surfaces of each piercing."""

@@ -44,6 +44,8 @@ class Obstacle:
     """(n,) labels; vertices with one label are neighbours and never collide."""
     sewn: Flags | bool = False
     """The vertices of seams."""
+    tied: Sequence[tuple[Ints, int]] = ()
+    """Vertices, and the surface that they are tied to. What they are part of never meets that."""
     layer: int = 0
     """Where two surfaces start crossed, the higher belongs outside."""
     solid: bool = False
@@ -129,6 +131,21 @@ class World:
         """Which surfaces can collide."""
         self.meets[self.bodies :, self.bodies :] = False
         np.fill_diagonal(self.meets, [obstacle.self_collision for obstacle in obstacles])
+
+        tied = [
+            (first + own) * len(obstacles) + other
+            for o, first, _ in placed
+            for own, other in o.tied
+        ]
+        self._tied = np.concatenate([np.zeros(0, np.int64), *tied])
+
+    def untied(self, rows: Ints, corners: Ints) -> Ints:
+        """The `rows` less those of two tied features, whose vertices are the (k, c) `corners`."""
+        if not len(self._tied):
+            return rows
+        owners = self.mesh.owners[corners]
+        others = owners[:, :1] + owners[:, -1:] - owners
+        return rows[~np.isin(corners * len(self.obstacles) + others, self._tied).any(axis=1)]
 
     def vertices(self, surface: int) -> slice:
         return slice(*self.first_vertex[surface : surface + 2])

@@ -45,7 +45,7 @@ def test_settings_survive_disabling_and_nothing_stays_registered():
     obj = add_sheet(preset="denim")
     aa_admm.unregister()
     assert not hasattr(obj, "aa_admm")
-    assert not [cls for cls in classes(object) if cls.is_registered]
+    assert not [cls for cls in classes(object) if "bl_rna" in vars(cls)]
     handlers = [getattr(bpy.app.handlers, name) for name in dir(bpy.app.handlers)]
     functions = [f for listed in handlers if isinstance(listed, list) for f in listed]
     assert not [f for f in functions if f.__module__.startswith("aa_admm")]

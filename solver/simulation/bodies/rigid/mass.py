@@ -32,7 +32,7 @@ def moments(points: Floats, triangles: Ints, wall: float) -> tuple[float, Floats
         np.bincount(owners, each, count) for each in (areas, lengths(vectors) * is_lid, cones)
     )
     is_solid = (holes < LARGEST_HOLES * area) & (np.abs(volumes) > FLAT * area**1.5)
-    cones *= (is_solid * _signs(points[closed], owners, volumes * is_solid))[owners]
+    cones *= (is_solid * _signs(points[closed], owners, np.where(is_solid, volumes, 0.0)))[owners]
     plates = wall * areas * ~is_solid[owners]
 
     corners = points[closed]

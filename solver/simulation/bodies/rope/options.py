@@ -61,6 +61,10 @@ class Rope(Body):
     ).field()
     air_drag: float = AIR_DRAG.field()
 
+    @property
+    def _faces(self) -> Ints:
+        return self.edges[:, [0, 1, 1]].copy()
+
     def _checked(self) -> Self:
         clean = super()._checked()
         edges = as_elements(self.edges, 2, len(clean.positions), f"{self.name}: edges")

@@ -28,7 +28,7 @@ class RopePart(Part):
         self.nodes = rope.positions
         self.embedding = sp.identity(count, format="csr")
         self.elements = edges
-        self.triangles = edges[:, [0, 1, 1]].copy()
+        self.triangles = rope._faces
         self.loose = unused(count, edges)
         self.joints = welded(rest)
         self.quadratic = sp.csr_matrix((count, count))

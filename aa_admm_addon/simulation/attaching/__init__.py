@@ -1,0 +1,1 @@
+"""Attachments: their settings, the operator that adds one, and how they are shown."""
