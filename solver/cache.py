@@ -105,4 +105,4 @@ def compiling() -> bool:
     """
     folder = folder_for(SOLVER / "kernels" / "cholesky" / "factor.py")
     python = f"py{sys.version_info.major}{sys.version_info.minor}"
-    return folder is None or not any(folder.rglob(f"*.{python}.nbi"))
+    return folder is None or not any(folder.rglob(f"*.{python}.*.nbi"))

@@ -48,8 +48,8 @@ class Role:
     """Solves the object with and without acceleration."""
     adopt: "Callable[[Object], None] | None" = None
     """Takes what it can from Blender's own set-up of an object that a preset was applied to."""
-    sample: str = ""
-    """The sample of `solver.warming` that has its kernels."""
+    samples: tuple[str, ...] = ()
+    """The samples of `solver.warming` that have its kernels."""
     object_types: tuple[str, ...] = ("MESH",)
     takes_instances: bool = False
     """An Empty that instances a collection may have the role, as a mesh may."""
@@ -74,8 +74,8 @@ class Example:
     """Adds objects about the origin, one unit to the metre, and returns the one to make active."""
     number: int
     """Its place in the menu, which a keymap may have stored, so it never changes."""
-    sample: str = ""
-    """The sample of `solver.warming` that has the kernels which `build` calls, if any."""
+    samples: tuple[str, ...] = ()
+    """The samples of `solver.warming` that have the kernels which `build` calls."""
 
 
 NO_ROLE = Role(

@@ -109,14 +109,19 @@ class JobOperator(Command):
         return finish(self.job(context))
 
     def invoke(self, context: Context, event: Event) -> set[str]:
-        self._run = Run(self.bl_idname, self._once_compiled(bpy.context, _selection(context)))
-        JobOperator.running = self._run
+        self._run = self.start(context)
         # The opening message has to be drawn before the first slice, which may be long.
         self._resume_at = time.monotonic() + SLICE_SECONDS
         self._timer = context.window_manager.event_timer_add(TIMER_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         _show_progress(context)
         return {"RUNNING_MODAL"}
+
+    def start(self, context: Context) -> Run:
+        """Make this the running job. Its first slices wait for its kernels."""
+        job = self._once_compiled(bpy.context, _selection(context))
+        JobOperator.running = Run(self.bl_idname, job)
+        return JobOperator.running
 
     def _once_compiled(self, context: Context, selection: object) -> Job[Outcome | None]:
         try:
@@ -193,7 +198,7 @@ class AA_ADMM_OT_stop(Command):
 
 def samples_of(objects: Iterable[Object]) -> set[str]:
     """What `solver.warming` has to compile for the roles of the `objects`."""
-    return {roles()[settings_of(obj).role].sample for obj in objects} - {""}
+    return {sample for obj in objects for sample in roles()[settings_of(obj).role].samples}
 
 
 def _selection(context: Context) -> tuple[Object | None, set[Object]]:

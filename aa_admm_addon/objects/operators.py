@@ -34,7 +34,7 @@ class AA_ADMM_OT_add_example(JobOperator):
         return None if context.mode == "OBJECT" else "Switch to Object Mode"
 
     def samples(self, context: Context) -> set[str]:
-        return {EXAMPLES[self.example].sample} - {""}
+        return set(EXAMPLES[self.example].samples)
 
     def job(self, context: Context) -> Job[None]:
         yield None

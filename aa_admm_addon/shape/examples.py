@@ -15,6 +15,7 @@ from ..common.presets.applying import apply_preset
 from ..common.presets.files import find_preset
 from ..common.units import metres_per_unit
 from .layout.adding import add_layout
+from .roles import SAMPLES
 
 ROOF_PANEL = 0.7
 """Metres."""
@@ -115,7 +116,7 @@ EXAMPLES: tuple[Example, ...] = (
         "A smooth surface with panels laid along its curvature; Solve makes them flat",
         _glass_roof,
         3,
-        "shape.sample",
+        SAMPLES,
     ),
     Example(
         "WIRE_NET", "Wire Net", "A net over two hills; Solve makes its bars equal", _wire_net, 4

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
     from ..common.comparison import Comparison
 
+SAMPLES = ("shape.sample", "shape.layout.sample")
+
 
 def _compare(context: "Context", obj: "Object") -> Job["Comparison"]:
     from .comparing import compare_shape
@@ -28,6 +30,6 @@ ROLES = (
         number=1,
         settings={"shape": {**SHAPE, "constraints": [CONSTRAINT]}, "solver": SOLVER},
         compare=_compare,
-        sample="shape.sample",
+        samples=SAMPLES,
     ),
 )

@@ -112,7 +112,7 @@ def _role(kind: BodyKind) -> Role:
             "playback": PLAYBACK,
         },
         compare=_compare,
-        sample=kind.sample,
+        samples=(kind.sample, "simulation.contact.sample"),
         adopt=_adopt_pins,
         object_types=("MESH", "CURVE", "CURVES") if kind.strands else ("MESH",),
     )

@@ -15,6 +15,11 @@ from numba.core import caching, registry
 from ..cache import folder_for
 
 
+def prepare_numba() -> None:
+    """Do now what would make loading the first kernel slow."""
+    registry.cpu_target.target_context.refresh()
+
+
 @cache
 def _machine() -> str:
     """Unlike processors or versions share a folder without ever writing the same file."""
@@ -47,20 +52,41 @@ class _Files(caching.CompileResultCacheImpl):
     _locator_classes: Any = [_Locator]
 
 
+class _Entries:
+    """An index for each signature. Two processes that add to one index can mix up its files."""
+
+    def __init__(self, folder: str, name: str) -> None:
+        self._folder = folder
+        self._name = name
+
+    def _index(self, key: Any) -> Any:
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:8]
+        return caching.IndexDataCacheFile(self._folder, f"{self._name}.{digest}", None)
+
+    def load(self, key: Any) -> Any:
+        return self._index(key).load(key)
+
+    def save(self, key: Any, compiled: Any) -> None:
+        index = self._index(key)
+        index.flush()  # It may be damaged, and saving reads it first.
+        index.save(key, compiled)
+
+
 class KernelCache(caching.FunctionCache):
     """A damaged file is made anew, and a full disk is skipped."""
 
     _impl_class = _Files
 
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _Entries(self._cache_path, self._impl.filename_base)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        # On a full disk the damaged index is still there, and is read again first.
-        with suppress(Exception):
+        with suppress(OSError):
             super().save_overload(signature, compiled)

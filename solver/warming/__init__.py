@@ -3,6 +3,8 @@
 A sample is a module of the solver, named as in "shape.sample", whose `run()` solves a tiny job of
 its kind. A child process runs it, which leaves the kernels in the disk cache. Whatever that
 misses is compiled on first use, as it is without any of this.
+
+A job with two samples compiles on two cores, if each begins with kernels that the other needs last.
 """
 
 import hashlib
@@ -31,7 +33,7 @@ class _Child:
 
     def __init__(self, sample: str, receipt: Path) -> None:
         receipt.parent.mkdir(parents=True, exist_ok=True)
-        self._kernels = kernel_count(_file(sample))
+        self.kernels = kernel_count(_file(sample))
         self._log = tempfile.TemporaryFile("a+b", 0, dir=receipt.parent)  # noqa: SIM115
         package = __name__.removesuffix(".solver.warming")
         self.process = subprocess.Popen(
@@ -42,13 +44,12 @@ class _Child:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
 
-    def progress(self) -> float:
-        """1 once there is no reason to wait for it."""
+    def written(self) -> bytes:
         self._log.seek(0)
-        written = self._log.read()
-        if b"\n" in written or self.process.poll() is not None:
-            return 1.0
-        return min(len(written) / self._kernels, 0.99)
+        return self._log.read()
+
+    def is_awaited(self) -> bool:
+        return b"\n" not in self.written() and self.process.poll() is None
 
     def close(self) -> None:
         self.process.kill()
@@ -73,16 +74,22 @@ def start(samples: Iterable[str]) -> None:
 
 
 def ready(samples: Iterable[str]) -> Generator[float | None, None, None]:
-    """Yield the share compiled while there is a child to wait for, and then None between loads."""
+    """Yield None between loading libraries, and then the share compiled until no child is due."""
     samples = list(samples)
     _stopped.difference_update(samples)
     start(samples)
     children = [_children[sample] for sample in samples if sample in _children]
-    while (done := min((child.progress() for child in children), default=1.0)) < 1:
-        yield done
     for library in LIBRARIES if samples else ():
         import_module(library)
         yield None
+    if samples:
+        from ..kernels.disk import prepare_numba
+
+        prepare_numba()
+        yield None
+    while any(child.is_awaited() for child in children):
+        compiled = sum(len(child.written()) for child in children)
+        yield min(compiled / max(child.kernels for child in children), 0.99)
 
 
 def stop() -> None:

@@ -1,5 +1,6 @@
 """The script that compiles a sample's kernels: `child.py PACKAGE SAMPLE RECEIPT`."""
 
+import gc
 import os
 import sys
 from importlib import import_module, util
@@ -32,6 +33,7 @@ def import_as(package: str) -> None:
 
 
 def main(package: str, sample: str, receipt: str) -> None:
+    gc.disable()  # It takes an eighth of the compiler's time, and this process is short-lived.
     import_as(package)
     with event.install_listener("numba:compile", Counter()):
         import_module(f"{package}.solver.{sample}").run()

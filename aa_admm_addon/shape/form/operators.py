@@ -30,10 +30,6 @@ class AA_ADMM_OT_find_form(JobOperator):
     def obstacle(cls, context: Context) -> str | None:
         return None if may_have_form(context) else "Select a mesh whose role is Shape or None"
 
-    @classmethod
-    def samples(cls, context: Context) -> set[str]:
-        return {"shape.sample"}
-
     def job(self, context: Context) -> Job[Outcome | None]:
         obj = active_object(context)
         stored = settings_of(obj).form

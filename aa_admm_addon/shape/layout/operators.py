@@ -11,23 +11,32 @@ from ....solver import InputError
 from ....solver.settings import Setting
 from ...common.access import settings_of
 from ...common.jobs import Job, Outcome
-from ...common.operators import Command, JobOperator
+from ...common.operators import JobOperator
 from ...common.settings.arguments import arguments_of, with_arguments
 from ...common.settings.generated import blender_property
 from ..operators import active_object
 from ..properties import SURFACES
+from ..roles import SAMPLES
 from .panelling import add_panels, hide_directions, show_directions
 from .settings import PANELISE
 from .wire_net import add_net
 
 
-def _no_surface(context: Context) -> str | None:
-    if not context.object or context.object.type not in SURFACES:
-        return "Select a mesh or a surface to lay it on"
-    return None if context.mode == "OBJECT" else "Switch to Object Mode"
+class SurfaceJob(JobOperator):
+    """Lays something over the active surface."""
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        if not context.object or context.object.type not in SURFACES:
+            return "Select a mesh or a surface to lay it on"
+        return None if context.mode == "OBJECT" else "Switch to Object Mode"
+
+    @classmethod
+    def samples(cls, context: Context) -> set[str]:
+        return set(SAMPLES)
 
 
-class Paneliser(JobOperator):
+class Paneliser(SurfaceJob):
     bl_options = {"UNDO"}
 
     guide: StringProperty(
@@ -35,14 +44,6 @@ class Paneliser(JobOperator):
         description="The name of a curve that one family of joints follows",
         options={"SKIP_SAVE"},
     )
-
-    @classmethod
-    def obstacle(cls, context: Context) -> str | None:
-        return _no_surface(context)
-
-    @classmethod
-    def samples(cls, context: Context) -> set[str]:
-        return {"shape.sample"}
 
     def request(self, context: Context) -> SimpleNamespace:
         stored = settings_of(context.object).panelise
@@ -81,12 +82,11 @@ class AA_ADMM_OT_toggle_directions(Paneliser):
         return (yield from show_directions(context, obj, self.request(context)))
 
 
-class AA_ADMM_OT_lay_net(Command):
+class AA_ADMM_OT_lay_net(SurfaceJob):
     """Lay a new net of equal bars over the active surface"""
 
     bl_idname = "aa_admm.lay_net"
     bl_label = "Lay Wire Net"
-    uses_solver = True
 
     edge_length: blender_property(
         Setting(
@@ -122,11 +122,8 @@ class AA_ADMM_OT_lay_net(Command):
         name="Start at Cursor", description="Start nearest the 3D cursor, not in the middle"
     )
 
-    @classmethod
-    def obstacle(cls, context: Context) -> str | None:
-        return _no_surface(context)
-
-    def run(self, context: Context) -> Outcome:
+    def job(self, context: Context) -> Job[Outcome]:
+        yield None
         surface = active_object(context)
         angle = self.smallest_angle
         return add_net(context, surface, self.edge_length, angle, self.turn, self.at_cursor)

@@ -42,7 +42,7 @@ class AA_ADMM_PT_wire_net(SurfacePanel):
     bl_order = 60
 
     def draw(self, context: Context) -> None:
-        self.column().operator("aa_admm.lay_net", icon="MESH_GRID")
+        draw_job_button(self.column(), context, "aa_admm.lay_net", 1, icon="MESH_GRID")
 
 
 CLASSES = (AA_ADMM_PT_panelise, AA_ADMM_PT_wire_net)

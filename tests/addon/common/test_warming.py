@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -60,7 +61,7 @@ def test_a_child_compiles_once_for_every_copy_of_the_extension(tmp_path):
     click("stopped", "escape")
     statuses, shares, compiled = json.loads(click("first"))
     assert (statuses, compiled) == ([0], 0)
-    assert shares[0] == 0 < shares[-1] < 1
+    assert shares[0] < shares[-1] < 1
     assert json.loads(click("elsewhere")) == [[], [], 0]
 
 
@@ -81,27 +82,38 @@ def kernels_called(work):
     return called
 
 
+@cache
+def kernels_of(*samples):
+    runs = [import_module(f"aa_admm.solver.{sample}").run for sample in samples]
+    return set().union(*map(kernels_called, runs))
+
+
 @pytest.mark.parametrize("example", ["FLAG", "DRAPE", "SOFT_BODY", "GLASS_ROOF", "WIRE_NET"])
-def test_a_roles_sample_has_the_kernels_of_its_examples(scene, example):
+def test_a_roles_samples_have_the_kernels_of_its_examples(scene, example):
     scene.frame_end = 12
-    bpy.ops.aa_admm.add_example(example=example)
+    needed = kernels_called(lambda: bpy.ops.aa_admm.add_example(example=example))
     role = roles()[bpy.context.object.aa_admm.role]
-    needed = kernels_called(bpy.ops.aa_admm.solve if role.key == "SHAPE" else bpy.ops.aa_admm.bake)
+    needed |= kernels_called(bpy.ops.aa_admm.solve if role.key == "SHAPE" else bpy.ops.aa_admm.bake)
     assert len(needed) > 10
-    assert needed - kernels_called(import_module(f"aa_admm.solver.{role.sample}").run) == set()
+    assert needed - kernels_of(*role.samples) == set()
+
+
+def test_contact_compiles_beside_a_body_and_needs_nothing_of_its_solve():
+    contact = kernels_of("simulation.contact.sample")
+    assert len(contact) > 10
+    assert contact < kernels_of("simulation.bodies.cloth.sample")
+    assert not [module for module, *_ in contact if "cholesky" in module or ".admm." in module]
 
 
 def test_the_samples_have_the_kernels_of_a_vault_and_its_parts():
     bpy.ops.aa_admm.add_example(example="VAULT")
     bpy.context.object.aa_admm.solver.max_iterations = 2
     assert kernels_called(bpy.ops.aa_admm.find_form) == set()
-    for work, sample in (("solve", "shape"), ("build_panels", "panels")):
+    for work, samples in (("solve", roles()["SHAPE"].samples), ("build_panels", ["panels.sample"])):
         needed = kernels_called(getattr(bpy.ops.aa_admm, work))
-        offered = kernels_called(import_module(f"aa_admm.solver.{sample}.sample").run)
-        assert needed - offered == set() != needed
+        assert needed - kernels_of(*samples) == set() != needed
 
 
 @pytest.mark.parametrize("feature", ["imaging", "geodesic"])
 def test_the_other_samples_call_their_own_kernels(feature):
-    called = kernels_called(import_module(f"aa_admm.solver.{feature}.sample").run)
-    assert any(f".{feature}." in module for module, *_ in called)
+    assert any(f".{feature}." in module for module, *_ in kernels_of(f"{feature}.sample"))

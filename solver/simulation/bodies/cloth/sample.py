@@ -10,5 +10,7 @@ from .options import Cloth
 def run() -> None:
     points, triangles = square_grid(5)
     points[:, 2] = 0.1 * points[:, 0] + 0.04  # One edge starts through the floor.
-    drop(Cloth(positions=points, triangles=triangles, seams=np.array([[0, 2]]), pressure=1))
-    drop(Cloth(positions=points, triangles=triangles, threads=True, self_collision=True))
+    drop(
+        Cloth(positions=points, triangles=triangles, seams=np.array([[0, 2]]), pressure=1),
+        Cloth(positions=points, triangles=triangles, threads=True, self_collision=True),
+    )

@@ -1,0 +1,22 @@
+"""A tiny collision, which compiles contact while a body's sample does the rest. See `warming`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...mesh.grids import square_grid
+from .collisions import Collisions
+from .world import Obstacle
+
+
+def run() -> None:
+    points, triangles = square_grid(5)
+    sheet = points.copy()
+    sheet[:, 2] = 0.1 * points[:, 0] + 0.04  # One edge starts through the floor.
+    floor = 3 * points
+    collider = Obstacle(points=floor, triangles=triangles, thickness=0.002, friction=0.5)
+    body = replace(collider, points=sheet, masses=np.ones(len(sheet)))
+    collisions = Collisions([body, collider])
+    collisions.choose_sides(np.array([0.0, 0.0, -1.0]))
+    collisions.begin(floor)
+    collisions.advance(np.vstack([sheet - (0, 0, 0.2), floor]))
