@@ -20,6 +20,8 @@ MARGIN = 0.8
 USUAL_TOLERANCE = 0.02
 """A tighter one tightens `LAG` too, and puts off the end of the `STRICT_ITERATIONS`."""
 STRICT_ITERATIONS = 16
+RIGID_ITERATIONS = 128
+"""More of them, times the share of the mass that is rigid. A lenient step would keep it shaking."""
 PATIENCE = 64
 """Iterations in which the limits' error must halve, or contact is taken to contradict them."""
 FEW = 0.01
@@ -49,6 +51,8 @@ class Criteria:
         self._problem = problem
         self._tolerance = tolerance
         self._limits = [limit for part in model.parts for limit in part.limits]
+        rigid = sum(part.masses.sum() for part in model.parts if part.is_rigid)
+        self._strict = STRICT_ITERATIONS + RIGID_ITERATIONS * float(rigid / model.masses.sum())
 
     def errors(self, dual: Floats) -> dict[Term, Floats]:
         """Per limit, each element's error at the latest x as a multiple of what is allowed.
@@ -76,7 +80,7 @@ class Criteria:
     def leniency(self, iterations: int) -> float:
         """A factor on what contact and motion may miss by. Friction need not converge at all, and
         the safe state is right whenever a step ends."""
-        return max(self._tolerance / USUAL_TOLERANCE * (iterations / STRICT_ITERATIONS) ** 2, 1.0)
+        return max(self._tolerance / USUAL_TOLERANCE * (iterations / self._strict) ** 2, 1.0)
 
     def is_still(self, moves: Floats, swerves: Floats, pushes: Floats, fall: float) -> bool:
         """Whether each body's latest `moves` are small beside what the step does to it.

@@ -10,10 +10,13 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..terms.term import Term
+from .contact.term import Contact
 from .model import Model
 
 TOUCH = 2.0
 """A touching vertex's weight as a multiple of the geometric mean of its inertia and stiffness."""
+SAG = 0.02
+"""Metres. A vertex under a rigid body has the weight of a spring that would give this far."""
 PATIENCE = 0.5
 """Weights rise when a slice leaves more than this share of an error."""
 GROWTH = 4.0
@@ -50,13 +53,14 @@ class Penalties:
         for term, boost in self.boosts.items():
             term.weights[:] = self._bases[term] * boost
 
-    def touch(self, contact: Term, touching: Flags, yielding: Flags) -> None:
+    def touch(self, contact: Contact, touching: Flags, yielding: Flags) -> None:
         """Give weight to the vertices in contact. On the others it would only slow the solve.
 
         A contact that is `yielding` has a capped force, which could hardly move a boosted vertex.
         """
         self.boosts[contact][yielding] = 1
-        self._bases[contact] = base = np.where(touching, self._touch, 0.01 * self._inertia)
+        firm = np.maximum(self._touch, contact.burdens() / SAG)
+        self._bases[contact] = base = np.where(touching, firm, 0.01 * self._inertia)
         contact.weights[:] = base * np.where(touching, self.boosts[contact], 1.0)
 
     def adapt(self, errors: dict[Term, Floats], worst: float) -> bool:

@@ -46,7 +46,8 @@ class Stepper:
         self._model = model
         self._collisions = collisions
         self._pins = np.flatnonzero(model.pins)
-        self._contact = Contact(model.embedding, ~model.pins)
+        rigid = np.concatenate([np.full(len(part.loose), part.is_rigid) for part in model.parts])
+        self._contact = Contact(model.embedding, ~model.pins, rigid)
         terms = [term for part in model.parts for term in part.terms]
         terms += [self._contact] if collisions else []
         self._penalties = Penalties(model, terms)

@@ -103,6 +103,8 @@ class Part:
     """Whether the vertices are other than the nodes."""
     is_solid = False
     """Whether it has an inside, so that it rolls and rocks as a whole."""
+    is_rigid = False
+    """Whether it is a solid that rests its whole weight on a few points."""
     layer = 0
     """Where surfaces start crossed, the higher belongs outside."""
     bounce = 0.0

@@ -16,6 +16,8 @@ from ...kernels.points import dot, origin, row, set_row
 from ...terms.term import Term
 
 SWEEPS = 3
+RIGID_SWEEPS = 12
+"""More, among things that cannot give. What is left unsolved there keeps a stack swaying."""
 SEPARATING_SWEEPS = 12
 SOFTNESS = 1e-3
 """A contact's compliance beside its vertices'. It keeps the forces of a pinch finite."""
@@ -84,9 +86,10 @@ class Contact(Term):
 
     name = "contact"
 
-    def __init__(self, operator: sp.spmatrix, movable: Flags) -> None:
+    def __init__(self, operator: sp.spmatrix, movable: Flags, rigid: Flags | bool = False) -> None:
         super().__init__(operator, 1)
         self._movable = movable
+        self._rigid = np.broadcast_to(rigid, len(movable))
         self.resolved = np.zeros((len(movable), 3))
         """All points, as the latest proximal step left them."""
         self.use(Contacts.zeros(0), self.resolved, self.resolved)
@@ -98,6 +101,23 @@ class Contact(Term):
         self._mobility[: len(self.weights)] = self._movable[: len(self.weights)] / self.weights
         self._anchors, self._inverses = _prepare(contacts, start, self._mobility)
         self._trial = contacts.forces.copy()
+        self._borne = self._firm = np.zeros(0, np.int64)
+        if self._rigid.any():
+            self._find_rigid()
+
+    def burdens(self) -> Floats:
+        """(count,) the newtons on each vertex from the contacts that a rigid body is part of."""
+        borne, count = self.contacts.pick(self._borne), len(self.weights)
+        pressures = np.abs(borne.shares) * borne.pressures[:, None]
+        return np.bincount(borne.points.ravel(), pressures.ravel(), count)[:count].astype(float)
+
+    def _find_rigid(self) -> None:
+        ends = self.contacts.points[:, ::3]
+        is_collider = ends >= len(self._rigid)
+        is_rigid = self._rigid.take(ends, mode="clip") & ~is_collider
+        self._borne = np.flatnonzero(is_rigid.any(axis=1))
+        self._firm = firm = np.flatnonzero((is_rigid | is_collider).all(axis=1))
+        self._firm_rows = self.contacts.pick(firm), self._anchors[firm], self._inverses[firm]
 
     def dual(self) -> Floats:
         """(count, 3) the scaled dual that stands for the contacts' present forces."""
@@ -113,6 +133,10 @@ class Contact(Term):
             self.contacts, self._anchors, self._inverses, self._mobility,
             SWEEPS, self._trial, self.resolved,
         )  # fmt: skip
+        if len(self._firm):
+            forces = self._trial[self._firm]
+            _sweep(*self._firm_rows, self._mobility, RIGID_SWEEPS, forces, self.resolved)
+            self._trial[self._firm] = forces
         out[:, 0] = self.resolved[: len(target)]
 
     def accept(self) -> None:

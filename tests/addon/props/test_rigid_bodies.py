@@ -3,8 +3,19 @@
 import bpy
 import numpy as np
 import pytest
-from blender_scenes import add_floor, animate, bake, inventory, pin, played
+from blender_scenes import (
+    add_floor,
+    add_mesh,
+    animate,
+    bake,
+    inventory,
+    pin,
+    played,
+    square,
+    triangles_of,
+)
 from mathutils import Matrix
+from mathutils.bvhtree import BVHTree
 from prop_scenes import add_box
 
 from aa_admm.aa_admm_addon.simulation.staleness.fingerprint import fingerprint
@@ -29,6 +40,38 @@ def test_a_box_on_a_slope_sticks_or_slides_as_coulomb_says(degrees):
     acceleration = 2 * np.polyfit(np.arange(21) / 24, downhill, 2)[0]
     expected = max(9.81 * (np.sin(angle) - 0.5 * np.cos(angle)), 0)
     assert acceleration == pytest.approx(expected, rel=0.03, abs=0.003)
+
+
+def test_an_untidy_stack_of_five_stands_still():
+    add_floor()
+    shifts = np.random.default_rng(0).uniform(-0.04, 0.04, (5, 2))
+    boxes = [add_box(0.3, (*shifts[level], 0.155 + 0.305 * level)) for level in range(5)]
+    for level, box in enumerate(boxes):
+        box.rotation_euler.z = 0.3 * level
+    assert bake(100).figures["converged"]
+    top = played(boxes[-1])
+    assert np.abs(top - top[0]).max() < 0.002
+
+
+def test_a_heavy_box_comes_to_rest_in_a_hammock():
+    points, faces = square(17)
+    slack = 1 - 4 * points[:, 0] ** 2
+    points[:, 2] = slack * (0.5 * points[:, 1] ** 2 - 0.25)
+    hammock = add_mesh("Hammock", points * (1.8, 1, 1), faces, "cotton")
+    pin(hammock, np.flatnonzero(slack < 0.01))
+    box = add_box(0.3, (0, 0, 0.05))
+    box.rotation_euler.z = 0.1
+    report = bake(60)
+    corners, cloth = played(box), played(hammock)
+    for box_now, cloth_now in zip(corners, cloth, strict=True):
+        assert not tree_of(box_now, box).overlap(tree_of(cloth_now, hammock))
+    assert -0.2 < corners[-1, :, 2].mean() < -0.05
+    assert 24 * np.abs(np.diff(corners[-12:], axis=0)).mean() < 0.01
+    assert report.figures["worst_stretch"] < 0.015
+
+
+def tree_of(points, obj):
+    return BVHTree.FromPolygons(points.tolist(), triangles_of(obj).tolist())
 
 
 @pytest.mark.parametrize(("is_open", "share"), [(False, 2 / 5), (True, 1)], ids=["ball", "hoop"])

@@ -19,6 +19,7 @@ TOLERANCE = (1e-5, 1e-3)
 
 class RigidPart(Part):
     is_solid = True
+    is_rigid = True
     embedded = True
     longest_step = 1 / 48
 
