@@ -48,6 +48,8 @@ round leaves over this share of it."""
 MOST_ROUNDS = 6
 ROUND_BUDGET = 1e6
 """Vertices times iterations, about a second's work, after which no new round begins."""
+SUNK = 0.5
+"""A vault under this share of its height is on its way to a floor, which is flat but no result."""
 PATIENCE = 30
 """Slices without a better result after which the tolerance is taken to be out of reach."""
 
@@ -195,6 +197,11 @@ class Optimisation:
         move = np.linalg.norm(positions - self._positions) / len(positions) ** 0.5
         self._descents.append(Descent(self.iterations, float(move / self._design._edge), seconds))
         self._measure(positions)
+        start = self._objective.start
+        if self._only_descends and np.ptp(positions[:, 2]) < SUNK * np.ptp(start[:, 2]):
+            self._best = start
+            self._best_shortfall = np.inf
+            return True
         self._keep_if_best()
         self._waited = 0
         if not self._only_descends:

@@ -212,9 +212,9 @@ def test_a_grid_between_straight_supports_is_sent_to_panelise_which_serves():
     obj = add_net(PLAN, QUADS, rim_of(QUADS))
     ops.find_form(rise=3)
     ops.apply_preset(preset="vault")
-    obj.aa_admm.solver.max_iterations = 15
     ops.solve()
     assert not obj.aa_admm.report.figures["met"]
+    assert shown(obj, 1)[:, 2].max() > 2.5
     assert "Use Panelise" in obj.aa_admm.report.warnings[-1]
     ops.panelise(size=1)
     ops.add_constraint(kind="BALANCE")
