@@ -113,15 +113,35 @@ def ours(scene: Scene, *, memory: int = 6) -> Run:
     return Run(seconds, scene.quality(read_positions(obj.data)), figures["iterations"])
 
 
-def panelised(scene: Scene, *, count: int) -> Run:
-    """Through the operator, in about `count` panels that are flat to 0.002 of their size."""
+def _panelise(size: float, count: int) -> None:
+    bpy.ops.aa_admm.panelise(size=size, tolerance=0.002 * size)
+
+
+def _quadriflow(size: float, count: int) -> None:
+    """Blender's remesher, whose quads are not flat until they are solved."""
+    source = bpy.context.object
+    reference = source.copy()
+    reference.data = source.data.copy()
+    bpy.context.collection.objects.link(reference)
+    status = bpy.ops.object.quadriflow_remesh(
+        target_faces=count, use_mesh_symmetry=False, use_preserve_boundary=True
+    )
+    assert status == {"FINISHED"}, "QuadriFlow refused the surface"
+    bpy.ops.aa_admm.apply_preset(preset="planar_quads")
+    source.aa_admm.shape.reference = reference
+    source.aa_admm.shape.tolerance = 0.002 * size
+    bpy.ops.aa_admm.solve()
+
+
+def panelised(scene: Scene, *, count: int, lay: Callable[[float, int], None] = _panelise) -> Run:
+    """Through the operators, in about `count` panels that are flat to 0.002 of their size."""
     surface = scene.reference
     _in_blender(replace(scene, mesh=surface))
     size = float(np.sqrt(np.linalg.norm(surface.area_vectors(), axis=1).sum() / count))
     aa_admm.register()
     try:
         began = time.perf_counter()
-        bpy.ops.aa_admm.panelise(size=size, tolerance=0.002 * size)
+        lay(size, count)
         seconds = time.perf_counter() - began
         figures = bpy.context.object.aa_admm.report.figures
     finally:
@@ -129,7 +149,8 @@ def panelised(scene: Scene, *, count: int) -> Run:
     quality = (
         f"{len(bpy.context.object.data.polygons):,} panels, "
         f"warp {figures['worst_warp'] / size:.4f}, "
-        f"distance up to {figures['largest_distance'] / size:.2f}"
+        f"distance up to {figures['largest_distance'] / size:.2f}, "
+        f"folds up to {np.degrees(figures['sharpest_fold']):.0f}°"
     )
     return Run(seconds, quality, figures["iterations"])
 
@@ -237,6 +258,8 @@ def rows(data: Path | None) -> Iterator[Case]:
     for count in (10_000, 100_000):
         run = partial(panelised, count=count)
         yield _case(f"panelise, {count:,}", partial(airport, data), "ours", run)
+    run = partial(panelised, count=10_000, lay=_quadriflow)
+    yield _case("panelise, 10,000", partial(airport, data), "QuadriFlow and Solve", run, repeats=1)
     # The authors' penalties, held fixed.
     for name, make, penalty in (
         (names[0], partial(airport, data), 1e5),
