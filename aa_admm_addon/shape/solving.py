@@ -77,7 +77,7 @@ def _curves(result: Result) -> list[Curve]:
     earlier = np.searchsorted(after, np.arange(len(history)), side="right")
     curves = [replace(curve, x=np.add(curve.x, earlier)) for curve in curves]
     places = after + np.arange(1, len(after) + 1)
-    moves = np.where(moves > 0, moves, np.nan)
+    moves = np.where(moves > 1e-12, moves, np.nan)
     return [*curves, Curve("Levenberg-Marquardt move", places, moves, is_dotted=True)]
 
 

@@ -21,6 +21,7 @@ from shape_meshes import (
 )
 
 from aa_admm.aa_admm_addon.common.jobs import Stop
+from aa_admm.aa_admm_addon.common.reports.plots import PALETTE
 from aa_admm.aa_admm_addon.shape import solving as shape_solving
 from aa_admm.solver.slices import finish
 
@@ -373,3 +374,18 @@ def test_a_role_set_by_hand_shows_the_tolerance_that_is_used():
     bpy.ops.mesh.primitive_grid_add()
     bpy.context.object.aa_admm.role = "SHAPE"
     assert bpy.context.object.aa_admm.shape.tolerance == pytest.approx(1.0)
+
+
+def test_steps_that_are_not_admm_are_counted_in_the_report_and_in_compare():
+    obj = add_mesh("Hypar", *grid(6, lambda u, v: 0.3 * u * v + 0.1 * u**3, 3), "conical_panels")
+    bpy.ops.aa_admm.compare()
+    compared = obj.aa_admm.comparison.by_iteration
+    bpy.ops.aa_admm.solve()
+    report = obj.aa_admm.report
+    steps = report.figures["descent_steps"]
+    assert steps == compared.figures["accelerated"]["descent_steps"] > 0
+    assert 0 < report.figures["descent_share"] < 1
+    for summary in (report.summary, compared.summary):
+        assert f"{steps} Levenberg-Marquardt steps" in summary
+    pixels = np.reshape(report.plot.pixels[:], (560, 560, 4))[:420, :, :3]
+    assert (abs(pixels - PALETTE[2]).max(axis=2) < 0.01).any()
