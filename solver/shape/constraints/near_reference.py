@@ -10,7 +10,7 @@ from ...mesh.closest import ClosestPoints, Memory
 from ...settings import Choice, Setting
 from ...terms.constraint import Range
 from ...terms.term import vertex_rows
-from ..constraint import Batch, Constraint, Site
+from ..constraint import Batch, Constraint, Projection, Site
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,6 +30,10 @@ class NearReference(Constraint):
     def _batches(self, site: Site) -> list[Batch]:
         ids = np.flatnonzero(site.chosen)
         return [(ids, NearSurface(ids, site.vertex_count, site.reference, self.allowance))]
+
+    def _slack(self, term: Projection, spare: float, start: Floats) -> float:
+        # Whatever pulls away from the reference would use all of it, and so pass the allowance.
+        return 0.0
 
 
 class NearSurface(Range):

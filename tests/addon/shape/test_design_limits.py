@@ -26,10 +26,11 @@ def solved(obj):
 
 def test_soft_flatness_gains_what_it_can_within_a_distance():
     obj = limited("NEAR_REFERENCE", allowance=0.01)
+    obj.aa_admm.shape.tolerance = 0.002
     obj.aa_admm.shape.constraints[0].soft = True
     obj.aa_admm.shape.constraints[0].weight = 1000
     points = solved(obj)
-    assert 0.009 < distances(points, POINTS, QUADS).max() <= 0.011
+    assert 0.009 < distances(points, POINTS, QUADS).max() < 0.011
     assert warps(points, QUADS).mean() < 0.9 * warps(POINTS, QUADS).mean()
 
 
