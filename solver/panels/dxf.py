@@ -146,4 +146,6 @@ def _point(point: complex, code: int = 10) -> list[Tag]:
 def _escaped(text: str) -> str:
     """Spell out what is not ASCII, and the signs that start DXF's own control codes."""
     units = memoryview(text.encode("utf-16-le")).cast("H")
-    return "".join(chr(u) if u < 127 and chr(u) not in "\\%^" else f"\\U+{u:04X}" for u in units)
+    signs = (chr(u) if u < 127 and chr(u) not in "\\%^" else f"\\U+{u:04X}" for u in units)
+    # More programs read the degree sign's own code.
+    return "".join("%%d" if u == ord("°") else sign for u, sign in zip(units, signs, strict=True))

@@ -20,7 +20,7 @@ SOLIDS = {
 STOCK = {
     "sheet_width": _length("Sheet Width", "Of the stock to nest on; 0 lays the panels in rows"),
     "sheet_height": _length("Sheet Height", "Of the stock to nest on"),
-    "kerf": _length("Kerf", "The least distance between two parts on a sheet"),
+    "kerf": _length("Kerf", "The least distance between two parts on a sheet", 0.003),
     "keep_grain": Setting(
         "Keep Grain", "Lay each panel's level direction along the sheet's width", False
     ),

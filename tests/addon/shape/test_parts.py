@@ -140,6 +140,8 @@ def test_a_boxs_panels_have_the_volume_of_their_mitres_and_gaps(tmp_path):
     assert numbers(row["bevels_deg"]) == pytest.approx([45] * 4)
     assert numbers(row["folds_deg"]) == pytest.approx([90] * 4)
     assert (row["type"], row["quantity"]) == ("1", "6")
+    labels = [text.plain_text() for text in export(tmp_path / "a.dxf").query("TEXT")]
+    assert labels.count("45.0°") == 24
 
 
 def test_beams_twist_unless_the_mesh_is_conical(tmp_path):
