@@ -15,6 +15,8 @@ RADIUS = 0.499
 """In tolerances: just under a half, so that a type passes however its mean is rounded."""
 COUNTS = 64
 """How many sizes of a type are tried."""
+PARTS = 6
+"""With how many of the types most like it a type is tried as one."""
 
 
 def plane_axes(spokes: Floats) -> Complex:
@@ -72,7 +74,33 @@ def _leaders(shapes: Complex, tolerance: float) -> Ints:
             near = near[leaders[near] < 0]
             leaders[near[_company(shapes[near], shapes[seed], tolerance)]] = seed
             leaders[seed] = seed
+    _join_parts(shapes, radii, leaders, tolerance)
     return leaders
+
+
+def _join_parts(shapes: Complex, radii: Floats, leaders: Ints, tolerance: float) -> None:
+    """A seed at the edge of its type takes only a part of it. Join such parts, in `leaders`."""
+    seeds, counts = np.unique(leaders, return_counts=True)
+    members = np.split(np.argsort(leaders, kind="stable"), np.cumsum(counts)[:-1])
+    lows = np.array([radii[each].min(axis=0) for each in members])
+    highs = np.array([radii[each].max(axis=0) for each in members])
+    spans = np.hstack([lows, highs])
+    nearest = spatial.KDTree(spans).query(spans, PARTS, distance_upper_bound=tolerance, p=np.inf)[1]
+    for own, others in enumerate(nearest):
+        for other in others[(others > own) & (others < len(seeds))]:
+            widths = np.maximum(highs[own], highs[other]) - np.minimum(lows[own], lows[other])
+            if widths.max() <= tolerance and len(members[own]) and len(members[other]):
+                both = np.concatenate([members[own], members[other]])
+                if _is_one_type(aligned(shapes[both], shapes[seeds[own]])[0], tolerance):
+                    leaders[both] = seeds[own]
+                    members[own] = both
+                    members[other] = both[:0]
+
+
+def _is_one_type(laid: Complex, tolerance: float) -> bool:
+    middle = laid.mean(axis=0)
+    turned = laid * best_turns(laid, middle)[:, None, None]
+    return bool(abs(turned - middle).max() <= RADIUS * tolerance)
 
 
 def _company(shapes: Complex, seed: Complex, tolerance: float) -> Ints:
@@ -85,8 +113,6 @@ def _company(shapes: Complex, seed: Complex, tolerance: float) -> Ints:
     laid = laid[order]
     counts = np.unique(np.geomspace(1, len(order), COUNTS).round().astype(np.int64))
     for count in np.union1d(counts, np.count_nonzero(away <= tolerance / 2))[::-1]:
-        middle = laid[:count].mean(axis=0)
-        turned = laid[:count] * best_turns(laid[:count], middle)[:, None, None]
-        if abs(turned - middle).max() <= RADIUS * tolerance:
+        if _is_one_type(laid[:count], tolerance):
             return order[:count]
     return order[:1]

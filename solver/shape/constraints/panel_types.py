@@ -13,8 +13,12 @@ from ...settings import Choice, Setting
 from ...terms.term import stencil_operator
 from ..constraint import Batch, Constraint, Projection, Site
 
-USED = 0.2
-"""The share of the allowance that panels may use, about a weighted mean; under half the `aim`."""
+USED = 0.55
+"""The share of the allowance that the projection uses; well under the `aim`."""
+CENTRINGS = 4
+"""Enough to bring a projected type within the `aim`."""
+RELUCTANCE = 100.0
+"""The factor on the cost of a merge, for each time that one of its faces was in a jam."""
 MERGES = 0.05
 """The share of the groups that is merged at a time."""
 
@@ -27,7 +31,7 @@ class PanelTypes(Constraint):
     state = "Panels of a type equal to"
     domain = "FACE"
     # Types are found again from the shapes alone, and only tight ones are sure to be.
-    aim = 0.5
+    aim = 0.9
 
     types: int = Setting("Types", "How many different panels there may be", 50, (1, 10**6)).field()
     allowance: float = Setting(
@@ -45,11 +49,12 @@ class PanelTypes(Constraint):
     def _fixed(self, batches: list[Batch]) -> Self:
         return replace(self, _grouped=batches)
 
-    def _stage(self, site: Site, share: float) -> Self:
-        """Grouped on the `site` as it is, into no fewer than that `share` of its types."""
+    def _stage(self, site: Site, share: float, jams: Ints) -> Self:
+        """Grouped on the `site` as it is, into no fewer than that `share` of its types. Faces at
+        vertices that have been in (n,) `jams` are merged last."""
         count = sum(labels.max() + 1 for labels in self._present(site)[2])
         stage = replace(self, types=max(self.types, int(share * count)))
-        return stage._fixed(stage._batches(site))
+        return stage._fixed(stage._merged_batches(site, jams))
 
     def _present(self, site: Site) -> tuple[list[tuple[Ints, Ints]], list[Complex], list[Ints]]:
         """For each number of corners: the faces and their vertices, their shapes, their types."""
@@ -67,10 +72,12 @@ class PanelTypes(Constraint):
         return 2 * term.error(values)
 
     def _batches(self, site: Site) -> list[Batch]:
-        if self._grouped:
-            return self._grouped
+        return self._grouped or self._merged_batches(site, np.zeros(site.vertex_count, np.int64))
+
+    def _merged_batches(self, site: Site, jams: Ints) -> list[Batch]:
         groups, shapes, now = self._present(site)
-        merged = _merged(shapes, now, self.types)
+        prices = [RELUCTANCE ** jams[faces].max(axis=1) for _, faces in groups]
+        merged = _merged(shapes, now, prices, self.types)
         batches: list[Batch] = []
         for (ids, faces), own, labels in zip(groups, shapes, merged, strict=True):
             firsts = aligned(own, own[np.unique(labels, return_index=True)[1][labels]])[1]
@@ -98,16 +105,19 @@ def _upright(shapes: Complex) -> Complex:
     return shapes * best_turns(shapes, np.exp(2j * np.pi * np.arange(size) / size))[:, None, None]
 
 
-def _merged(shapes: list[Complex], labels: list[Ints], count: int) -> list[Ints]:
+def _merged(
+    shapes: list[Complex], labels: list[Ints], prices: list[Floats], count: int
+) -> list[Ints]:
     """Merge the groups whose panels would have to change least, until `count` are left.
 
     The lists have an entry for each number of corners, and each keeps at least one group.
+    `prices` are each face's factor on the cost of merging its group.
     """
     if not labels:
         return labels
     while (total := sum(each.max() + 1 for each in labels)) > max(count, len(labels)):
         starts = np.cumsum([0, *(each.max() + 1 for each in labels)])
-        found = [_partners(*each) for each in zip(shapes, labels, strict=True)]
+        found = [_partners(*each) for each in zip(shapes, labels, prices, strict=True)]
         costs = np.concatenate([each for each, _ in found])
         partners = np.concatenate([each + k for (_, each), k in zip(found, starts, strict=False)])
         onto = np.arange(total)
@@ -121,7 +131,7 @@ def _merged(shapes: list[Complex], labels: list[Ints], count: int) -> list[Ints]
     return labels
 
 
-def _partners(shapes: Complex, labels: Ints) -> tuple[Floats, Ints]:
+def _partners(shapes: Complex, labels: Ints, prices: Floats) -> tuple[Floats, Ints]:
     """For each group, Ward's cost of its cheapest merge, and the other group in that."""
     size = shapes.shape[-1]
     templates = _templates(shapes, labels)
@@ -132,6 +142,9 @@ def _partners(shapes: Complex, labels: Ints) -> tuple[Floats, Ints]:
     near %= len(every)
     members = np.bincount(labels)
     costs = away**2 / (1 / members[:, None] + 1 / members[near])
+    dearest = np.ones(len(every))
+    np.maximum.at(dearest, labels, prices)
+    costs *= np.maximum(dearest[:, None], dearest[near])
     costs[near == every[:, None]] = np.inf
     return costs.min(axis=1), near[every, costs.argmin(axis=1)]
 
@@ -157,17 +170,29 @@ class Congruent(Projection):
         term._slack = slack
         return term
 
-    def _strays(self, values: Floats, weights: Floats) -> tuple[Complex, Complex]:
-        """(count, k) in each face's plane, from the mean outline's corners, and the axes."""
+    def _strays(self, values: Floats) -> tuple[Complex, Complex]:
+        """(count, 1, k) from the mean outline's corners, and its axes on each face."""
         shapes, axes = shapes_of(values)
         turns = best_turns(shapes, shapes[self._firsts])[:, None, None]
-        templates = _means(turns * shapes, self._labels, weights)[self._labels]
-        return (shapes - templates / best_turns(shapes, templates)[:, None, None])[:, 0], axes
+        templates = self._mean(turns * shapes, np.ones(len(values)))
+        turns = best_turns(shapes, templates)
+        return turns[:, None, None] * shapes - templates, turns[:, None] * axes
 
     def error(self, values: Floats) -> Floats:
-        return abs(self._strays(values, np.ones(len(values)))[0]).max(axis=1)
+        return abs(self._strays(values)[0]).max(axis=(1, 2))
 
     def project(self, target: Floats, out: Floats) -> None:
-        strays, axes = self._strays(target, self.weights)
-        strays *= np.maximum(1 - self._slack / (abs(strays) + 1e-100), 0)
-        out[:] = target - (strays[:, :, None] * axes.conj()[:, None]).real
+        strays, axes = self._strays(target)
+        kept = strays
+        # Cutting some strays short moves the mean from which all are measured.
+        for _ in range(CENTRINGS):
+            kept = kept * np.minimum(self._slack / (abs(kept) + 1e-100), 1)
+            kept -= self._mean(kept, np.ones(len(kept)))
+        moves = strays - kept
+        # A move that a whole type shares changes no error, so its heaviest faces move least.
+        moves -= self._mean(moves, self.weights)
+        out[:] = target - (moves[:, 0, :, None] * axes.conj()[:, None]).real
+
+    def _mean(self, shapes: Complex, weights: Floats) -> Complex:
+        """That of each face's type."""
+        return _means(shapes, self._labels, weights)[self._labels]

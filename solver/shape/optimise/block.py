@@ -56,6 +56,11 @@ class Block:
         else:
             self.violations = self._whole.error(values) * self._per_allowed
 
+    def vertices_over(self) -> Flags:
+        """(n,) those of the elements that have more error than is allowed."""
+        rows = np.repeat(self.violations > 1, self._whole.shape[1])
+        return abs(self._whole.operator).T @ rows > 0
+
     def needs_activating(self) -> bool:
         """Whether an element that is not active has passed its limit."""
         return bool(

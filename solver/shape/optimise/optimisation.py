@@ -17,7 +17,7 @@ from .history import Descent, ShapeHistory, joined
 from .objective import Objective
 from .polish import can_polish, is_quick, must_polish, polish
 from .schedule import Schedule
-from .stages import stage_of, types_to_go
+from .stages import CAUTION, MOST_SETBACKS, STAGE, stage_of, types_to_go
 from .subproblem import Subproblem
 
 ITERATIONS = 3000
@@ -92,6 +92,8 @@ class Optimisation:
         self._subproblem: Subproblem | None = None
         self._reached: Floats | None = None
         """The result of the last stage that was met, on the way to the goal."""
+        self._jams = np.zeros(len(design.mesh.positions), np.int64)
+        self._setbacks = 0
         self._begin(stage_of(design, design.mesh.positions), warm)
         self._first_to_go = types_to_go(self._design, design)
 
@@ -245,17 +247,25 @@ class Optimisation:
         return True
 
     def _go_to_next_stage(self) -> bool:
+        """Merge more types, or after a stage that failed, go back and merge others."""
+        if self._design is self._goal:
+            return False
         if self._best_shortfall > 0:
+            self._jams += np.any([block.vertices_over() for block in self._blocks], axis=0)
             self._best = self._best if self._reached is None else self._reached
+        elif analyse(stage_of(self._goal, self.positions, share=0), self.positions).met:
             return False
+        else:
+            self._reached = self._best
         cap = self._settings.max_iterations or np.inf
-        if not types_to_go(self._design, self._goal) or self.steps >= cap:
+        if self._reached is None or self.steps >= cap:
             return False
-        stage = stage_of(self._goal, self.positions)
-        if types_to_go(stage, self._goal) >= types_to_go(self._design, self._goal):
+        share = STAGE ** (CAUTION**self._setbacks)
+        stage = stage_of(self._goal, self.positions, share, self._jams)
+        self._setbacks += types_to_go(stage, self._goal) >= types_to_go(self._design, self._goal)
+        if self._setbacks > MOST_SETBACKS:
             return False
         self._end_subproblem()
-        self._reached = self._best
         self._begin(stage)
         return not self._done
 
