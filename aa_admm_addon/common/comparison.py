@@ -10,8 +10,9 @@ class Trial:
     history: History
     iterations: int | None
     """To the goal; None if it was not reached."""
-    descents: tuple[float, ...] = ()
-    """The seconds of each Levenberg-Marquardt step, which is no ADMM and is not accelerated."""
+    descents: tuple[tuple[int, float], ...] = ()
+    """For each Levenberg-Marquardt step, which is no ADMM and is not accelerated: how many
+    iterations came before it, and its seconds."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,6 +38,6 @@ def compare_shape(context: Context, obj: Object) -> Job[Comparison]:
             raise InputError(f"{subject.name} is solved without ADMM, so nothing is accelerated")
         if not len(history):
             raise InputError(f"{subject.name} has nothing left to solve, so nothing to compare")
-        descents = tuple(each.seconds for each in history.descents)
+        descents = tuple((each.after, each.seconds) for each in history.descents)
         trials.append(Trial(history, len(history) if result.analysis.met else None, descents))
     return Comparison(goal, *trials)

@@ -387,5 +387,6 @@ def test_steps_that_are_not_admm_are_counted_in_the_report_and_in_compare():
     assert 0 < report.figures["descent_share"] < 1
     for summary in (report.summary, compared.summary):
         assert f"{steps} Levenberg-Marquardt steps" in summary
-    pixels = np.reshape(report.plot.pixels[:], (560, 560, 4))[:420, :, :3]
-    assert (abs(pixels - PALETTE[2]).max(axis=2) < 0.01).any()
+    for plot in (report.plot, compared.plot, obj.aa_admm.comparison.by_time.plot):
+        pixels = np.reshape(plot.pixels[:], (560, 560, 4))[:420, :, :3]
+        assert (abs(pixels - PALETTE[2]).max(axis=2) < 0.01).any()
