@@ -55,7 +55,7 @@ def test_at_the_first_frame_it_takes_the_first_step(scene):
 
 
 def test_it_says_what_is_wrong():
-    with pytest.raises(RuntimeError, match="role is Shape, Cloth or Soft Body"):
+    with pytest.raises(RuntimeError, match="role is Shape, Cloth, Soft Body"):
         bpy.ops.aa_admm.compare()
     bpy.ops.mesh.primitive_grid_add()
     bpy.ops.aa_admm.apply_preset(preset="planar_quads")
