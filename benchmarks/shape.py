@@ -163,20 +163,6 @@ def at_fixed_penalty(scene: Scene, penalty: float, iterations: int, memory: int)
     return run
 
 
-def to_plain_residual(scene: Scene, *, penalty: float, iterations: int, memory: int) -> Run:
-    """Time to the residual that plain ADMM has after `iterations`, at a fixed penalty."""
-    histories = {
-        m: at_fixed_penalty(scene, penalty, iterations, m).result().history for m in {0, memory}
-    }
-    residuals = {m: np.maximum(each.combined, each.forward) for m, each in histories.items()}
-    # An extrapolation can dip under the level and come back, so it must hold for ten steps.
-    held = np.lib.stride_tricks.sliding_window_view(residuals[memory], 10).max(axis=1)
-    reached = 9 + np.flatnonzero(held <= residuals[0][-10:].max())
-    last = int(reached[0]) if len(reached) else iterations - 1
-    quality = f"residual {residuals[memory][last]:.1e}"
-    return Run(histories[memory].seconds[last], quality, last + 1)
-
-
 def per_iteration(scene: Scene) -> Run:
     """A hundred iterations, for how their cost grows with the mesh."""
     history = at_fixed_penalty(scene, 1e3, 100, 6).result().history
@@ -260,14 +246,6 @@ def rows(data: Path | None) -> Iterator[Case]:
         yield _case(f"panelise, {count:,}", partial(airport, data), "ours", run)
     run = partial(panelised, count=10_000, lay=_quadriflow)
     yield _case("panelise, 10,000", partial(airport, data), "QuadriFlow and Solve", run, repeats=1)
-    # The authors' penalties, held fixed.
-    for name, make, penalty in (
-        (names[0], partial(airport, data), 1e5),
-        ("generated net, 75 x 75", partial(generated, "wire_mesh", 75), 1e3),
-    ):
-        for solver, memory in (("ours", 6), ("ours, plain ADMM", 0)):
-            run = partial(to_plain_residual, penalty=penalty, iterations=1000, memory=memory)
-            yield _case(f"{name}, fixed penalty", make, solver, run)
     for preset in ("planar_quads", "wire_mesh"):
         for cells in (75, 240):
             make = partial(generated, preset, cells)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.lib.stride_tricks import sliding_window_view
 
 from aa_admm.solver.admm import Algorithm, History, Iterate, Settings, Solver, SplitProblem
 
@@ -65,6 +66,11 @@ def equal_time(histories: Mapping[str, History], seconds: float) -> dict[str, in
     return {label: max(1, int(np.sum(h.seconds <= seconds))) for label, h in histories.items()}
 
 
+def _held(residuals: np.ndarray) -> np.ndarray:
+    """The largest of each residual and the next nine, since an extrapolation can dip and return."""
+    return sliding_window_view(np.pad(residuals, (0, 9), "edge"), 10).max(axis=1)
+
+
 class Sheet:
     """One experiment's plots, in rows of two, and its tables in Markdown."""
 
@@ -97,9 +103,9 @@ class Sheet:
         axes.legend(fontsize="small")
 
         first = next(iter(curves.values()))
-        level, rows, baseline = max(first.min(), 1e-6 * first[0]), [], 0.0
+        level, rows, baseline = max(_held(first).min(), 1e-6 * first[0]), [], 0.0
         for label, history in histories.items():
-            reached = np.flatnonzero(curves[label] <= level)
+            reached = np.flatnonzero(_held(curves[label]) <= level)
             if not len(reached):
                 rows.append([label, f"over {len(history)}", history.rejected.sum(), "-"])
                 continue
