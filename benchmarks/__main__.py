@@ -14,7 +14,7 @@ from typing import Any
 
 import bpy
 
-from . import shape, simulation
+from . import hair, shape, simulation
 from .phases import phase_shares
 from .timing import Case
 
@@ -80,7 +80,7 @@ def main() -> None:
     parser.add_argument("--case", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()
     data = options.data if options.data.is_dir() else None
-    cases = [*shape.rows(data), *simulation.rows(data)]
+    cases = [*shape.rows(data), *simulation.rows(data), *hair.rows()]
     if options.case is not None:
         print(json.dumps(measure(cases[options.case])), flush=True)
         return

@@ -1,1 +1,1 @@
-"""Cloth and soft bodies: read the scene, simulate, store the bake, report."""
+"""Simulation: read the scene, simulate, store the bake, report."""

@@ -13,7 +13,7 @@ from ..common.progress_bar import run_with_bar
 
 
 def add_commands(commands: Any) -> None:
-    summary = "simulate the cloth and soft bodies of a .blend file (needs bpy)"
+    summary = "simulate the cloth and other bodies of a .blend file (needs bpy)"
     parser = commands.add_parser("bake", help=summary, description=summary)
     parser.add_argument("input", type=Path, metavar="SCENE.blend")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.blend")

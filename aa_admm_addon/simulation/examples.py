@@ -1,4 +1,4 @@
-"""Examples of cloth and soft bodies for the Add Example menu."""
+"""Examples of simulation for the Add Example menu."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from mathutils import Matrix
 
 from ..common.access import settings_of
 from ..common.features import Example
-from ..common.meshes import add_object, read_positions
+from ..common.meshes import add_object, editable_collection, read_positions
 from ..common.presets.applying import apply_preset
 from ..common.presets.files import find_preset
 from ..common.units import metres_per_unit
@@ -97,6 +97,45 @@ def _soft_body(context: Context) -> Object:
     return _smooth(_add(context, "Soft Body", "soft_rubber", monkey))
 
 
+def _hammock(context: Context) -> Object:
+    _floor(context)
+    posts = _add(context, "Posts", "collider", _posts)
+    columns, rows = 24, 12
+    cloth = _smooth(_add(context, "Hammock", "cotton", _sheet(columns, rows, 0.075, Matrix())))
+    for vertex in cloth.data.vertices:
+        x, y = vertex.co.x, vertex.co.y
+        vertex.co.z = 0.65 + 0.3 * x**2 + 0.8 * y**2
+    settings_of(cloth).cloth.self_collision = True
+    ends = read_positions(cloth.data).reshape(rows + 1, columns + 1, 3)[::2, [0, -1]]
+
+    curve: Any = bpy.data.curves.new("Cords", "CURVE")
+    curve.dimensions = "3D"
+    curve.bevel_depth = 0.005
+    for end in ends.reshape(-1, 3):
+        start = np.sign(end[0]) * 1.55, end[1] / 10, 1.55
+        points = curve.splines.new("POLY").points
+        points.add(5)
+        points.foreach_set("co", np.linspace([*start, 1], [*end, 1], len(points)).ravel())
+    cords = bpy.data.objects.new("Cords", curve)
+    editable_collection(context).objects.link(cords)
+    apply_preset(cords, find_preset("rope"), context.scene)
+    for group, target in ("Start", posts), ("End", cloth):
+        attachment = settings_of(cords).attachments.add()
+        attachment.vertex_group = group
+        attachment.target = target
+
+    crate = _add(context, "Crate", "wood", lambda builder: bmesh.ops.create_cube(builder, size=0.2))
+    crate.location = 0.15, 0, 0.95
+    crate.rotation_euler = 0.1, 0.3, 0.4
+    return cloth
+
+
+def _posts(builder: Any) -> None:
+    for x in -1.61, 1.61:
+        place = Matrix.Translation((x, 0, 0.85)) @ Matrix.Diagonal((0.12, 0.12, 1.7, 1))
+        bmesh.ops.create_cube(builder, size=1, matrix=place)
+
+
 EXAMPLES = (
     Example("FLAG", "Flag", "A flag on a pole in a gusty wind; press Bake", _flag, 0),
     Example("DRAPE", "Drape", "A cotton sheet that falls over a ball; press Bake", _drape, 1),
@@ -107,5 +146,8 @@ EXAMPLES = (
         "A walking figure in a T-shirt and a skirt; press Bake",
         dressed_character,
         10,
+    ),
+    Example(
+        "HAMMOCK", "Hammock", "A crate drops into a hammock on cords; press Bake", _hammock, 11
     ),
 )

@@ -16,7 +16,7 @@ from .storing.keyframed_copy import keyframed_copy
 
 
 class AA_ADMM_OT_bake(JobOperator):
-    """Simulate all cloth and soft bodies over the frame range. Esc keeps the frames done so far"""
+    """Simulate all cloth and other bodies over the frame range. Esc keeps the frames done so far"""
 
     bl_idname = "aa_admm.bake"
     bl_label = "Bake"
@@ -36,7 +36,9 @@ class AA_ADMM_OT_bake(JobOperator):
 
     @classmethod
     def samples(cls, context: Context) -> set[str]:
-        return samples_of(with_roles(context.scene, *SIMULATED))
+        bodies = with_roles(context.scene, *SIMULATED)
+        tied = {"simulation.attachments.sample" for obj in bodies if settings_of(obj).attachments}
+        return samples_of(bodies) | tied
 
     def job(self, context: Context) -> Job[Outcome]:
         from .baking.job import bake
@@ -75,6 +77,8 @@ class AA_ADMM_OT_keyframed_copy(JobOperator):
     def obstacle(cls, context: Context) -> str | None:
         if not (context.object and stored_bake.holder(context.object)):
             return "The active object has no bake"
+        if context.object.type == "CURVES":
+            return "Hair can have no shape keys; export it as Alembic"
         return None
 
     def job(self, context: Any) -> Job[Outcome]:

@@ -143,8 +143,13 @@ class Model:
         ]
 
     def _strength(self, part: Part, span: slice, edge: float) -> Floats:
-        """Newtons: far above each vertex's weight, and about what strains the material there."""
+        """Newtons: far above each vertex's weight, and about what strains the material there.
+
+        A rigid body has no such strain, and may have to bear all the others.
+        """
         elastic = part.yield_strain * edge * self.vertex_stiffness[span]
+        if part.is_rigid:
+            elastic = np.maximum(elastic, 10 * self.masses.sum())
         return np.maximum(elastic, 1000 * self.vertex_masses[span])
 
     def lead_in(self, state: State, h: float) -> tuple[Floats, Floats, Floats]:

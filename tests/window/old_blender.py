@@ -5,6 +5,7 @@ import types
 
 import blf
 import bpy
+import gpu
 import imbuf
 import numpy as np
 from bpy_extras import anim_utils
@@ -18,6 +19,8 @@ def bridge():
     _bridge_lettering()
     _bridge_nodes()
     bpy.types.ID.session_uid = property(lambda datablock: datablock.as_pointer())
+    builtin = gpu.shader.from_builtin
+    gpu.shader.from_builtin = lambda name: builtin(name.removeprefix("POINT_"))
     bpy.types.Modifier.use_pin_to_last = False
     bpy.types.UILayout.progress = lambda layout, factor, text: layout.label(text=text)
 

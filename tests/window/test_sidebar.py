@@ -201,6 +201,32 @@ def test_an_animator_lets_go_of_the_pins_and_bakes_from_a_frame(window):
     assert window.ask("points()")[0][2] < kept[0][2] - 0.03
 
 
+def test_an_attachment_is_made_listed_drawn_and_removed(window):
+    window.ask("bpy.ops.mesh.primitive_cube_add(location=(0, 0, 3))")
+    window.ask("bpy.ops.mesh.primitive_grid_add()")
+    window.ask("bpy.ops.aa_admm.apply_preset(preset='cotton')")
+    window.ask(f"[obj.select_set(True) for obj in {SCENE}.objects]")
+    window.click("Attachments")
+    window.click("Attach")
+    window.press("Return")
+    window.until("[row.target.name for row in active().aa_admm.attachments] == ['Cube']")
+    window.find("Springy")
+
+    def has_pink():
+        red, green, blue = np.array(window.screenshot("attachment"))[..., :3].astype(int).T
+        return ((red > 200) & (green < 140) & (blue > 150)).sum() > 1000
+
+    wait_for(has_pink, "the lines", 20)
+    assert window.clipped() == []
+    window.ask("bpy.ops.aa_admm.detach(index=0)")
+    wait_for(lambda: not has_pink(), "the lines to go", 20)
+    window.choose("Cotton", "Steel")
+    window.find("Wall")
+    window.screenshot("rigid")
+    assert window.clipped() == []
+    window.click("Attachments")
+
+
 def worst_warp(window, name="active()"):
     faces = window.ask(f"[face.vertices[:] for face in {name}.data.polygons]")
     return Mesh(window.ask(f"points({name})"), faces).warps().max()

@@ -8,11 +8,11 @@ from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object
 
 from ....solver import InputError
-from ....solver.arrays import Floats, lengths
+from ....solver.arrays import Floats, Ints, lengths
 from ...common.access import settings_of
-from ...common.meshes import read_positions, transformed, world_matrix
+from ...common.meshes import read_edges, read_positions, transformed, world_matrix
 from ..reading.input_mesh import InputMesh
-from ..reading.strands import geometry_of, size_of
+from ..reading.strands import geometry_of, is_bevelled, size_of
 from .reading import tied_vertices
 
 MOST_LINES = 200
@@ -41,12 +41,25 @@ def lines_of(obj: Any, depsgraph: Depsgraph) -> list[list[float]]:
 
 
 def _tied_points(evaluated: Object, group: str) -> Floats:
-    count, faces = size_of(geometry_of(evaluated))
+    count = size_of(geometry_of(evaluated))[0]
     mesh = InputMesh(evaluated, np.arange(count))
-    is_bevelled = evaluated.type == "CURVE" and faces and group in BEVEL_ENDS
-    vertices = BEVEL_ENDS[group] if is_bevelled else tied_vertices(mesh, group)
-    points = mesh.positions()[vertices[:: len(vertices) // MOST_LINES + 1]]
+    positions = mesh.positions()
+    if is_bevelled(evaluated) and group in BEVEL_ENDS:
+        vertices = _bevel_ends(evaluated, count, BEVEL_ENDS[group])
+    else:
+        vertices = tied_vertices(mesh, group)
+    points = positions[vertices[:: len(vertices) // MOST_LINES + 1]]
     return transformed(world_matrix(evaluated), points)
+
+
+def _bevel_ends(evaluated: Object, count: int, ends: list[int]) -> Ints:
+    """A vertex at those `ends` of each spline's tube."""
+    edges = read_edges(geometry_of(evaluated))
+    # A tube's vertices are in one run, and no edge leads from there to the next.
+    changes = np.bincount(edges.min(axis=1), minlength=count)
+    changes -= np.bincount(edges.max(axis=1), minlength=count)
+    lasts = np.flatnonzero(changes.cumsum() == 0)
+    return np.column_stack([np.append(0, lasts + 1)[:-1], lasts])[:, ends].ravel()
 
 
 def _with_feet(points: Floats, target: Any) -> list[list[float]]:

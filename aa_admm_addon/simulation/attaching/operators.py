@@ -69,6 +69,7 @@ class AA_ADMM_OT_attach(AttachmentCommand):
         row = settings_of(obj).attachments.add()
         row.target = target
         row.vertex_group = self.vertex_group
+        _show_change(context, obj)
         return Outcome(f"Attached {obj.name} to {target.name}")
 
 
@@ -91,7 +92,15 @@ class AA_ADMM_OT_detach(AttachmentCommand):
         except TypeError:
             raise InputError("This attachment is linked from another file; turn it off") from None
         _renumber_keyframes(obj, self.index)
-        obj.update_tag()
+        _show_change(context, obj)
+
+
+def _show_change(context: Context, obj: Object) -> None:
+    """Blender does not notice that a list has grown or shrunk."""
+    obj.update_tag()
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            area.tag_redraw()
 
 
 def _require_group(obj: Object, name: str) -> None:

@@ -11,7 +11,7 @@ from ....solver.arrays import Ints
 from ....solver.simulation import Attachment
 from ...common.access import original_of, settings_of
 from ..reading.input_mesh import InputMesh
-from ..reading.participants import SIMULATED
+from ..reading.participants import SIMULATED, with_roles
 from .settings import LEAST_WEIGHT, SOLVER_SETTINGS
 
 
@@ -35,6 +35,21 @@ def bystanders(scene: Scene, bodies: Sequence[Object]) -> list[Object]:
             check_target(scene, obj, row.target)
             if _role(row.target) not in (*SIMULATED, "COLLIDER"):
                 found.add(row.target)
+    return sorted(found, key=lambda obj: obj.name_full)
+
+
+def with_those_tied(scene: Scene | None, chosen: Sequence[Object]) -> list[Object]:
+    """The `chosen` bodies and all that a chain of attachments joins to them, in order of name."""
+    bodies = with_roles(scene, *SIMULATED)
+    pairs = [
+        {obj, row.target}
+        for obj in bodies
+        for row in settings_of(obj).attachments
+        if row.target in bodies
+    ]
+    found = set(chosen)
+    while more := [pair for pair in pairs if len(pair & found) == 1]:
+        found.update(*more)
     return sorted(found, key=lambda obj: obj.name_full)
 
 

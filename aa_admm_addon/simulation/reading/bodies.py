@@ -107,6 +107,11 @@ class BodyReader:
         if last:
             local = unless_same(local, last.local)
             weights = unless_same(weights, last.pin_weights)
+            if self._kind.keeps_shape and not np.allclose(local, last.local, atol=1e-5):
+                raise InputError(
+                    f"{evaluated.name} is a rigid body, but a modifier or a shape key moves its "
+                    "vertices; animate the object, or parent it to a bone"
+                )
         basis = np.array(evaluated.matrix_basis, float) if self._kind.keeps_shape else None
         self._last = Pose(local, matrix_to_metres(evaluated, self._metres), keyed, weights, basis)
         return self._last

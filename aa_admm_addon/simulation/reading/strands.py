@@ -14,6 +14,12 @@ FLAT_CURVE = {"bevel_depth": 0.0, "extrude": 0.0, "bevel_object": None, "dimensi
 """The settings under which a curve is only its centre line."""
 
 
+def is_bevelled(obj: Any) -> bool:
+    """Whether it is a curve that Blender gives a body before any nodes see it."""
+    curve = obj.data
+    return obj.type == "CURVE" and bool(curve.bevel_depth or curve.extrude or curve.bevel_object)
+
+
 def geometry_of(evaluated: Object) -> Any:
     """A mesh, or hair curves. That of a curve is valid until it is asked for again."""
     return evaluated.to_mesh() if evaluated.type == "CURVE" else evaluated.data

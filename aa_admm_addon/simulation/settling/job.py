@@ -13,6 +13,7 @@ from ..baking.shot import Shot
 from ..baking.simulating import local_positions
 from ..reading.scene import SceneReader
 from ..reading.stack import place_of_result
+from ..reading.strands import is_bevelled
 from ..storing import settled_pose
 from ..storing.preview import previewing
 from ..storing.stored_bake import own_holder, remove_bake
@@ -41,6 +42,11 @@ def settle(context: Context, objects: Sequence[Object], *, watched: bool = False
                 yield from resting.step()
         warnings = shot.warnings + list(resting.warnings)
         warnings += _store(reader, shot, resting)
+    warnings += [
+        f"{obj.name} has a bevel, so it shows its settled pose only once it is baked"
+        for obj in objects
+        if is_bevelled(obj)
+    ]
     names = ", ".join(obj.name for obj in objects)
     if not resting.is_at_rest:
         warnings.insert(0, f"{names} had not come to rest; Settle again goes on from here")

@@ -6,17 +6,18 @@ from ...common.access import settings_of
 from ...common.features import any_of
 from ...common.jobs import Job, Outcome
 from ...common.operators import Command, JobOperator
+from ..attaching.reading import with_those_tied
 from ..reading.participants import SIMULATED
 from ..storing import players
 
 
 def _selected_bodies(context: Context) -> list[Object]:
-    """The active object stands in if none is selected."""
+    """The active object stands in if none is selected. What is tied to them comes too."""
     selected = context.view_layer.objects.selected
     bodies = [obj for obj in selected if settings_of(obj).role in SIMULATED]
     if not bodies and context.object and settings_of(context.object).role in SIMULATED:
-        return [context.object]
-    return sorted(bodies, key=lambda obj: obj.name_full)
+        bodies = [context.object]
+    return with_those_tied(context.scene, bodies)
 
 
 def settled_bodies(context: Context) -> list[Object]:

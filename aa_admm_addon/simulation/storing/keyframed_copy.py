@@ -19,6 +19,7 @@ from ...common.meshes import (
 )
 from ...common.reports.heat_map import COLOURS
 from ...common.units import pace_of
+from ..reading.strands import geometry_of
 from .recording import Timing, require_room
 from .shape_key_bake import add_keys, animate_keys
 
@@ -49,7 +50,7 @@ def _world_positions(context: Context, obj: Object, frame: int) -> Floats:
     with evaluating(scene_of(context), [obj]):
         context.scene.frame_set(frame)
         evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
-        return transformed(world_matrix(evaluated), read_positions(evaluated.data))
+        return transformed(world_matrix(evaluated), read_positions(geometry_of(evaluated)))
 
 
 def _still_copy(context: Context, obj: Object) -> Object:

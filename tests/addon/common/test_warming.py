@@ -98,6 +98,13 @@ def test_a_roles_samples_have_the_kernels_of_its_examples(scene, example):
     assert needed - kernels_of(*role.samples) == set()
 
 
+def test_the_bakes_samples_have_the_kernels_of_ropes_rigid_bodies_and_attachments(scene):
+    scene.frame_end = 8
+    bpy.ops.aa_admm.add_example(example="HAMMOCK")
+    samples = bpy.types.AA_ADMM_OT_bake.samples(bpy.context)
+    assert kernels_called(bpy.ops.aa_admm.bake) - kernels_of(*samples) == set()
+
+
 def test_contact_compiles_beside_a_body_and_needs_nothing_of_its_solve():
     contact = kernels_of("simulation.contact.sample")
     assert len(contact) > 10

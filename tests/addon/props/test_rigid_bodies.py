@@ -6,6 +6,7 @@ import pytest
 from blender_scenes import (
     add_floor,
     add_mesh,
+    add_rig,
     animate,
     bake,
     inventory,
@@ -51,6 +52,15 @@ def test_an_untidy_stack_of_five_stands_still():
     assert bake(100).figures["converged"]
     top = played(boxes[-1])
     assert np.abs(top - top[0]).max() < 0.002
+
+
+def test_a_small_box_bears_a_thousand_times_its_weight():
+    add_floor()
+    small = add_box(0.1, (0, 0, 0.05 + GAP))
+    large = add_box(0.5, (0, 0, 0.35 + 2 * GAP), preset="steel")
+    assert bake(12).figures["converged"]
+    assert played(small)[..., 2].min() > 0
+    assert played(large)[..., 2].min() > 0.1
 
 
 def test_a_heavy_box_comes_to_rest_in_a_hammock():
@@ -170,6 +180,7 @@ def _under_a_rigid_body(box):
         (lambda box: box.constraints.new("LIMIT_LOCATION"), "Box has a constraint"),
         (lambda box: box.keyframe_insert("delta_location"), "animated delta transform"),
         (lambda box: setattr(box, "rotation_mode", "AXIS_ANGLE"), "another rotation mode"),
+        (lambda box: add_rig(box, {1: (0, 0, 0), 3: (1, 0, 0)}), "moves its vertices.*frame 2"),
         (_under_a_rigid_body, "Box is a child of the rigid body Crate"),
     ],
 )

@@ -17,7 +17,17 @@ from blender_scenes import (
     shown,
     square,
 )
-from prop_scenes import add_data, add_hair, add_rope, chain, drawn, evenly, length_of
+from prop_scenes import (
+    add_box,
+    add_data,
+    add_hair,
+    add_rope,
+    attach,
+    chain,
+    drawn,
+    evenly,
+    length_of,
+)
 
 
 def test_a_slack_rope_hangs_as_a_catenary():
@@ -25,6 +35,55 @@ def test_a_slack_rope_hangs_as_a_catenary():
     pin(rope, [0, 40])
     assert bake(72).figures["converged"]
     assert -shown(rope, 72)[:, 2].min() == pytest.approx(1.177, rel=0.03)
+
+
+def hang(mass, rope, vertex):
+    """Tie a small weight under a vertex."""
+    weight = add_box(0.05, np.subtract(rope.data.vertices[vertex].co, (0, 0, 0.025)))
+    weight.aa_admm.rigid.density = mass / 0.05**3
+    attach(rope, weight, [vertex])
+    return weight
+
+
+def writhe(points):
+    """Gauss's integral: 0 for a straight rope, and over 3 for an overhand knot."""
+    middles, spans = (points[1:] + points[:-1]) / 2, np.diff(points, axis=0)
+    apart = middles[:, None] - middles
+    cubes = np.linalg.norm(apart, axis=2) ** 3 + np.eye(len(spans))
+    return abs(((np.cross(spans[:, None], spans) * apart).sum(axis=2) / cubes).sum()) / (4 * np.pi)
+
+
+def test_an_overhand_knot_that_is_pulled_tight_stays_a_knot():
+    turn = np.linspace(-0.8 * np.pi, 0.8 * np.pi, 200)
+    loop = np.column_stack(
+        [np.sin(turn) + 2 * np.sin(2 * turn), np.cos(turn) - 2 * np.cos(2 * turn), np.sin(3 * turn)]
+    )
+    knot = 0.02 * loop[:, [2, 1, 0]]
+    points = evenly([knot[0] + (0, -0.06, 0.15), *knot, knot[-1] + (0, -0.06, -0.15)], 71)
+    rope = add_rope(points)
+    pin(rope, [0])
+    hang(2, rope, 70)
+    bake(24)
+    tight = shown(rope, 24)
+    assert 0.08 < length_of(tight) - np.linalg.norm(tight[0] - tight[-1]) < 0.14
+    assert writhe(tight) > 3
+
+
+@pytest.mark.parametrize(("share", "holds"), [(0.85, True), (1.15, False)])
+def test_a_rope_round_a_post_holds_what_the_capstan_equation_says(share, holds):
+    bpy.ops.mesh.primitive_cylinder_add(vertices=48, radius=0.1, rotation=(np.pi / 2, 0, 0))
+    post = bpy.context.object
+    bpy.ops.aa_admm.apply_preset(preset="collider")
+    angles = np.linspace(0, 3 * np.pi, 200)
+    coil = np.column_stack([0.1076 * np.cos(angles), 0.005 * angles, 0.1076 * np.sin(angles)])
+    rope = add_rope(evenly([coil[0] - (0, 0, 0.6), *coil, coil[-1] - (0, 0, 0.3)], 85))
+    rope.aa_admm.rope.density = 0.01
+    rope.aa_admm.friction = post.aa_admm.friction = 0.3
+    light = hang(0.3, rope, 0)
+    hang(0.3 * np.exp(0.3 * angles[-1]) * share, rope, 84)
+    bake(20)
+    rise = (shown(light, 20) - shown(light, 12))[:, 2].mean()
+    assert abs(rise) < 0.003 if holds else rise > 0.05
 
 
 @pytest.mark.parametrize("count", [16, 61])

@@ -164,7 +164,7 @@ def test_linked_cloth_is_refused_and_a_linked_collider_works(scene, tmp_path):
 
 def test_bake_says_why_it_is_disabled():
     add_floor()
-    with pytest.raises(RuntimeError, match="No object has the role Cloth or Soft Body"):
+    with pytest.raises(RuntimeError, match=r"No object has the role Cloth, .* or Soft Body"):
         bpy.ops.aa_admm.bake()
 
 
