@@ -188,7 +188,7 @@ class Group:
             dented = (collisions.safe[len(outside.targets) :] != outside.obstacles).any()
             waited = 0 if left < fewest else waited + 1
             fewest = min(fewest, left)
-            if not (left or dented) or waited > UNTANGLING_PATIENCE:
+            if not (left or dented or collisions.started_shrunk) or waited > UNTANGLING_PATIENCE:
                 return
             frozen = replace(self.state, time=-h)
             state = (yield from stepper.step(frozen, outside, outside, h)).state

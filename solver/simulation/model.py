@@ -128,6 +128,7 @@ class Model:
                 sewn=part.sewn,
                 tied=[(h.tie.vertices, h.target) for h in self.holds if self.parts[h.body] is part],
                 solid=part.is_solid,
+                rigid=part.is_rigid,
             )
             for part, span, edge in zip(self.parts, self.vertex_spans, self.edges, strict=True)
         ]

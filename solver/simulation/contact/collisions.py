@@ -23,6 +23,9 @@ LIFTS = 3
 """Rounds of lifting bodies out of dents that are only the solve's error, as nothing gave way."""
 DEEPEST_LIFT = 0.05
 """In mean edges. A deeper dent is a pinch, out of which a lift would shoot the body."""
+SHRINKING = 0.02
+SHRINKINGS = 15
+"""Rounds in which rigid bodies that start crossed lose that share of their size."""
 PIN_MASS = 1e9
 """In a lump, as a multiple of a pin's own mass."""
 
@@ -34,6 +37,7 @@ class Collisions:
         self.world = world = World(obstacles)
         self.safe = with_solids_inset(world)
         """Where nothing has crossed: the bodies' vertices, then the colliders' stand-ins."""
+        self.started_shrunk = False
         self.contacts = Contacts.zeros(0)
         self._mobility = ~world.pins / world.masses
         self._candidates = Candidates(world)
@@ -46,6 +50,28 @@ class Collisions:
         first, self._untangler.fronts = settle(self.world, gravity)
         self.safe = first if safe is None else safe
         self._piercings = self._untangler.piercings(self.safe, np.ones(len(first), bool))
+        if safe is None:
+            self._shrink_overlapping()
+
+    def _shrink_overlapping(self) -> None:
+        """Rigid bodies that start a little inside each other start smaller, and grow apart."""
+        rigid = np.array([obstacle.rigid for obstacle in self.world.obstacles])
+
+        def overlapping(piercings: Ints) -> Ints:
+            pairs = self._untangler.surfaces(piercings)
+            return np.unique(pairs[rigid[pairs].all(axis=1)])
+
+        points, piercings = self.safe.copy(), self._piercings
+        for _ in range(SHRINKINGS):
+            for body in overlapping(piercings):
+                own = points[self.world.vertices(body)]
+                own -= SHRINKING * (own - own.mean(axis=0))
+            if len(overlapping(piercings)):
+                piercings = self._untangler.piercings(points, np.ones(len(points), bool))
+        if not len(overlapping(piercings)):
+            self.started_shrunk = piercings is not self._piercings
+            self.safe = points
+            self._piercings = piercings
 
     @property
     def tangled(self) -> int:

@@ -48,6 +48,7 @@ class Obstacle:
     """Vertices, and the surface that they are tied to. What they are part of never meets that."""
     layer: int = 0
     """Where two surfaces start crossed, the higher belongs outside."""
+    rigid: bool = False
     solid: bool = False
 
 

@@ -54,6 +54,17 @@ def test_an_untidy_stack_of_five_stands_still():
     assert np.abs(top - top[0]).max() < 0.002
 
 
+@pytest.mark.parametrize("depth", [0, 0.05])
+def test_boxes_that_start_touching_or_overlapping_part_without_a_jump(depth):
+    add_floor()
+    add_box(0.3, (0, 0, 0.15))
+    upper = add_box(0.3, (0.05, 0.03, 0.45 - depth))
+    bake(12)
+    heights = centres(upper)[:, 2]
+    assert heights.max() < 0.48
+    assert heights[-1] == pytest.approx(0.45 + 2 * GAP, abs=0.001)
+
+
 def test_a_small_box_bears_a_thousand_times_its_weight():
     add_floor()
     small = add_box(0.1, (0, 0, 0.05 + GAP))
