@@ -34,6 +34,8 @@ COARSE = 0.3
 """And a layout that leaves its surface by this many panel sizes."""
 WHOLE = 0.95
 """And one with under this share of its surface's area."""
+DOUBLED = math.radians(150)
+"""And one with a fold over this, as on an edge that is thinner than its panels are wide."""
 
 
 def length_text(length: float, metres: float) -> str:
@@ -103,6 +105,8 @@ def describe_panelling(panelling: Panelling, size: float, metres: float) -> Outc
     warnings = outcome.warnings
     if analysis.distances.max() > COARSE * size:
         warnings += ("The panels are too large to follow the surface everywhere",)
+    if len(doubled := analysis.mesh.edges[analysis.mesh.folds() > DOUBLED]):
+        warnings += (f"Panels fold back on each other at nodes {listing(np.unique(doubled) + 1)}",)
     if panelling.covered < WHOLE:
         warnings += (
             f"The panels cover {panelling.covered:.0%} of the surface's area; a smaller size "

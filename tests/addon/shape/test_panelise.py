@@ -174,3 +174,14 @@ def test_a_net_goes_round_an_opening_and_onto_every_piece():
     net = bpy.context.object
     assert 0.09 * len(net.data.polygons) > 0.85 * 0.25 * len(both)
     assert distances(shown(net, 1), start, both).max() < 0.01
+
+
+@pytest.mark.parametrize(("opening", "is_told"), [(0.5, True), (3, False)])
+def test_panels_that_fold_back_are_named(opening, is_told):
+    section = [(3, 0), (0, 0), (3, opening)]
+    points = [(x, y, z) for x, z in section for y in (0, 3)]
+    add_mesh("Wedge", points, [[0, 1, 3, 2], [2, 3, 5, 4]])
+    panelise(size=1)
+    assert (
+        any("fold back" in line for line in bpy.context.object.aa_admm.report.warnings) == is_told
+    )
