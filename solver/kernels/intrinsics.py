@@ -158,6 +158,32 @@ def scatter(typing: Any, array: Any, first: Any, entry: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def columns(typing: Any, table: Any, rows: Any, first: Any) -> Any:
+    """The columns of an (n, `WIDTH`) `table`, at the `WIDTH` `rows` from flat entry `first`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, numbers = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args[:2], values, strict=False)
+        )
+        whole_rows = builder.bitcast(data, ir.VectorType(_DOUBLE, WIDTH).as_pointer())
+        numbers = builder.gep(numbers, [values[2]])
+        picked = [builder.load(builder.gep(numbers, [_INDEX(k)])) for k in range(WIDTH)]
+        vectors = [builder.load(builder.gep(whole_rows, [row]), align=8) for row in picked]
+        # Swapping the off-diagonal blocks of each size transposes the whole.
+        for size in (1 << power for power in range(WIDTH.bit_length() - 1)):
+            low = [WIDTH + k - size if k & size else k for k in range(WIDTH)]
+            for one in (k for k in range(WIDTH) if not k & size):
+                pair = vectors[one], vectors[one + size]
+                for shift in 0, size:
+                    picks = ir.Constant(ir.VectorType(_INDEX, WIDTH), [k + shift for k in low])
+                    vectors[one + shift] = builder.shuffle_vector(*pair, picks)
+        return context.make_tuple(builder, signature.return_type, vectors)
+
+    return types.UniTuple(_Vector(WIDTH), WIDTH)(table, rows, types.intp), emit
+
+
+@intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """`WIDTH` consecutive entries from flat `index`. The array may be of single precision."""
 
@@ -255,6 +281,16 @@ def any_lane(typing: Any, mask: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(mask), emit
+
+
+@intrinsic
+def lane_bits(typing: Any, mask: Any) -> Any:
+    """An integer with a bit for each lane in which a comparison holds."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(mask.width)), ir.IntType(64))
+
+    return types.int64(mask), emit
 
 
 @intrinsic

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Flags, Floats, Ints, lengths
 from ...mesh.triangles import components
-from .candidates import Candidates
 from .narrow import PARTED, blocked, touching
+from .search.candidates import Candidates
 from .start import settle, with_solids_inset
 from .tangles import Untangler
 from .tearing import Tearing

@@ -1,10 +1,8 @@
 """The geometry of a vertex and a triangle, or of two edges, given as four points. For kernels."""
 
-import numpy as np
-
 from ...arrays import Floats, Ints
 from ...kernels.jit import inline
-from ...kernels.lanes import Lanes, any_lane, maximum, minimum
+from ...kernels.lanes import Lanes
 from ...kernels.points import closest_on_segments, closest_on_triangle, cross, dot, norm, row
 
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -110,31 +108,3 @@ def first_touch(
         if distance < least or time == 1:
             return distance < least, shares, apart
     return True, shares, apart
-
-
-@inline
-def stay_apart(
-    start: Floats, end: Floats, edges: int, a: int, b: int, c: int, d: int, reach: float
-) -> bool:
-    """True only if some axis has the features over `reach` apart at both ends, and so between."""
-    before = _spans((row(start, a), row(start, b), row(start, c), row(start, d)), edges)
-    spans = before + _spans((row(end, a), row(end, b), row(end, c), row(end, d)), edges)
-    low = high = axis = spans[0]
-    for span in spans[1:]:
-        low, high, axis = minimum(low, span), maximum(high, span), axis + span
-    if any_lane(maximum(low, -high) > reach):
-        return True
-    # Gilbert's iteration walks the axis toward the nearest point of the spans' hull.
-    axis *= 0.125
-    for _ in range(4):
-        length, worst, least = dot(axis, axis), axis, np.inf
-        if length < reach * reach:
-            return False
-        for span in spans:
-            if dot(axis, span) < least:
-                worst, least = span, dot(axis, span)
-        if least > 0 and least * least > reach * reach * length:
-            return True
-        step = worst - axis
-        axis += step * min((length - least) / (dot(step, step) + 1e-300), 1.0)
-    return False

@@ -6,9 +6,8 @@ from ...arrays import Flags, Floats, Ints
 from ...kernels.jit import inline, kernel, prange, threaded
 from ...kernels.lanes import Lanes
 from ...kernels.points import cross, dot, norm, row, set_row
-from .candidates import REACH
 from .features import Four, Shares, corners, first_touch, frame, nearest
-from .forest import SHARES
+from .search.candidates import REACH
 from .tangles import Tangles, is_waived
 from .term import Contacts
 from .world import Mesh
@@ -89,13 +88,11 @@ def _find_blocked(
     pairs: Ints, moved: Flags, start: Floats, end: Floats,
     owners: Ints, thickness: Floats, self_thickness: Floats, hits: Flags,
 ) -> None:  # fmt: skip
-    for share in prange(SHARES):
-        first = len(pairs) * np.int64(share) // SHARES
-        for index in range(first, len(pairs) * (np.int64(share) + 1) // SHARES):
-            a, b, c, d = pairs[index, 1], pairs[index, 2], pairs[index, 3], pairs[index, 4]
-            if moved[a] | moved[b] | moved[c] | moved[d]:
-                gap = _thickness(owners, thickness, self_thickness, a, d)
-                hits[index] = _blocks(pairs, index, start, end, gap)[0]
+    for index in prange(len(pairs)):
+        a, b, c, d = pairs[index, 1], pairs[index, 2], pairs[index, 3], pairs[index, 4]
+        if moved[a] | moved[b] | moved[c] | moved[d]:
+            gap = _thickness(owners, thickness, self_thickness, a, d)
+            hits[index] = _blocks(pairs, index, start, end, gap)[0]
 
 
 @inline
@@ -165,12 +162,10 @@ def _find_near(
     pairs: Ints, safe: Floats, dents: Floats,
     owners: Ints, thickness: Floats, self_thickness: Floats, hits: Flags,
 ) -> None:  # fmt: skip
-    for share in prange(SHARES):
-        first = len(pairs) * np.int64(share) // SHARES
-        for index in range(first, len(pairs) * (np.int64(share) + 1) // SHARES):
-            _, _, distance, part = _measure(pairs, index, safe, dents)
-            gap = _thickness(owners, thickness, self_thickness, pairs[index, 1], pairs[index, 4])
-            hits[index] = distance < 2 * REACH * part * gap
+    for index in prange(len(pairs)):
+        _, _, distance, part = _measure(pairs, index, safe, dents)
+        gap = _thickness(owners, thickness, self_thickness, pairs[index, 1], pairs[index, 4])
+        hits[index] = distance < 2 * REACH * part * gap
 
 
 @inline

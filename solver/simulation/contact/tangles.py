@@ -15,8 +15,9 @@ from ...kernels.lanes import Lanes
 from ...kernels.points import cross, dot, norm, row, set_row
 from ...mesh.triangles import vertex_normals
 from .features import Shares
-from .forest import Forest
 from .seams import on_one_stretch
+from .search.forest import Forest
+from .search.paths import standing
 from .term import Contacts
 from .world import World
 
@@ -59,9 +60,10 @@ class Untangler:
         """(k, 3) a triangle, its side, and a triangle that it pierces; one has an asking vertex."""
         if not asking.any():
             return np.zeros((0, 3), np.int64)
-        self._forest.refit(np.ones(len(points), bool), points, points, np.zeros(len(points)))
+        everywhere = np.ones(len(points), bool)
+        self._forest.refit(everywhere, standing(points))
         mesh = self._world.mesh
-        overlaps = self._forest.overlaps(asking)
+        overlaps = self._forest.overlaps(asking, everywhere)
         found = _piercings(overlaps, mesh.triangles, mesh.joints, *self._world.seams, points)
         return self._world.untied(found, mesh.triangles[found[:, ::2]].reshape(-1, 6))
 

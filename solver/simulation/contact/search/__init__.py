@@ -1,0 +1,1 @@
+"""The broad phase: what may come near while the points move in straight lines."""

@@ -1,0 +1,127 @@
+"""The pairs of features that may come near, kept for as long as they are valid.
+
+A pair is a row (key, v0, v1, v2, v3). An even key means the vertex v0 and the triangle v1 v2 v3;
+an odd key, the edges v0 v1 and v2 v3.
+"""
+
+import numpy as np
+
+from ....arrays import Flags, Floats, Ints
+from ....kernels.jit import kernel
+from ....kernels.lanes import store3
+from ....kernels.points import dot, row
+from ..seams import on_one_stretch
+from ..world import World
+from .fans import Fans
+from .findings import Findings
+from .forest import Forest
+from .pairs import feature_pairs
+from .paths import OWN_RADIUS, RADIUS, ends, standing
+
+REACH = 1.3
+"""Features count as near within this many times their thickness."""
+SLACK = 0.05
+"""In mean edges: how far a vertex's path may shift before its pairs are gathered again."""
+OVERLAPS_A_SHARE = 1000
+
+
+class Candidates:
+    """The pairs, kept up to date from move to move."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._forest = Forest(world)
+        self._fans = Fans(world)
+        self._findings = Findings(5)
+        self._slack = SLACK * world.edge
+        self._slack[world.simulated :] = 0
+        self._radii = REACH * world.mesh.thickness + self._slack
+        self._paths = standing(np.full_like(world.points, np.inf))
+        self._paths[:, OWN_RADIUS] = REACH * world.mesh.self_thickness + self._slack
+        self._pairs = np.empty((0, 5), np.int64)
+
+    def near(self, start: Floats, end: Floats, extra: Floats) -> Ints:
+        """(k, 5) pairs that include all those that come near between `start` and `end`.
+
+        `extra` (n,) widens the reach of a stand-in, and changes only when that moves.
+        """
+        simulated = self._world.simulated
+        stale = _follow(start, end, self._radii + extra, self._slack, simulated, self._paths)
+        if not stale.any():
+            return self._pairs
+        self._forest.refit(stale, self._paths)
+        flat = self._fans.flat(stale, self._paths)
+        overlaps = self._forest.overlaps(stale, flat)
+        mesh = self._world.mesh
+        topology = mesh.triangles, mesh.represents, mesh.owners, mesh.joints, mesh.animated
+        shares = len(overlaps) // OVERLAPS_A_SHARE + 1
+        found = self._findings.of(feature_pairs, shares, overlaps, *topology, stale, self._paths)
+        if len(self._world.seams.near):
+            found = _off_seams(found, *self._world.seams)
+        found = self._world.untied(found, found[:, 1:])
+        self._pairs = np.concatenate([_without(self._pairs, stale), found])
+        return self._pairs
+
+    def arrive(self) -> None:
+        """The latest move was made. The pairs that were near during it serve for staying there."""
+        _arrive(self._paths)
+        self._forest.arrive()
+
+
+@kernel
+def _follow(
+    start: Floats, end: Floats, radii: Floats, slack: Floats, simulated: int, paths: Floats
+) -> Flags:
+    """Take on the paths that have shifted by more than their slack, and say which."""
+    stale = np.empty(len(slack), np.bool_)
+    count = 0
+    for index in range(len(slack)):
+        old_start, old_end = ends(paths, index)
+        a = row(start, index) - old_start
+        b = row(end, index) - old_end
+        stale[index] = max(dot(a, a), dot(b, b)) > slack[index] ** 2
+        count += stale[index] and index < simulated
+    for index in range(len(slack)):
+        # A whole tree is searched against itself in half the time.
+        stale[index] |= 2 * count > simulated > index
+        if stale[index]:
+            store3(paths, 8 * index, row(start, index))
+            store3(paths, 8 * index + 4, row(end, index))
+        paths[index, RADIUS] = radii[index]
+    return stale
+
+
+@kernel
+def _arrive(paths: Floats) -> None:
+    for index in range(len(paths)):
+        store3(paths, 8 * index, ends(paths, index)[1])
+
+
+@kernel
+def _without(pairs: Ints, stale: Flags) -> Ints:
+    """The `pairs` that have no stale vertex, moved up in place."""
+    count = 0
+    for index in range(len(pairs)):
+        a, b, c, d = pairs[index, 1], pairs[index, 2], pairs[index, 3], pairs[index, 4]
+        if not (stale[a] | stale[b] | stale[c] | stale[d]):
+            for k in range(5):
+                pairs[count, k] = pairs[index, k]
+            count += 1
+    return pairs[:count]
+
+
+@kernel
+def _off_seams(pairs: Ints, places: Ints, near: Ints) -> Ints:
+    """The `pairs` whose features do not meet at a seam, moved up in place."""
+    count = 0
+    for index in range(len(pairs)):
+        second = 2 + (pairs[index, 0] & 1)
+        sewn = False
+        for i in range(1, second):
+            for j in range(second, 5):
+                sewn |= on_one_stretch(places, near, pairs[index, i], pairs[index, j])
+        if not sewn:
+            for k in range(5):
+                pairs[count, k] = pairs[index, k]
+            count += 1
+    return pairs[:count]
