@@ -69,7 +69,7 @@ class Solver:
         self._splitting.load(iterate)
         self._scale = self._splitting.scale()
         self._accelerator.reset()
-        self._accelerated = False
+        self._has_image = False
         self._merit = np.inf
         if clear_history:
             self._rows = []
@@ -80,11 +80,14 @@ class Solver:
         It always ends on an accepted step, so the problem's latest x and z are good ones.
         """
         form = self._splitting
+        propose = self._accelerator.propose
         norm = 1 / (max(form.size, 1) * self.problem.length**2)
         began = perf_counter() - (self._rows[-1][2] if self._rows else 0.0)
         for _ in range(iterations):
-            merit = form.probe(self._accelerated)
-            rejected = self._accelerated and not merit < self._merit
+            # Not at the end of a step, where a restart would waste it.
+            accelerated = self._has_image and propose(form.state, form.image, self._scale)
+            merit = form.probe(accelerated)
+            rejected = accelerated and not merit < self._merit
             if rejected:
                 np.copyto(form.state, form.image)
                 self._accelerator.reset()
@@ -92,7 +95,7 @@ class Solver:
             form.complete()
             self.problem.accept()
             self._merit = merit
-            self._accelerated = self._accelerator.propose(form.state, form.image, self._scale)
+            self._has_image = True
             combined = sqrt(norm * (form.primal + form.change))
             forward = sqrt(norm * form.forward)
             self._rows.append((combined, forward, perf_counter() - began, rejected))

@@ -1,6 +1,6 @@
 """The forces at which limits give way, so that every step has a solution."""
 
-import numpy as np
+import scipy.sparse as sp
 
 from ..arrays import Flags, Floats, lengths
 from .model import Model
@@ -21,7 +21,7 @@ class Breaking:
         self._limits = [
             (
                 limit,
-                abs(limit.operator[:: limit.shape[1]]),
+                sp.csr_matrix(abs(limit.operator[:: limit.shape[1]]) @ abs(model.embedding.T)),
                 edge * model.vertex_stiffness[span].mean(),
             )
             for part, span, edge in zip(model.parts, model.vertex_spans, model.edges, strict=True)
@@ -35,12 +35,13 @@ class Breaking:
         self._load = float(model.masses @ (lengths(push) + speeds / h))
         for part, span in zip(model.parts, model.node_spans, strict=True):
             self._load += lengths(part.air_resistance(coasting[span])[0]).sum()
-        self.press(np.zeros(len(model.pins), bool))
+        for limit, _, elastic in self._limits:
+            limit.caps = FREE * (self._load + STRAIN * elastic) * limit.levers
 
     def press(self, pressed: Flags) -> None:
         """`pressed` (n,) are the vertices on which a collider pushes."""
-        nodes = self._model.embedding.T @ pressed
+        flags = pressed.astype(float)
         for limit, reach, elastic in self._limits:
-            sooner = (reach @ nodes > 0) & limit.yields_to_colliders
-            force = (self._load + STRAIN * elastic) * np.where(sooner, PRESSED, FREE)
-            limit.caps = limit.levers * force
+            if limit.yields_to_colliders:
+                factors = FREE - (FREE - PRESSED) * (reach @ flags > 0)
+                limit.caps = (self._load + STRAIN * elastic) * factors * limit.levers

@@ -53,6 +53,11 @@ class Criteria:
         self._limits = [limit for part in model.parts for limit in part.limits]
         rigid = sum(part.masses.sum() for part in model.parts if part.is_rigid)
         self._strict = STRICT_ITERATIONS + RIGID_ITERATIONS * float(rigid / model.masses.sum())
+        edges = np.repeat(model.edges, [len(part.loose) for part in model.parts])
+        given = np.concatenate([np.full(len(p.loose), p.body.thickness) for p in model.parts])
+        thickness = np.clip(given, *np.outer(THICKNESS_RANGE, edges))
+        self._lag = LAG * np.clip(tolerance / USUAL_TOLERANCE, 0.1, 1) * thickness
+        """(vertices,) in metres."""
 
     def errors(self, dual: Floats) -> dict[Term, Floats]:
         """Per limit, each element's error at the latest x as a multiple of what is allowed.
@@ -75,7 +80,7 @@ class Criteria:
         """The same for each vertex's contacts."""
         count = len(self._model.pins)
         active = collisions.touching()[:count] & collisions.world.mesh.movable[:count]
-        return active * lengths(points[:count] - contact.resolved[:count]) / self._lag(collisions)
+        return active * lengths(points[:count] - contact.resolved[:count]) / self._lag
 
     def leniency(self, iterations: int) -> float:
         """A factor on what contact and motion may miss by. Friction need not converge at all, and
@@ -101,14 +106,5 @@ class Criteria:
     def disagreement(self, collisions: Collisions, points: Floats) -> float:
         """How far the solved `points` are from the safe state, as a multiple of what is allowed."""
         count = len(self._model.pins)
-        lag = (lengths(points[:count] - collisions.safe[:count]) / self._lag(collisions)).max()
+        lag = (lengths(points[:count] - collisions.safe[:count]) / self._lag).max()
         return max(float(lag), collisions.unmet(points))
-
-    def _lag(self, collisions: Collisions) -> Floats:
-        """(vertices,) in metres."""
-        world = collisions.world
-        edge = world.edge[: world.simulated]
-        thickness = np.clip(
-            world.mesh.thickness[: world.simulated], *np.outer(THICKNESS_RANGE, edge)
-        )
-        return LAG * np.clip(self._tolerance / USUAL_TOLERANCE, 0.1, 1) * thickness

@@ -39,8 +39,7 @@ class Penalties:
         model, softness = self._model, np.empty(len(self._model.pins))
         for part, span, force in zip(model.parts, model.vertex_spans, forces, strict=True):
             material = part.material
-            slowest = np.sqrt(material.stiffness.sum() / part.masses.sum()) / part.size  # rad/s
-            softness[span] = share = min(material.balance / (slowest * h), 1.0)
+            softness[span] = share = part.softness(h)
             stress = np.minimum(force, material.most_stress * material.stiffness)
             self._bases[material] = np.maximum(
                 share * material.stiffness, material.stress_factor * stress

@@ -169,6 +169,11 @@ class Part:
         """(m, 3) newtons that make up for what `quadratic` gets wrong, at these `nodes`."""
         return 0.0
 
+    def softness(self, h: float) -> float:
+        """The material's least weight in a step of `h` seconds, as a share of its stiffness."""
+        slowest = np.sqrt(self.material.stiffness.sum() / self.masses.sum()) / self.size  # rad/s
+        return float(min(self.material.balance / (slowest * h), 1.0))
+
     def air_resistance(self, nodes: Floats) -> tuple[Floats, float]:
         """(m, 3) the air's force on a step to `nodes`, and a bound on its sum's slope, in N/m."""
         return np.zeros_like(nodes), 0.0

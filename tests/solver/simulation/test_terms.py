@@ -153,7 +153,8 @@ def hinge(angle):
 def bending_of(rest, triangles, rigidity):
     hinges = paired_sides(triangles)
     pattern, curved = Pattern.of(rest, triangles), np.ones(len(hinges), bool)
-    return Bending(pattern, hinges, np.full(len(triangles), rigidity), rest, curved)
+    each = np.ones(len(triangles))
+    return Bending(pattern, hinges, rigidity * each, rest, curved, each)
 
 
 @pytest.mark.parametrize("rest_angle", [0.8, -1.2, 2.9])

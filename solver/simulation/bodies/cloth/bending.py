@@ -12,15 +12,18 @@ plate on any mesh. The energy is then r' C^-1 r / 2 for a sparse compliance C.
 
 That couples all hinges, so it stays out of the step's matrix. The matrix gets separate hinges that
 are stiffer, and the load gets the difference at the latest iterate.
+
+A hinge also joins its two tips, which doubles the matrix's factor. So a hinge that is soft beside
+the membrane's penalty gets each wing on its own, by |w1 + w2|² <= 2 |w1|² + 2 |w2|².
 """
 
 import numpy as np
 import scipy.sparse as sp
 
 from ....arrays import Flags, Floats, Ints, lengths
-from ....kernels.cholesky import Cholesky
-from ....kernels.jit import inline, kernel
-from ....kernels.lanes import Lanes
+from ....kernels.cholesky import Cholesky, aligned_zeros
+from ....kernels.jit import inline, kernel, prange, threaded
+from ....kernels.lanes import Lanes, load4, store
 from ....kernels.points import cross, row, set_row
 from ....terms.term import stencil_operator
 from .pattern import Pattern, unit
@@ -29,17 +32,26 @@ IMPERFECTION = 1e-3
 """In edges: the roughness of the rest shape. An exactly flat sheet would never buckle."""
 CURVED_MARGIN = 2.0
 """The separate hinges of a fold are this much stiffer again, which bounds both factors of r."""
+SOFT = 0.05
+"""The share of a face's penalty under which wings on their own do not slow the solve."""
 
 
 class Bending:
     """The (h, 2) `hinges` are pairs of sides, numbered as in `mesh.triangles.sides`.
 
     `rigidity` (t,) is in N m, and infinite for a triangle that is clamped. The hinges that are
-    `curved` (h,) rest at their angle in `rest` (n, 3), and the others flat.
+    `curved` (h,) rest at their angle in `rest` (n, 3), and the others flat. `penalties` (t,) are
+    the membrane's weights.
     """
 
     def __init__(
-        self, pattern: Pattern, hinges: Ints, rigidity: Floats, rest: Floats, curved: Flags
+        self,
+        pattern: Pattern,
+        hinges: Ints,
+        rigidity: Floats,
+        rest: Floats,
+        curved: Flags,
+        penalties: Floats,
     ) -> None:
         turned = hinges[:, :, None] // 3, (hinges[:, :, None] + np.arange(3)) % 3
         self._vertices = pattern.triangles[turned].reshape(-1, 6)
@@ -59,18 +71,25 @@ class Bending:
         self._factor = Cholesky(compliance, rest[self._vertices[:, :2]].mean(axis=1))
         self._factor.factorise(compliance.data)
         sines = CURVED_MARGIN * np.sin(halves) ** 2
-        self._stiffness = np.column_stack([sines, sines, np.ones_like(sines)]) / least[:, None]
-        operator = stencil_operator(self._vertices, self._rows, pattern.vertex_count)
-        self.matrix = sp.csr_matrix(operator.T @ operator.multiply(self._stiffness.reshape(-1, 1)))
+        stiffness = np.column_stack([sines, sines, np.ones_like(sines)]) / least[:, None]
+        larger = stiffness.max(axis=1)
+        soft = larger / 2 < SOFT * penalties[hinges // 3].min(axis=1)
+        wings = self._rows.copy()
+        wings[soft, 1] = (self._rows[soft, 2] + self._rows[soft, 1]) / 2
+        wings[soft, 2] = (self._rows[soft, 2] - self._rows[soft, 1]) / 2
+        stiffness[soft, 1:] = 2 * larger[soft, None]
+        operator = stencil_operator(self._vertices, wings, pattern.vertex_count)
+        self.matrix = sp.csr_matrix(operator.T @ operator.multiply(stiffness.reshape(-1, 1)))
         """(n, n) N/m: the separate hinges."""
+        self._moments = aligned_zeros(self._factor.size)
 
     def forces(self, nodes: Floats) -> Floats:
         """(n, 3) newtons."""
-        bends = np.empty((len(self._rows), 3))
-        _bends(self._vertices, self._rows, self._halves, self.engaged, nodes, bends)
-        moments = np.ascontiguousarray(self._factor.solve(bends))
+        hinges = self._vertices, self._rows, self._halves, self.engaged, self._factor.slots
+        _bends(*hinges, nodes, self._moments)
+        self._factor.solve_in_slots(self._moments)
         forces = np.zeros_like(nodes)
-        _add_forces(self._vertices, self._rows, self._halves, self.engaged, nodes, moments, forces)
+        _add_forces(*hinges, nodes, self._moments, forces)
         return forces
 
 
@@ -128,24 +147,25 @@ def _frame(vertices: Ints, rows: Floats, nodes: Floats, hinge: int) -> tuple[Lan
     return edge, spread, fold
 
 
-@kernel
+@threaded(above=60_000)
 def _bends(
-    vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, nodes: Floats, out: Floats
-) -> None:
-    for hinge in range(len(vertices)):
+    vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, slots: Ints,
+    nodes: Floats, out: Floats,
+) -> None:  # fmt: skip
+    for hinge in prange(len(vertices)):
         edge, spread, fold = _frame(vertices, rows, nodes, hinge)
         bend = halves[hinge, 0] * fold - halves[hinge, 1] * cross(edge, spread)
-        set_row(out, hinge, engaged[hinge] * bend)
+        store(out, 4 * slots[hinge], engaged[hinge] * bend)
 
 
 @kernel
 def _add_forces(
-    vertices: Ints, rows: Floats, halves: Floats, engaged: Floats,
+    vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, slots: Ints,
     nodes: Floats, moments: Floats, out: Floats,
 ) -> None:  # fmt: skip
     for hinge in range(len(vertices)):
         edge, spread, _ = _frame(vertices, rows, nodes, hinge)
-        moment = engaged[hinge] * row(moments, hinge)
+        moment = engaged[hinge] * load4(moments, 4 * slots[hinge])
         on_edge = halves[hinge, 1] * cross(spread, moment)
         on_spread = halves[hinge, 1] * cross(moment, edge)
         on_fold = -halves[hinge, 0] * moment

@@ -169,7 +169,8 @@ class ClothPart(Part):
             gaps = lengths(ends[:, 0].mean(axis=1) - ends[:, 1].mean(axis=1))
             self._open_hinges = gaps > CLOSED * lengths(ends[:, 0, 0] - ends[:, 0, 1])
             curved = ~(self._open_hinges | self.body.flat_pattern)
-            self._bending = Bending(pattern, hinges, rigidity, rest, curved)
+            penalties = self.softness(self.longest_step) * self.material.stiffness
+            self._bending = Bending(pattern, hinges, rigidity, rest, curved, penalties)
             self.quadratic = self._bending.matrix
 
 
