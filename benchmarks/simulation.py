@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from aa_admm.solver.admm import History, Settings, Solver
 from aa_admm.solver.simulation import Simulation
 from aa_admm.solver.simulation.stepper import INTERVAL
 
-from . import scenes
+from . import quality, scenes
 from .meshes import Mesh, icosphere, sheet
 from .timing import Case, Run
 
@@ -45,42 +44,18 @@ def _stage(shot: str, count: int) -> tuple[bpy.types.Object, list[bpy.types.Obje
     return _add("Cloth", sheet(count, 2.0, 1.1), quads=True), [ball, floor]
 
 
-def _play(obj: bpy.types.Object) -> np.ndarray:
-    frames = []
-    for frame in range(1, bpy.context.scene.frame_end + 1):
-        bpy.context.scene.frame_set(frame)
-        frames.append(read_positions(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data))
-    return np.array(frames, float)
-
-
-def _triangles(obj: bpy.types.Object) -> np.ndarray:
-    return np.array([triangle.vertices[:] for triangle in obj.data.loop_triangles])
-
-
-def _crossed_frames(frames: np.ndarray, triangles: np.ndarray, ball: bpy.types.Object) -> int:
-    import ipctk
-
-    still = read_positions(ball.data)
-    faces = np.vstack([triangles, _triangles(ball) + frames.shape[1]])
-    mesh = ipctk.CollisionMesh(np.vstack([frames[0], still]), ipctk.edges(faces), faces)
-    return sum(ipctk.has_intersections(mesh, np.vstack([frame, still])) for frame in frames)
-
-
 def _quality(shot: str, frames: np.ndarray, seconds: float, obj: Any, colliders: list[Any]) -> str:
-    triangles = _triangles(obj)
+    triangles = quality.triangles_of(obj)
     notes = [f"{1e3 * seconds / (len(frames) - 1):.1f} ms a frame"]
     if shot == "ball":
         volumes = np.linalg.det(frames[:, triangles]).sum(axis=1)
         return f"{notes[0]}, volume off by {np.abs(volumes / volumes[0] - 1).max():.1%}"
-    sides = frames[:, triangles[:, 1:]] - frames[:, triangles[:, :1]]
-    metric = sides @ sides.swapaxes(-1, -2)
-    squares = np.linalg.eigvals(np.linalg.solve(metric[:1], metric)).real
-    notes.append(f"stretch {np.sqrt(squares.max()) - 1:.2%}")
+    notes.append(quality.stretch(frames, triangles))
     if shot == "curtain":
-        fallen = np.flatnonzero(frames[..., 2].min(axis=1) < -0.9)
-        notes.append(f"falls at frame {fallen[0] + 1}" if len(fallen) else "never falls")
-    elif find_spec("ipctk"):
-        notes.append(f"{_crossed_frames(frames, triangles, colliders[0])} frames cross")
+        notes.append(quality.fall(frames))
+    else:
+        ball = read_positions(colliders[0].data), quality.triangles_of(colliders[0])
+        notes.append(quality.crossings(frames, triangles, ball))
     return ", ".join(notes)
 
 
@@ -103,10 +78,10 @@ def ours(shot: str, count: int, memory: int) -> Run:
         iterations = sum(bpy.context.scene.aa_admm.report.figures["per_frame"]["iterations"])
     finally:
         aa_admm.unregister()
-    return Run(seconds, _quality(shot, _play(obj), seconds, obj, colliders), iterations)
+    return Run(seconds, _quality(shot, quality.played(obj), seconds, obj, colliders), iterations)
 
 
-def blenders(shot: str, count: int, quality: int = 0, stiffness: float = 0.0) -> Run:
+def blenders(shot: str, count: int, steps: int = 0, stiffness: float = 0.0) -> Run:
     """Blender's Cloth or Soft Body: its defaults, with 5 mm distances, unless tuned as given."""
     obj, colliders = _stage(shot, count)
     for collider in colliders:
@@ -122,11 +97,11 @@ def blenders(shot: str, count: int, quality: int = 0, stiffness: float = 0.0) ->
         settings.vertex_group_mass = "Pins" if shot == "curtain" else ""
         collision.distance_min = collision.self_distance_min = 0.005
         collision.use_self_collision = shot == "drape"
-        if quality:
-            settings.quality, settings.shear_stiffness = quality, stiffness / 3
+        if steps:
+            settings.quality, settings.shear_stiffness = steps, stiffness / 3
             settings.tension_stiffness = settings.compression_stiffness = stiffness
     began = time.perf_counter()
-    frames = _play(obj)
+    frames = quality.played(obj)
     seconds = time.perf_counter() - began
     return Run(seconds, _quality(shot, frames, seconds, obj, colliders))
 
@@ -138,8 +113,8 @@ def by_iteration(scene: scenes.Scene, steps: int) -> Run:
     reports = [simulation.step(scene.duration, scene.drive(step + 1)) for step in range(steps)]
     seconds, missed = time.perf_counter() - began, sum(not r.converged for r in reports)
     loop = sum(r.history.seconds[-1] for r in reports) / sum(len(r.history) for r in reports)
-    quality = f"{1e3 * loop:.3f} ms each in the loop alone, {missed} of {steps} frames missed"
-    return Run(seconds, quality, sum(r.iterations for r in reports))
+    notes = f"{1e3 * loop:.3f} ms each in the loop alone, {missed} of {steps} frames missed"
+    return Run(seconds, notes, sum(r.iterations for r in reports))
 
 
 def to_plain_residual(scene: scenes.Scene, memory: int) -> Run:

@@ -19,3 +19,5 @@ class Case:
     run: Callable[[], Run]
     repeats: int = 3
     """Timed runs. With more than one, an untimed run loads the kernels first."""
+    threads: int | None = None
+    """For our kernels. None is all cores."""

@@ -8,15 +8,15 @@ import numpy as np
 from ..arrays import Floats, Singles
 from ..kernels.jit import inline, prange, threaded
 
-SHARES = 8
+SHARE = 16_384
+"""Entries that one core takes at a time."""
 LONG = 150_000
 
 
 @inline
 def _share(share: int, length: int) -> tuple[np.uint64, np.uint64]:
-    return np.uint64(length * np.int64(share) // SHARES), np.uint64(
-        length * (np.int64(share) + 1) // SHARES
-    )
+    first = SHARE * np.int64(share)
+    return np.uint64(first), np.uint64(min(first + SHARE, length))
 
 
 @inline
@@ -30,8 +30,8 @@ def _total(sums: Floats) -> float:
 @threaded(above=LONG)
 def distance(a: Floats, b: Floats, scale: Singles) -> float:
     """|a - b|², scaled."""
-    sums = np.empty(SHARES)
-    for share in prange(SHARES):
+    sums = np.empty(len(a) // SHARE + 1)
+    for share in prange(len(sums)):
         first, end = _share(share, len(a))
         total = 0.0
         for i in range(first, end):
@@ -43,8 +43,8 @@ def distance(a: Floats, b: Floats, scale: Singles) -> float:
 @threaded(above=LONG)
 def ascend(dual: Floats, ax: Floats, bz: Floats, scale: Singles, out: Floats) -> float:
     """out = dual + ax - bz. Returns |ax - bz|², scaled."""
-    sums = np.empty(SHARES)
-    for share in prange(SHARES):
+    sums = np.empty(len(dual) // SHARE + 1)
+    for share in prange(len(sums)):
         first, end = _share(share, len(dual))
         total = 0.0
         for i in range(first, end):
@@ -60,9 +60,9 @@ def reflect(
     state: Floats, bz: Floats, last_out: Floats, last_bz: Floats, scale: Singles, out: Floats
 ) -> tuple[float, float]:
     """out = 2 bz - state. Returns how far u = state - bz and bz have moved, squared and scaled."""
-    dual_moves = np.empty(SHARES)
-    primal_moves = np.empty(SHARES)
-    for share in prange(SHARES):
+    dual_moves = np.empty(len(state) // SHARE + 1)
+    primal_moves = np.empty(len(dual_moves))
+    for share in prange(len(dual_moves)):
         first, end = _share(share, len(state))
         dual_move = 0.0
         primal_move = 0.0

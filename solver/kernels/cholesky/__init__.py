@@ -7,6 +7,8 @@ same pattern costs a few solves, which is what lets the jobs adapt their weights
 
 from __future__ import annotations
 
+import os
+
 import numpy as np
 
 from ...arrays import Floats
@@ -16,8 +18,8 @@ from .factor import factorise
 from .ordering import analyse, branch, list_updates
 from .solve import solve
 
-GROUPS = 4
-"""Independent sets of branches in a large factor, each worked on by one core."""
+GROUPS_A_CORE = 2
+"""Independent sets of branches in a large factor. More would leave a larger trunk to one core."""
 
 
 def aligned_zeros(rows: int) -> Floats:
@@ -25,6 +27,13 @@ def aligned_zeros(rows: int) -> Floats:
     spare = np.zeros(4 * rows + 8)
     first = -spare.ctypes.data % 64 // 8
     return spare[first : first + 4 * rows].reshape(rows, 4)
+
+
+def _group_count(entries: int) -> int:
+    """By the machine's cores and not the threads in use, which then change no result."""
+    if entries <= LARGE:
+        return 0
+    return min(GROUPS_A_CORE * (os.cpu_count() or 1), 4 * entries // LARGE)
 
 
 class Cholesky:
@@ -39,7 +48,7 @@ class Cholesky:
         self.size = 4 * (len(self._starts) - 1)
         self._below = aligned_zeros(len(self._rows))
         self._inverses = aligned_zeros(self.size)
-        groups = GROUPS if self._below.size > LARGE else 0
+        groups = _group_count(self._below.size)
         self._branches = branch(structure, groups)
         self._updates = list_updates(structure, self._branches)
         shares = max(groups, 1)

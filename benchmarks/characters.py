@@ -1,0 +1,115 @@
+"""Clothes on moving people, through Bake and beside Blender's Cloth.
+
+The shots and their judge are those of shots.py, beside the `data` folder. Without it there is only
+the Dressed Character example.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+import bmesh  # isort: skip
+
+import aa_admm
+
+from . import quality
+from .timing import Case, Run
+
+DRESS_FRAMES = 24
+FINE_DRESS_FRAMES = 6
+EXAMPLE_FRAMES = 48
+
+
+def _registered(run: Callable[..., Run], *arguments: Any) -> Run:
+    bpy.ops.wm.read_homefile(use_empty=True)
+    aa_admm.register()
+    try:
+        return run(*arguments)
+    finally:
+        aa_admm.unregister()
+
+
+def _iterations() -> int:
+    return sum(bpy.context.scene.aa_admm.report.figures["per_frame"]["iterations"])
+
+
+def _subdivide(obj: bpy.types.Object) -> None:
+    """Each face into four. The seams stay between the vertices that they had."""
+    mesh = bmesh.new()
+    mesh.from_mesh(obj.data)
+    edges = [edge for edge in mesh.edges if edge.link_faces]
+    bmesh.ops.subdivide_edges(mesh, edges=edges, cuts=1, use_grid_fill=True)
+    mesh.to_mesh(obj.data)
+
+
+def _shot(folder: Path, name: str, memory: int | None) -> Run:
+    """With a `memory` of None it is Blender's Cloth."""
+    sys.path.append(str(folder))
+    shots = import_module("shots")
+    if name == "dress":
+        staged = shots.dress(last=DRESS_FRAMES)
+    elif name == "fine dress":
+        staged = shots.dress(last=FINE_DRESS_FRAMES)
+        _subdivide(staged[0][0].obj)
+    else:
+        staged = shots.build(name)
+    if memory is None:
+        seconds, iterations = shots.bake_in_blender(*staged), 0
+    else:
+        bpy.context.scene.aa_admm.solver.memory = memory
+        seconds, iterations = shots.bake(*staged), _iterations()
+    found = shots.judge(*staged)
+    notes = (
+        f"{found['vertices']} vertices, {seconds / found['frames']:.3f} s a frame, "
+        f"{found['frames self-crossed']} frames self-crossed, "
+        f"{found['worst share through body']:.1%} through the body, "
+        f"threads {found['thread stretch']:.1%}"
+    )
+    return Run(seconds, notes, iterations)
+
+
+def _example(in_blender: bool) -> Run:
+    bpy.ops.aa_admm.add_example(example="DRESSED_CHARACTER")
+    bpy.context.scene.frame_end = EXAMPLE_FRAMES
+    garments = [bpy.data.objects[name] for name in ("Skirt", "Shirt")]
+    if in_blender:
+        body = bpy.data.objects["Body"]
+        body.modifiers.new("Collision", "COLLISION")
+        body.collision.thickness_outer = 0.0025
+        for garment in garments:
+            cloth = garment.modifiers.new("Cloth", "CLOTH")
+            cloth.settings.quality = 12
+            cloth.settings.vertex_group_mass = garment.aa_admm.pin_group
+            contact = cloth.collision_settings
+            contact.use_self_collision, contact.collision_quality = True, 5
+            contact.distance_min = contact.self_distance_min = 0.0025
+    began = time.perf_counter()
+    if not in_blender:
+        bpy.ops.aa_admm.bake()
+    frames = quality.played(*garments)
+    seconds = time.perf_counter() - began
+    crossed = quality.crossings(frames, quality.triangles_of(*garments))
+    notes = f"{seconds / EXAMPLE_FRAMES:.3f} s a frame, {crossed}"
+    return Run(seconds, notes, 0 if in_blender else _iterations())
+
+
+def rows(data: Path | None) -> Iterator[Case]:
+    if not (data and (data.parent / "shots.py").exists()):
+        name = "dressed character"
+        yield Case(name, "ours", partial(_registered, _example, False))
+        yield Case(name, "Blender Cloth", partial(_registered, _example, True), repeats=1)
+        return
+    shot = partial(partial, _registered, _shot, data.parent)
+    for name in "skirt:Sprint_Loop", "shirt:Dance_Loop":
+        yield Case(name, "ours", shot(name, 6))
+        yield Case(name, "ours, plain ADMM", shot(name, 0), repeats=1)
+        yield Case(name, "Blender Cloth", shot(name, None), repeats=1)
+    yield Case("dress", "ours", shot("dress", 6), repeats=1)
+    yield Case("dress", "ours, one core", shot("dress", 6), repeats=1, threads=1)
+    yield Case("dress, subdivided", "ours, a few frames", shot("fine dress", 6), repeats=1)
