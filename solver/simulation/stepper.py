@@ -23,6 +23,8 @@ INTERVAL = 2
 """Extrapolating on every second iteration needs no more of them, and they cost less."""
 LONGEST_RUN = 32
 """Iterations after which the contacts are renewed at the latest."""
+LONGEST_RESCUE = 128
+"""Iterations after which a body that is still deep in a collider is taken to be pinched."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +135,8 @@ class Stepper:
                 points = self._points(solved)
                 collisions.advance(points)
                 settled &= stuck or criteria.disagreement(collisions, points) <= leniency
+                if settled and solver.iterations < LONGEST_RESCUE:
+                    settled = not collisions.is_sunk(points)
             if settled or spent:
                 break
             if renew:

@@ -96,6 +96,10 @@ class Collisions:
         )
         return float(lack[fresh].max(initial=0))
 
+    def is_sunk(self, points: Floats) -> bool:
+        """Whether `points` are too deep in a collider to be lifted out, though nothing gave way."""
+        return self._sinking(points) >= DEEPEST_LIFT
+
     def begin(self, colliders: Floats, jolt: float = 0.0) -> None:
         """Start a step, with the colliders' vertices really at `colliders`.
 
@@ -129,7 +133,7 @@ class Collisions:
         simulated = self.world.simulated
         for _ in range(LIFTS):
             shown = np.concatenate([self.safe[:simulated], colliders])
-            if self.yielding().any() or not self._is_barely_sunk(shown):
+            if not 0 < self._sinking(shown) < DEEPEST_LIFT:
                 break
             self.advance(self._parted(shown, self._mobility * self.world.mesh.movable))
         shown = np.concatenate([self.safe[:simulated], colliders])
@@ -216,11 +220,13 @@ class Collisions:
         gaps = PARTED * self.world.mesh.thickness[contacts.points[:, [0, 3]]].sum(axis=1)
         return separate(contacts._replace(gaps=gaps), goal, mobility)
 
-    def _is_barely_sunk(self, points: Floats) -> bool:
-        """Whether the bodies are inside a collider at `points`, but nowhere deeply."""
+    def _sinking(self, points: Floats) -> float:
+        """In mean edges: how deep the bodies are in a collider at `points`, if nothing gave way."""
+        if self.yielding().any():
+            return 0.0
         contacts = self.contacts.pick(self.contacts.keys >= 0)
         depths = -clearances(contacts, points) / self.world.edge[contacts.points.min(axis=1)]
-        return bool(0 < depths.max(initial=0) < DEEPEST_LIFT)
+        return float(depths.max(initial=0))
 
     def _are_outer(self) -> Flags:
         """(k,) the contacts with colliders."""
