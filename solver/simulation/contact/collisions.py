@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, lengths
+from ...arrays import Flags, Floats, Ints, dots, lengths
 from ...mesh.triangles import components
 from .narrow import PARTED, blocked, touching
 from .search.candidates import Candidates
@@ -26,6 +26,8 @@ DEEPEST_LIFT = 0.05
 SHRINKING = 0.02
 SHRINKINGS = 15
 """Rounds in which rigid bodies that start crossed lose that share of their size."""
+STRAIGHT = 0.7
+"""The cosine to its normal above which a contact has opened, and not slid off."""
 PIN_MASS = 1e9
 """In a lump, as a multiple of a pin's own mass."""
 
@@ -39,6 +41,8 @@ class Collisions:
         """Where nothing has crossed: the bodies' vertices, then the colliders' stand-ins."""
         self.started_shrunk = False
         self.contacts = Contacts.zeros(0)
+        self._pushed = self.contacts.keys
+        """The keys of the contacts that have pushed in this step."""
         self._mobility = ~world.pins / world.masses
         self._candidates = Candidates(world)
         self._untangler = Untangler(world)
@@ -106,6 +110,7 @@ class Collisions:
         `jolt` is the acceleration that would stop the fastest vertex within the step.
         """
         self._jolt = jolt
+        self._pushed = self.contacts.keys[self.contacts.pressures > 0]
         self._start = self.safe
         self.start = np.concatenate([self.safe[: self.world.simulated], colliders])
         """The step's start, with the colliders undented."""
@@ -125,6 +130,7 @@ class Collisions:
             self.world.mesh, self._tangles, pairs, end, dents, self._start, start_dents,
             self.contacts,
         )  # fmt: skip
+        found = found.join(self._overshot(found, end + dents))
         cap_forces(self.world, found, self._jolt)
         self.contacts = found.join(self._pulls) if len(self._pulls.keys) else found
 
@@ -175,6 +181,18 @@ class Collisions:
         flags[contacts.points[contacts.pressures > 0.9 * contacts.caps]] = True
         flags[self.world.simulated :] = False
         return flags
+
+    def _overshot(self, found: Contacts, points: Floats) -> Contacts:
+        """The contacts that pushed in this step, and that `points` have only backed away from.
+
+        An early iterate may overshoot. Without them the next would plunge in, and so on.
+        """
+        old = self.contacts
+        self._pushed = np.union1d(self._pushed, old.keys[old.pressures > 0])
+        lost = np.setdiff1d(self._pushed[self._pushed >= 0], found.keys, assume_unique=True)
+        old = old.pick(np.isin(old.keys, lost))
+        apart = np.einsum("kv,kvc->kc", old.shares, points[old.points])
+        return old.pick(dots(apart, old.normals) > STRAIGHT * lengths(apart))
 
     def _exempt(self) -> Flags:
         """(n,) the vertices that have pairs outside the invariant."""

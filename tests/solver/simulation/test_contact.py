@@ -61,6 +61,7 @@ def test_a_bullet_of_cloth_stops_on_an_open_sheet_at_its_thickness(thickness, wo
         [bullet], [wall], 24, lambda step: Drive(gravity=(0, 0, -2000 if step < 3 else -9.81))
     )
     assert frames[..., 2].min() > 0 and not warnings(reports)
+    assert frames[4:, :, 2].max() < 2 * thickness + 0.15, "it arrives at 160 m/s, and is not thrown"
     np.testing.assert_allclose(frames[-1, :, 2], 2 * thickness, atol=1e-3)
 
 
