@@ -109,7 +109,13 @@ def main() -> None:
     parser.add_argument("--case", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()
     data = options.data if options.data.is_dir() else None
-    cases = [*characters.rows(data), *shape.rows(data), *simulation.rows(data), *engines.rows(), *hair.rows()]
+    cases = [
+        *characters.rows(data),
+        *shape.rows(data),
+        *simulation.rows(data),
+        *engines.rows(),
+        *hair.rows(),
+    ]
     if options.case is not None:
         print(json.dumps(measure(cases[options.case])), flush=True)
         return

@@ -23,7 +23,7 @@ RADIUS = 0.5
 """Of the ball, in metres."""
 THICKNESS = 0.005
 PINS = 0, COUNT - 1
-TIME_LIMIT = 90.0
+TIME_LIMIT = 60.0
 """Seconds after which a run is stopped, and its time scaled up to the whole shot."""
 
 Engine = Callable[[Mesh, bool], Iterator[Floats]]

@@ -97,7 +97,8 @@ def density(model, mu, lam, f):
         return mu * (strain**2).sum() + lam / 2 * strain.sum() ** 2
     if model == "STVK":
         green = (f.T @ f - np.eye(3)) / 2
-        return mu * (green**2).sum() + lam / 2 * np.trace(green) ** 2
+        spring = (mu + lam / 2) * (np.minimum(singular_values(f) - 0.4, 0) ** 2).sum()
+        return mu * (green**2).sum() + lam / 2 * np.trace(green) ** 2 + spring
     log = np.log(max(np.linalg.det(f), 1e-9))
     return mu / 2 * ((f**2).sum() - 3) - mu * log + lam / 2 * log**2
 
@@ -117,6 +118,20 @@ def test_elasticity(model):
         np.testing.assert_allclose(
             gradients[index].ravel(), approx_fprime(given.ravel(), energy), atol=1e-6
         )
+
+
+def test_a_crushed_stvk_element():
+    term = Elasticity(*separate_elements(np.random.default_rng(1), 4), "STVK", 2.6, 0.3)
+    term.weights *= 30
+    target = distorted(np.random.default_rng(1), 3, 0.02) * (1.1, 0.9, 0.2)
+    found = proxed(term, target)
+    assert max(singular_values(f)[2] for f in found) < KNEE
+    for given, ours, volume, weight in zip(target, found, term.volumes, term.weights, strict=True):
+
+        def energy(f, volume=volume):
+            return volume * density("STVK", 1.0, 1.5, f.reshape(3, 3))
+
+        np.testing.assert_allclose(ours, minimised(energy, weight, given), atol=1e-5)
 
 
 def test_a_crushed_neo_hookean_element():

@@ -18,6 +18,7 @@ KNEE = 0.4
 """Under this singular value neo-Hookean's logarithm goes on as its tangent, through inversion.
 
 The stress then stays of the order of the moduli, however flat an element is crushed.
+StVK, whose stress fades to nothing there, gets a spring back to this value.
 """
 
 
@@ -82,7 +83,10 @@ def _derivatives(model: int, mu: float, lam: float, s: Row) -> tuple[Row, Row, R
         shift = 0.5 * lam * (inner(s, s) - 3.0) - mu
         stress = blend(mu * one, squares, shift, ones)
         gradient = s[0] * stress[0], s[1] * stress[1], s[2] * stress[2]
-        return gradient, blend(3 * mu * one, squares, shift, ones), s
+        crushed = blend(one, s, -one, _at_least(s, KNEE))
+        springs = _under_knee(s[0]), _under_knee(s[1]), _under_knee(s[2])
+        bends = blend(one, blend(3 * mu * one, squares, shift, ones), (2 * mu + lam) * one, springs)
+        return blend(one, gradient, (2 * mu + lam) * one, crushed), bends, s
     t = _at_least(s, KNEE)
     v = 1.0 / t[0], 1.0 / t[1], 1.0 / t[2]
     shift = lam * (log(t[0] * t[1] * t[2]) + (inner(s, ones) - inner(t, ones)) / KNEE) - mu
@@ -94,6 +98,11 @@ def _derivatives(model: int, mu: float, lam: float, s: Row) -> tuple[Row, Row, R
 def _bend(s: Lanes, slope: Lanes) -> Lanes:
     """Minus the second derivative of the logarithm that has a knee."""
     return where(s > KNEE, slope * slope, 0.0 * s)
+
+
+@inline
+def _under_knee(s: Lanes) -> Lanes:
+    return where(s < KNEE, 1.0, 0.0)
 
 
 @inline
