@@ -21,6 +21,8 @@ PINS_YIELD = 8
 """Rounds of lumps after which pins have to go along too."""
 LIFTS = 3
 """Rounds of lifting bodies out of dents that are only the solve's error, as nothing gave way."""
+HARMLESS_LIFT = 0.005
+"""In mean edges. A higher lift may break a limit, so the solve had better go on."""
 DEEPEST_LIFT = 0.05
 """In mean edges. A deeper dent is a pinch, out of which a lift would shoot the body."""
 SHRINKING = 0.02
@@ -28,6 +30,8 @@ SHRINKINGS = 15
 """Rounds in which rigid bodies that start crossed lose that share of their size."""
 STRAIGHT = 0.7
 """The cosine to its normal above which a contact has opened, and not slid off."""
+GIVING = 0.9
+"""The share of its cap at which a contact counts as giving way."""
 PIN_MASS = 1e9
 """In a lump, as a multiple of a pin's own mass."""
 
@@ -41,8 +45,8 @@ class Collisions:
         """Where nothing has crossed: the bodies' vertices, then the colliders' stand-ins."""
         self.started_shrunk = False
         self.contacts = Contacts.zeros(0)
-        self._pushed = self.contacts.keys
-        """The keys of the contacts that have pushed in this step."""
+        self._needed = self.contacts.keys
+        """The keys of the contacts that have pushed, or been broken, in this step."""
         self._mobility = ~world.pins / world.masses
         self._candidates = Candidates(world)
         self._untangler = Untangler(world)
@@ -101,8 +105,8 @@ class Collisions:
         return float(lack[fresh].max(initial=0))
 
     def is_sunk(self, points: Floats) -> bool:
-        """Whether `points` are too deep in a collider to be lifted out, though nothing gave way."""
-        return self._sinking(points) >= DEEPEST_LIFT
+        """Whether `points` are more than a hair inside a collider, though nothing gave way."""
+        return self._sinking(points) > HARMLESS_LIFT
 
     def begin(self, colliders: Floats, jolt: float = 0.0) -> None:
         """Start a step, with the colliders' vertices really at `colliders`.
@@ -110,7 +114,7 @@ class Collisions:
         `jolt` is the acceleration that would stop the fastest vertex within the step.
         """
         self._jolt = jolt
-        self._pushed = self.contacts.keys[self.contacts.pressures > 0]
+        self._needed = self.contacts.keys[self.contacts.pressures > 0]
         self._start = self.safe
         self.start = np.concatenate([self.safe[: self.world.simulated], colliders])
         """The step's start, with the colliders undented."""
@@ -131,6 +135,8 @@ class Collisions:
             self.contacts,
         )  # fmt: skip
         found = found.join(self._overshot(found, end + dents))
+        needed = (found.pressures > 0) | (clearances(found, goal) < 0)
+        self._needed = np.append(self._needed, found.keys[needed])
         cap_forces(self.world, found, self._jolt)
         self.contacts = found.join(self._pulls) if len(self._pulls.keys) else found
 
@@ -178,19 +184,19 @@ class Collisions:
         """(n,) the bodies' vertices that have a contact which gives way."""
         contacts = self.contacts
         flags = np.zeros(len(self.safe), bool)
-        flags[contacts.points[contacts.pressures > 0.9 * contacts.caps]] = True
+        flags[contacts.points[contacts.pressures > GIVING * contacts.caps]] = True
         flags[self.world.simulated :] = False
         return flags
 
     def _overshot(self, found: Contacts, points: Floats) -> Contacts:
-        """The contacts that pushed in this step, and that `points` have only backed away from.
+        """The contacts that this step has needed, and that `points` have only backed away from.
 
         An early iterate may overshoot. Without them the next would plunge in, and so on.
         """
         old = self.contacts
-        self._pushed = np.union1d(self._pushed, old.keys[old.pressures > 0])
-        lost = np.setdiff1d(self._pushed[self._pushed >= 0], found.keys, assume_unique=True)
-        old = old.pick(np.isin(old.keys, lost))
+        opened = clearances(old, points) > 2 * np.abs(old.gaps)
+        old = old.pick(opened & (old.keys >= 0))
+        old = old.pick(np.isin(old.keys, self._needed) & ~np.isin(old.keys, found.keys))
         apart = np.einsum("kv,kvc->kc", old.shares, points[old.points])
         return old.pick(dots(apart, old.normals) > STRAIGHT * lengths(apart))
 
@@ -239,8 +245,8 @@ class Collisions:
         return separate(contacts._replace(gaps=gaps), goal, mobility)
 
     def _sinking(self, points: Floats) -> float:
-        """In mean edges: how deep the bodies are in a collider at `points`, if nothing gave way."""
-        if self.yielding().any():
+        """In mean edges: how deep the bodies are in a collider at `points`, if none gave way."""
+        if (self._are_outer() & (self.contacts.pressures > GIVING * self.contacts.caps)).any():
             return 0.0
         contacts = self.contacts.pick(self.contacts.keys >= 0)
         depths = -clearances(contacts, points) / self.world.edge[contacts.points.min(axis=1)]
