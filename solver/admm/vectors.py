@@ -15,7 +15,7 @@ LONG = 150_000
 
 @inline
 def _share(share: int, length: int) -> tuple[np.uint64, np.uint64]:
-    first = SHARE * np.int64(share)
+    first = SHARE * int(np.int64(share))
     return np.uint64(first), np.uint64(min(first + SHARE, length))
 
 

@@ -45,7 +45,7 @@ class Fans:
 @threaded(above=2000)
 def _find_flat(starts: Ints, rims: Ints, changed: Flags, paths: Floats, flat: Flags) -> None:
     for index in prange(len(starts) - 1):
-        hub = np.int64(index)
+        hub = int(np.int64(index))
         is_new = False
         for at in range(starts[hub], starts[hub + 1]):
             is_new |= changed[hub] | changed[rims[at, 0]]

@@ -193,7 +193,7 @@ def _packs_with(corners: Floats, vertices: Flags) -> tuple[Ints, Ints]:
         bits = 0
         for corner in range(3):
             for member in range(WIDTH):
-                bits |= np.int64(vertices[np.uint32(corners[pack, corner, member])]) << member
+                bits |= int(vertices[np.uint32(corners[pack, corner, member])]) << member
         marks[pack] = bits
         packs[count] = pack
         count += bits != 0

@@ -5,6 +5,7 @@ the other's face, and test 6 + 3 i + j is the first's side i against the second'
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....arrays import Flags, Floats, Ints
 from ....kernels.jit import inline, kernel, prange, threaded
@@ -21,6 +22,9 @@ from ....kernels.lanes import (
 )
 from ....kernels.svd import Row, blend, inner
 from .paths import OWN_RADIUS, RADIUS
+
+Indices = NDArray[np.uint64]
+"""Unsigned, which spares a kernel its checks for negative ones."""
 
 CORNERS = np.array(
     [(k, 3, 4, 5) for k in range(3)]
@@ -81,15 +85,16 @@ def _pairs_of_share(
                 kinds[1, queued] = same
                 queued += np.uint64(1)
 
-        for at in range(0, np.int64(queued), WIDTH):
+        length = int(np.int64(queued))
+        for at in range(0, length, WIDTH):
             near = ~_stay_apart(paths, queue, kinds, at)
-            near &= (1 << min(np.int64(queued) - at, WIDTH)) - 1
+            near &= (1 << min(length - at, WIDTH)) - 1
             while near:
                 place = np.uint64(at + trailing_zeros(near))
                 near &= near - 1
                 a, b, c, d = queue[0, place], queue[1, place], queue[2, place], queue[3, place]
                 if count < len(pairs):
-                    pairs[count, 0] = _key(overlaps, np.int64(queue[4, place]), np.int64(a))
+                    pairs[count, 0] = _key(overlaps, queue[4, place], a)
                     pairs[count, 1], pairs[count, 2], pairs[count, 3], pairs[count, 4] = a, b, c, d
                 is_new = stale[a] | stale[b] | stale[c] | stale[d]
                 count += is_new & ~(animated[a] & animated[b] & animated[c] & animated[d])
@@ -104,7 +109,7 @@ def _tests(first: int, second: int) -> int:
 
 
 @inline
-def _adjacent(joints: Ints, six: Ints) -> int:
+def _adjacent(joints: Ints, six: Indices) -> int:
     """The tests whose two features share a vertex."""
     tests = 0
     for i in range(3):
@@ -116,7 +121,8 @@ def _adjacent(joints: Ints, six: Ints) -> int:
 
 
 @inline
-def _key(overlaps: Ints, queued: int, vertex: int) -> int:
+def _key(overlaps: Ints, entry: np.uint64, corner: np.uint64) -> int:
+    queued, vertex = int(np.int64(entry)), int(np.int64(corner))
     first, second = overlaps[queued >> 4, 0], overlaps[queued >> 4, 1]
     test = queued & 15
     of_vertex = vertex << 32 | (second if test < 3 else first) << 1
@@ -158,7 +164,7 @@ def _gap(s: tuple[Row, ...], k: int) -> Lanes:
 
 
 @inline
-def _stay_apart(paths: Floats, queue: Ints, kinds: Floats, at: int) -> int:
+def _stay_apart(paths: Floats, queue: Indices, kinds: Floats, at: int) -> int:
     """As bits, the `WIDTH` tests that some axis has out of reach at both ends, and so between."""
     a, b = columns(paths, queue, at), columns(paths, queue, QUEUE + at)
     c, d = columns(paths, queue, 2 * QUEUE + at), columns(paths, queue, 3 * QUEUE + at)
