@@ -11,9 +11,6 @@ import numpy as np
 
 import aa_admm
 from aa_admm.aa_admm_addon.common.meshes import add_object, read_positions, select_only
-from aa_admm.solver.admm import History, Settings, Solver
-from aa_admm.solver.simulation import Simulation
-from aa_admm.solver.simulation.stepper import INTERVAL
 
 from . import quality, scenes
 from .meshes import Mesh, icosphere, sheet
@@ -117,30 +114,6 @@ def by_iteration(scene: scenes.Scene, steps: int) -> Run:
     return Run(seconds, notes, sum(r.iterations for r in reports))
 
 
-def to_plain_residual(scene: scenes.Scene, memory: int) -> Run:
-    """The loop's time, in every fifth step, to a millionth of the first residual.
-
-    Or to the least that plain ADMM reaches in 300 iterations, if that is more.
-    """
-    simulation, seconds, iterations, falls = scene.simulation(), 0.0, 0, []
-    for step in range(1, min(scene.steps, 30) + 1):
-        if step % 5 == 0:
-            plain, ours = (_history(simulation, scene, step, each) for each in (0, memory))
-            goal = max(1e-6 * plain.forward[0], plain.forward.min())
-            last = min(np.count_nonzero(np.minimum.accumulate(ours.forward) > goal), len(ours) - 1)
-            seconds, iterations = seconds + ours.seconds[last], iterations + last + 1
-            falls.append(ours.forward[last] / plain.forward[0])
-        simulation.step(scene.duration, scene.drive(step))
-    return Run(seconds, f"residual down to {np.median(falls):.0e} of its start", int(iterations))
-
-
-def _history(simulation: Simulation, scene: scenes.Scene, step: int, memory: int) -> History:
-    problem = simulation.next_problem(scene.duration, scene.drive(step))
-    solver = Solver(problem, Settings(memory=memory), interval=INTERVAL)
-    solver.advance(300)
-    return solver.history()
-
-
 def rows(data: Path | None) -> Iterator[Case]:
     tuned = {("curtain", 33): (5, 2000), ("curtain", 65): (20, 10000)}
     for shot, count in [*tuned, ("drape", 65), ("ball", 4)]:
@@ -156,10 +129,6 @@ def rows(data: Path | None) -> Iterator[Case]:
     for make in (scenes.flag, scenes.horse, scenes.bars):
         scene = make(data)
         yield Case(prefix + make.__name__, "ours", partial(by_iteration, scene, scene.steps))
-    for make in scenes.bars, scenes.flag:
-        for solver, memory in ("ours", 6), ("ours, plain ADMM", 0):
-            run = partial(to_plain_residual, make(data), memory)
-            yield Case(f"{prefix}{make.__name__}, fixed penalty", solver, run)
     for count in (65, 206):
         run = partial(by_iteration, scenes.curtain(count), 16)
         yield Case(f"cloth, {count} x {count}", "ours", run)

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, dots, lengths
-from ...mesh.triangles import components
-from .narrow import PARTED, blocked, touching
-from .search.candidates import Candidates
+from .clearing import Clearing
+from .narrow import PARTED, touching
 from .start import settle, with_solids_inset
 from .tangles import Untangler
 from .tearing import Tearing
@@ -15,10 +14,6 @@ from .term import Contacts, clearances, separate
 from .valve import cap_forces
 from .world import Obstacle, World
 
-PUSHES = 6
-"""Rounds of pushing blocked features apart. What is still blocked then moves in lumps."""
-PINS_YIELD = 8
-"""Rounds of lumps after which pins have to go along too."""
 LIFTS = 3
 """Rounds of lifting bodies out of dents that are only the solve's error, as nothing gave way."""
 HARMLESS_LIFT = 0.005
@@ -32,8 +27,6 @@ STRAIGHT = 0.7
 """The cosine to its normal above which a contact has opened, and not slid off."""
 GIVING = 0.9
 """The share of its cap at which a contact counts as giving way."""
-PIN_MASS = 1e9
-"""In a lump, as a multiple of a pin's own mass."""
 
 
 class Collisions:
@@ -48,7 +41,7 @@ class Collisions:
         self._needed = self.contacts.keys
         """The keys of the contacts that have pushed, or been broken, in this step."""
         self._mobility = ~world.pins / world.masses
-        self._candidates = Candidates(world)
+        self._clearing = Clearing(world, self._mobility)
         self._untangler = Untangler(world)
         self._tearing = Tearing(world)
         self._piercings = self._untangler.piercings(self.safe, np.ones(len(self.safe), bool))
@@ -124,8 +117,8 @@ class Collisions:
 
     def advance(self, goal: Floats) -> None:
         """Move the safe state to `goal`, or as near as can be reached, and renew the contacts."""
-        end, pairs = self._clear_path(goal)
-        self._candidates.arrive()
+        dented = self._parted(goal, 1.0 * (np.arange(len(goal)) >= self.world.simulated))
+        end, pairs = self._clearing.move(self.safe, dented, goal, self._tangles)
         self.safe = end
         dents = goal - end
         dents[: self.world.simulated] = 0
@@ -206,36 +199,6 @@ class Collisions:
         exempt[: self.world.simulated] |= self.is_near_crossing()
         return exempt
 
-    def _clear_path(self, goal: Floats) -> tuple[Floats, Ints]:
-        """Points near `goal` that the safe state reaches in straight lines, and the pairs there."""
-        world, start = self.world, self.safe
-        end = self._parted(goal, 1.0 * (np.arange(len(goal)) >= world.simulated))
-        moved = np.ones(len(end), bool)
-        walls = Contacts.zeros(0)
-        links = np.zeros((0, 2), np.int64)
-        lumps = np.arange(len(end))
-        attempt = 0
-        while True:
-            dents = np.zeros(len(end))
-            dents[world.simulated :] = lengths((goal - end)[world.simulated :])
-            pairs = self._candidates.near(start, end, np.minimum(dents, world.longest_edge))
-            found = blocked(world.mesh, self._tangles, pairs, moved, start, end)
-            # Rounding can fake a touch between features that move as one.
-            found = found.pick((lumps[found.points] != lumps[found.points[:, :1]]).any(axis=1))
-            if not len(found.keys):
-                return end, pairs
-            attempt += 1
-            before = end
-            if attempt <= PUSHES:
-                walls = walls.join(found)
-                end = wanted = separate(walls, end, self._mobility)
-            else:
-                quads = found.points
-                links = np.vstack([links, quads[:, :2], quads[:, 1:3], quads[:, 2:]])
-                end, lumps = self._in_lumps(links, wanted, attempt > PUSHES + PINS_YIELD)
-            moved = lengths(end - before) > 0
-            moved[found.points] = True
-
     def _parted(self, goal: Floats, mobility: Floats) -> Floats:
         """`goal`, with the bodies and the colliders moved out of each other, by the contacts."""
         contacts = self.contacts
@@ -256,22 +219,3 @@ class Collisions:
         """(k,) the contacts with colliders."""
         points = self.contacts.points
         return np.maximum(points[:, 0], points[:, 3]) >= self.world.simulated
-
-    def _in_lumps(self, links: Ints, wanted: Floats, with_pins: bool) -> tuple[Floats, Ints]:
-        """`wanted`, except that linked points all make their mean move, which keeps momentum.
-
-        Nothing within a lump can cross, and lumps only grow, so this always comes to an end.
-        """
-        members, numbers = np.unique(links, return_inverse=True)
-        lumps = components(numbers.reshape(-1, 2), len(members))
-        pins = self.world.pins[members]
-        masses = self.world.masses[members] * np.where(pins, PIN_MASS, 1.0)
-        moves = wanted[members] - self.safe[members]
-        sums = np.column_stack([np.bincount(lumps, masses * move) for move in moves.T])
-        means = sums / np.bincount(lumps, masses)[:, None]
-        taken = ~pins | with_pins
-        end = wanted.copy()
-        end[members[taken]] = (self.safe[members] + means[lumps])[taken]
-        labels = np.arange(len(end))
-        labels[members[taken]] = len(end) + lumps[taken]
-        return end, labels
