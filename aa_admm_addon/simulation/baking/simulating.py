@@ -1,6 +1,7 @@
 """From a `Shot` to the frames that are stored."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -60,9 +61,11 @@ class Result:
         self.frames = self._shot.kept_frames[: index + 1]
 
 
-def new_simulation(shot: Shot) -> Simulation:
-    """At the shot's start."""
-    return Simulation(shot.bodies, shot.colliders, settings=shot.settings, substeps=shot.substeps)
+def new_simulation(shot: Shot, **options: Any) -> Simulation:
+    """At the shot's start, with any further `options` of `Simulation`."""
+    return Simulation(
+        shot.bodies, shot.colliders, settings=shot.settings, substeps=shot.substeps, **options
+    )
 
 
 class Run:

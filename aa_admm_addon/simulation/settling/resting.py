@@ -14,12 +14,14 @@ from ..baking.shot import Frame, Shot
 from ..baking.simulating import new_simulation
 
 STEP_SECONDS = 1 / 24
-DAMPING = 5.0
+DAMPING = 2.0
 """Per second, at least. It shortens the way to rest, and does not change where that is."""
-STILL_SECONDS = 0.5
+TOLERANCE = 0.001
+"""Of each step. What a bake's steps leave unsolved would keep hanging folds creeping."""
+STILL_SECONDS = 2.0
 STILL_METRES = 0.001
 """At rest, no vertex has moved further than this for `STILL_SECONDS`."""
-LONGEST_SECONDS = 20.0
+LONGEST_SECONDS = 30.0
 """Of simulated time with nothing dragged. What still moves then is sliding or swinging."""
 LONGEST_FALL = 20.0
 """In a body's own sizes, or in metres if that is more. Further down, nothing will catch it."""
@@ -33,7 +35,7 @@ class Resting:
     def __init__(self, shot: Shot) -> None:
         bodies = [replace(body, damping=max(body.damping, DAMPING)) for body in shot.bodies]
         self._shot = shot
-        self._simulation = new_simulation(replace(shot, bodies=bodies))
+        self._simulation = new_simulation(replace(shot, bodies=bodies), tolerance=TOLERANCE)
         self.frame = shot.frames[shot.start_frame]
         """Where the pins and the colliders are, or are being brought."""
         self._drive = self._goal = _calm(self.frame)

@@ -27,7 +27,7 @@ from aa_admm.solver.slices import finish
 def add_tablecloth():
     bpy.ops.mesh.primitive_cylinder_add(radius=0.35, depth=0.7, location=(0, 0, -0.35))
     bpy.ops.aa_admm.apply_preset(preset="collider")
-    return add_sheet(15, 1.1, 0.05, "Tablecloth")
+    return add_sheet(25, 1.1, 0.05, "Tablecloth")
 
 
 def test_a_settled_tablecloth_stays_put_in_its_bake_and_after_that_is_freed(tmp_path):
@@ -38,7 +38,7 @@ def test_a_settled_tablecloth_stays_put_in_its_bake_and_after_that_is_freed(tmp_
     draped = shown(cloth, 1)
     assert draped[:, 2].min() < -0.25
     assert largest_stretch(np.array([flat, draped]), triangles_of(cloth)) < 0.015
-    bake(24)
+    bake(96)
     assert np.linalg.norm(played(cloth) - draped, axis=2).max() < 0.02
     bpy.ops.aa_admm.free_bake()
     assert_allclose(shown(cloth, 9), draped)
@@ -97,8 +97,22 @@ def test_a_hook_that_is_moved_meanwhile_drags_the_cloth_and_leaves_its_size(monk
         settling.throw(Stop())
         finish(settling)
     assert end.value.value.warnings == ()
+    obj.select_set(True)
+    bpy.ops.aa_admm.settle()  # It now finds the hook moved, and has to remember the size.
     bake(12)
     frames = played(obj)
     assert_allclose(frames[:, 0], np.tile(flat[0] + (0.5, 0, 1), (12, 1)), atol=1e-5)
     assert frames[-1, :, 2].min() == pytest.approx(0, abs=0.06)
     assert np.linalg.norm(frames - frames[0], axis=2).max() < 0.02
+
+
+def test_settling_again_keeps_the_unstressed_shape():
+    shelf = add_sheet(7, 0.2)
+    pin(shelf, range(14))
+    shelf.aa_admm.cloth.bending = 3e-3
+    sags = []
+    for _ in range(3):
+        bpy.ops.aa_admm.settle()
+        sags.append(-shown(shelf, 1)[:, 2].min())
+    assert sags[0] > 0.01
+    assert sags[2] == pytest.approx(sags[0], rel=0.05)
