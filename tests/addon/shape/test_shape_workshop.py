@@ -120,8 +120,9 @@ def test_names_stay_text(tmp_path):
 
 
 @pytest.mark.parametrize("separator", ",;\t")
-def test_no_cell_is_a_formula_whichever_separator_a_spreadsheet_expects(tmp_path, separator):
-    add_mesh('a;=1+1\t@b;"+c,=d', SCALENE, [[0, 1, 2, 3]], "planar_quads")
+@pytest.mark.parametrize("name", ["a;=1+1\t@b", '=a;"+c,=d'], ids=["bare", "quoted"])
+def test_no_cell_is_a_formula_whichever_separator_a_spreadsheet_expects(tmp_path, separator, name):
+    add_mesh(name, SCALENE, [[0, 1, 2, 3]], "planar_quads")
     with export(tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
         cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
     assert [cell for cell in cells if cell.lstrip('"').startswith(tuple("=+@"))] == []

@@ -147,9 +147,13 @@ def test_objects_that_share_a_mesh_each_get_their_own_bake(scene):
     scene.collection.objects.link(falling)
     falling.location.x = 3
     falling.aa_admm.pin_group = ""
+    bystander = pinned.copy()
+    scene.collection.objects.link(bystander)
+    bystander.aa_admm.role = "NONE"
     bake(6)
+    assert not shown(bystander, 6)[:, 2].any()
     assert pinned.data == falling.data
-    assert shown(pinned, 6)[0, 2] == 0
+    assert shown(pinned, 6)[0, 2] == 0 > shown(pinned, 6)[-1, 2]
     assert shown(falling, 6)[0, 2] < -0.15
 
 

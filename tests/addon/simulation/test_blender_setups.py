@@ -20,6 +20,9 @@ from blender_scenes import (
 )
 from numpy.testing import assert_allclose
 
+from aa_admm.aa_admm_addon.simulation.reading.scene import SceneReader
+from aa_admm.solver.slices import finish
+
 
 def store_first_row(obj, name, **options):
     """Geometry Nodes that store an attribute, which is 1 at the first five vertices."""
@@ -236,3 +239,12 @@ def test_a_seam_that_pins_hold_open_is_named():
     obj.aa_admm.pin_group = "Pins"
     obj.aa_admm.cloth.sewing = True
     assert "unpin one side at vertices 0, 2" in bake(2).warnings[0]
+
+
+def test_a_collider_under_a_mirroring_scale_is_not_inside_out():
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.ops.aa_admm.apply_preset(preset="collider")
+    bpy.context.object.scale.x = -1
+    add_sheet(height=2)
+    (cube,) = finish(SceneReader(bpy.context).read_shot(1)).colliders
+    assert np.linalg.det(cube.positions[cube.triangles]).sum() / 6 == pytest.approx(8)

@@ -122,3 +122,12 @@ def test_shrinking_a_rest_key_maps_and_field_weights_are_carried_over(scene):
     bake(24)
     assert np.ptp(shown(obj, 24), axis=0)[:2] == pytest.approx((0.875, 0.7), abs=0.01)
     assert abs(shown(obj, 24)[:, 2].mean()) < 0.01
+
+
+def test_a_collider_keeps_its_friction_relative_to_the_default():
+    tables = [add_sheet(2, preset=None) for _ in range(2)]
+    for table in tables:
+        table.modifiers.new("Collision", "COLLISION")
+    tables[1].collision.cloth_friction *= 3
+    convert()
+    assert tables[1].aa_admm.friction == pytest.approx(3 * tables[0].aa_admm.friction)

@@ -87,3 +87,12 @@ def test_a_watched_bake_shows_its_frames_with_the_time_left_and_saves_none(
     job.close()
     assert inventory() == before
     assert reopen(tmp_path)["Curtain"].modifiers.keys() == ["Solidify"]
+
+
+def test_a_swing_that_does_not_fit_its_loop_still_leads_into_its_start(scene):
+    obj = add_curtain()
+    scene.aa_admm.loop = True
+    bake(20)
+    frames = played(obj, range(1, 22))
+    steps = np.linalg.norm(np.diff(frames, axis=0), axis=2).mean(axis=1)
+    assert steps[-1] < 1.2 * steps[:-1].max()

@@ -74,6 +74,7 @@ def test_a_longer_range_goes_on_unless_something_else_has_changed(scene):
         (lambda scene: setattr(scene, "frame_end", 4), "Frame 5 is not from 1 to 4"),
         (lambda scene: setattr(scene, "frame_start", 2), "has other frames"),
         (lambda scene: add_sheet(height=2), "Sheet has no bake"),
+        (lambda scene: scene.objects[0].modifiers.new("Twin", "ARRAY"), "has other vertices"),
         (lambda scene: bake(3) and setattr(scene, "frame_end", 6), "ends at frame 3"),
         (lambda scene: setattr(scene.aa_admm, "loop", True), "turn off Loop"),
     ],
@@ -117,3 +118,17 @@ def test_a_table_that_jumps_and_changes_takes_its_cloths_and_leaves_others():
         middle = shown(cloth, 14)[len(cloth.data.vertices) // 2]
         assert middle == pytest.approx((10, 0, 0.15), abs=0.03)
     assert shown(rug, 14)[4] == pytest.approx((5, 0, -0.995), abs=0.005)
+
+
+def test_fast_steady_motion_is_no_cut():
+    animate(add_curtain(), "location", {1: (0, 0, 0), 6: (2, 0, 0)})
+    assert "cut" not in bake(6).summary
+
+
+def test_the_heat_map_remembers_the_frames_that_were_kept():
+    obj = add_curtain()
+    animate(obj.aa_admm, "pin_strength", {10: 1, 11: 0})
+    bake(16)
+    worst = np.array(obj.data.shape_keys["aa_admm_strain"])
+    bpy.ops.aa_admm.bake(from_frame=14)
+    assert np.array(obj.data.shape_keys["aa_admm_strain"]) == pytest.approx(worst, abs=1e-3)
