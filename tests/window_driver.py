@@ -32,6 +32,7 @@ class Window(ExitStack):
         super().__init__()
         self.folder, self.screenshots = folder, screenshots
         self.log = folder / "blender.log"
+        self._readings = {}
 
     def open(self):
         screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0"]
@@ -46,6 +47,7 @@ class Window(ExitStack):
             "TMPDIR": str(self.folder),
             "PYTHONUNBUFFERED": "1",
             "OMP_THREAD_LIMIT": "1",
+            "NUMBA_NUM_THREADS": "1",  # Or a child would compile the threaded kernels too.
         }
         command = ["blender", "--factory-startup", "-noaudio", "--window-geometry", "0", "0"]
         command += [str(WIDTH), str(HEIGHT), "--python", START]
@@ -96,6 +98,11 @@ class Window(ExitStack):
         """With the mouse where it is."""
         self._input("key", keys)
 
+    def enter(self, text):
+        """Type into the field that is being edited, and confirm it."""
+        self._input("type", text)
+        self.type("Return")
+
     def click(self, text):
         """Click the lowest phrase in the sidebar that reads `text`."""
         self.click_at(*self.find(text))
@@ -123,6 +130,12 @@ class Window(ExitStack):
             (0, top + 50, WIDTH, top + 350) if in_menu else (left, top, left + width, top + height)
         )
         picture = ImageGrab.grab(box, xdisplay=self.display).getchannel("R")
+        key = box, picture.tobytes()
+        if key not in self._readings:
+            self._readings[key] = self._phrases(picture, box)
+        return self._readings[key]
+
+    def _phrases(self, picture, box):
         picture = picture.resize((picture.width * ZOOM, picture.height * ZOOM))
         picture.point(lambda value: 0 if value > 150 else 255).save(self.folder / "text.bmp")
         command = ["tesseract", self.folder / "text.bmp", "-", "--psm", "11", "--dpi", "300", "tsv"]

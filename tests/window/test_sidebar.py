@@ -6,6 +6,7 @@ Look at the screenshots in output/window/ after changing a panel.
 import os
 import shutil
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -55,16 +56,27 @@ def run(window, button, until):
     window.until(f"({until}) and not jobs.running")
 
 
+@contextmanager
+def unfolded(window, section):
+    """Look at a section, and fold it again, since the next test gets the same sidebar."""
+    header = window.find(section)
+    window.click_at(*header)
+    yield
+    window.screenshot(section.lower().replace(" ", "_"))
+    assert window.clipped() == []
+    window.click_at(*header)
+
+
 def add_example(window, name):
     window.choose("Add Example", name)
     window.until(f"len({SCENE}.objects) and not jobs.running")
 
 
 def start_endless_bake(window):
-    window.ask(f"setattr({SCENE}, 'frame_end', 5000)")
+    window.ask(f"setattr({SCENE}, 'frame_end', 1500)")
     window.click("Bake")
     baking = "jobs.running and jobs.running.progress.text.endswith(' left')"
-    window.until(f"{baking} and jobs.running.progress.fraction > 2e-3")
+    window.until(f"{baking} and jobs.running.progress.fraction > 4e-3")
 
 
 def shows_plot(window, name):
@@ -91,15 +103,10 @@ def test_presets_set_the_role_and_show_its_panels(window):
     window.screenshot("preset_menu")
     window.click_at(*place)
     assert window.until("active().aa_admm.soft_body.young == 2e4")
-    window.click("Volume")
-    window.find("Resolution")
-    window.screenshot("soft_body")
-    assert window.clipped() == []
+    with unfolded(window, "Volume"):
+        window.find("Resolution")
     window.choose("Jelly", "Cotton")
     assert window.until("active().aa_admm.role == 'CLOTH'")
-    window.click("Limits")
-    window.find("Max Compression")
-    assert window.clipped() == []
 
 
 def test_bake_escape_heat_map_free_and_undo(window):
@@ -113,7 +120,7 @@ def test_bake_escape_heat_map_free_and_undo(window):
     window.press("Escape")
     window.until("not jobs.running")
     last = window.ask(f"{REPORT}.figures['last_frame']")
-    assert 4 < last < 5000
+    assert 4 < last < 1500
     assert window.ask(f"{SCENE}.frame_current") == 1
     window.ask(f"{SCENE}.frame_set({last})")
     assert window.ask("points()") != start
@@ -227,6 +234,40 @@ def test_an_attachment_is_made_listed_drawn_and_removed(window):
     window.click("Attachments")
 
 
+DIRECTING = {
+    "Collisions": {"Friction": ("friction", "1"), "Layer": ("cloth.layer", "2")},
+    "Limits": {"Max Distance": ("cloth.max_distance", "2")},
+    "Air": {"Air Drag": ("cloth.air_drag", "2"), "Sealed": ("cloth.sealed", "")},
+    "Rest Shape": {"Shrink": ("cloth.shrink", "0.25")},
+    "Field Weights": {"Wind": ("cloth.wind_weight", "0.5")},
+    "Playback": {"Offset": ("playback.offset", "3"), "Speed": ("playback.speed", "2")},
+}
+"""By section and label: the setting, and what to type into it; nothing for a tick box."""
+
+
+def test_the_folded_controls_take_what_is_typed_and_no_label_is_clipped(window):
+    add_example(window, "Flag")
+    with unfolded(window, "Bake Options"):
+        window.click("Loop")
+        assert window.until(f"{SCENE}.aa_admm.loop")
+    for section, controls in DIRECTING.items():
+        with unfolded(window, section):
+            places = [window.find(label) for label in controls]
+            for place, (setting, text) in zip(places, controls.values(), strict=True):
+                window.click_at(*place)
+                if text:
+                    window.enter(text)
+                assert window.ask(f"active().aa_admm.{setting}") == float(text or True)
+    with unfolded(window, "Painted Maps"):
+        x, y = window.find("Stiffen:")
+        window.click_at(x + 40, y + 20)
+        window.enter("Hoist")
+        assert window.ask("active().aa_admm.cloth.stiffness_group") == "Hoist"
+
+
+SHAPE_SECTIONS = {"Constraints": "Add Constraint", "Workshop": "Kerf", "Panelise": "Lay Panels"}
+
+
 def worst_warp(window, name="active()"):
     faces = window.ask(f"[face.vertices[:] for face in {name}.data.polygons]")
     return Mesh(window.ask(f"points({name})"), faces).warps().max()
@@ -242,17 +283,16 @@ def test_solve_undo_and_heat_map(window):
     window.press("ctrl+z")
     assert window.ask("points()") == start
 
-    for panel in ("Wire Net", "Workshop", "Analysis"):
-        window.click(panel)
+    for section, label in SHAPE_SECTIONS.items():
+        with unfolded(window, section):
+            window.find(label)
+    window.click("Analysis")
     window.click("Warp: Plane")
     assert is_colourful(window, "warp")
     assert window.clipped() == []
-    for panel in ("Analysis", "Constraints"):
-        window.click(panel)
-    window.find("Add Constraint")
-    window.screenshot("constraints")
-    assert window.clipped() == []
-    window.click("Constraints")
+    window.click("Analysis")
+    window.click("Wire Net")
+    run(window, "Lay Wire Net", f"len({SCENE}.objects) == 3")
 
 
 def test_in_live_mode_the_mesh_stays_flat_while_a_handle_is_dragged(window):
