@@ -21,7 +21,7 @@ USUAL_TOLERANCE = 0.02
 """A tighter one tightens `LAG` too, and puts off the end of the `STRICT_ITERATIONS`."""
 STRICT_ITERATIONS = 16
 RIGID_ITERATIONS = 128
-"""More of them, times the share of the mass that is rigid. A lenient step would keep it shaking."""
+"""More of them, times the share of the mass that is rigid and touches. Leniency would shake it."""
 PATIENCE = 64
 """Iterations in which the limits' error must halve, or contact is taken to contradict them."""
 FEW = 0.01
@@ -51,13 +51,16 @@ class Criteria:
         self._problem = problem
         self._tolerance = tolerance
         self._limits = [limit for part in model.parts for limit in part.limits]
-        rigid = sum(part.masses.sum() for part in model.parts if part.is_rigid)
-        self._strict = STRICT_ITERATIONS + RIGID_ITERATIONS * float(rigid / model.masses.sum())
         edges = np.repeat(model.edges, [len(part.loose) for part in model.parts])
         given = np.concatenate([np.full(len(p.loose), p.body.thickness) for p in model.parts])
         thickness = np.clip(given, *np.outer(THICKNESS_RANGE, edges))
         self._lag = LAG * np.clip(tolerance / USUAL_TOLERANCE, 0.1, 1) * thickness
         """(vertices,) in metres."""
+        self._rigid_shares = [
+            (span, float(part.masses.sum() / model.masses.sum()))
+            for part, span in zip(model.parts, model.vertex_spans, strict=True)
+            if part.is_rigid
+        ]
 
     def errors(self, dual: Floats) -> dict[Term, Floats]:
         """Per limit, each element's error at the latest x as a multiple of what is allowed.
@@ -82,10 +85,15 @@ class Criteria:
         active = collisions.touching()[:count] & collisions.world.mesh.movable[:count]
         return active * lengths(points[:count] - contact.resolved[:count]) / self._lag
 
-    def leniency(self, iterations: int) -> float:
+    def leniency(self, iterations: int, collisions: Collisions) -> float:
         """A factor on what contact and motion may miss by. Friction need not converge at all, and
         the safe state is right whenever a step ends."""
-        return max(self._tolerance / USUAL_TOLERANCE * (iterations / self._strict) ** 2, 1.0)
+        strict: float = STRICT_ITERATIONS
+        if self._rigid_shares:
+            touching = collisions.touching()
+            resting = sum(share for span, share in self._rigid_shares if touching[span].any())
+            strict += RIGID_ITERATIONS * resting
+        return max(self._tolerance / USUAL_TOLERANCE * (iterations / strict) ** 2, 1.0)
 
     def is_still(self, moves: Floats, swerves: Floats, pushes: Floats, fall: float) -> bool:
         """Whether each body's latest `moves` are small beside what the step does to it.

@@ -196,7 +196,9 @@ class Group:
 
     def _steps_for(self, duration: float, last: Surroundings) -> int:
         model, now = self.model, self.outside
-        count = duration / min(part.longest_step for part in model.parts)
+        riders = {model.parts[hold.body] for hold in model.holds if hold.carries_all}
+        parts = [part for part in model.parts if part not in riders] or model.parts
+        count = duration / min(part.longest_step for part in parts)
         if self._collisions:
             flights = duration * self.state.velocity
             low, high = self.box([self.state]) - model.origin
@@ -205,7 +207,7 @@ class Group:
             near &= (np.minimum(now.obstacles, last.obstacles) < high + reach).all(axis=1)
             moves = (last.targets - now.targets)[model.pins], (last.obstacles - now.obstacles)[near]
             farthest = max(reach, *(lengths(move).max(initial=0) for move in moves))
-            size = min(part.size for part in model.parts)
+            size = min(part.size for part in parts)
             count = max(count, min(farthest / (STRIDE * size), MOST_STRIDES))
         return max(ceil(count - 0.01), 1)
 

@@ -122,7 +122,7 @@ class Stepper:
             leniency = 1.0
             if collisions:
                 stuck = progress.is_stuck(errors, solver.iterations) and collisions.is_touching
-                leniency = criteria.leniency(solver.iterations)
+                leniency = criteria.leniency(solver.iterations, collisions)
                 errors[self._contact] = criteria.contact_errors(self._contact, collisions, points)
                 worst = max(worst, errors[self._contact].max() / leniency)
             moves = (nodes - previous) / leniency

@@ -46,6 +46,8 @@ class Hold(Limit):
         self.is_anchored = target >= len(model.parts)
         """Whether the target is a collider."""
         anchors, count = tie.anchors, len(tie.vertices)
+        self.carries_all = count == len(surfaces[body].positions) and not attachment.springy
+        """Then the body only rides along, as a button does, and needs no steps of its own."""
         vertices = model.point_spans[body].start + tie.vertices
         corners = model.point_spans[target].start + anchors.corners
         self.pairs: Ints = np.column_stack([vertices, corners[:, 0]])

@@ -63,7 +63,7 @@ def test_an_overhand_knot_that_is_pulled_tight_stays_a_knot():
     rope = add_rope(points)
     pin(rope, [0])
     hang(2, rope, 70)
-    bake(24)
+    assert bake(24).figures["converged"]
     tight = shown(rope, 24)
     assert 0.08 < length_of(tight) - np.linalg.norm(tight[0] - tight[-1]) < 0.14
     assert writhe(tight) > 3
