@@ -9,6 +9,7 @@ from ..features import PINS, roles
 from ..reports.properties import HeatMap, Report
 from ..units import metres_per_unit
 from .generated import blender_property, with_settings
+from .overrides import make_comparable, renew_overrides
 from .solver_options import SOLVER
 from .tables import settings_under
 
@@ -21,6 +22,7 @@ class SolverOptions(PropertyGroup):
 def _first_use(settings: "ObjectSettings", context: Context) -> None:
     """Default lengths are in metres, so give them in the scene's unit."""
     settings.id_data.update_tag()
+    make_comparable(settings.id_data)
     settings.format_version = max(settings.format_version, FORMAT)
     for group, name, setting in settings_under(settings, roles()[settings.role].settings):
         if setting.unit == "LENGTH" and not group.is_property_set(name):
@@ -47,3 +49,4 @@ class ObjectSettings(PropertyGroup):
 
 CLASSES = (SolverOptions, ObjectSettings)
 ATTACHED = {bpy.types.Object: {"aa_admm": PointerProperty(type=ObjectSettings)}}
+HANDLERS = dict.fromkeys(("load_post", "save_pre"), (renew_overrides,))

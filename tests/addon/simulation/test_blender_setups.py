@@ -21,6 +21,7 @@ from blender_scenes import (
 from numpy.testing import assert_allclose
 
 from aa_admm.aa_admm_addon.simulation.reading.scene import SceneReader
+from aa_admm.aa_admm_addon.simulation.staleness.notices import is_stale
 from aa_admm.solver.slices import finish
 
 
@@ -188,11 +189,16 @@ def test_a_linked_and_overridden_garment_bakes_and_plays_after_reopening(scene, 
     expected = played(objects["Curtain"])
     assert -0.21 < expected[..., 2].min() < -0.19
 
+    reopen(tmp_path)
     objects = reopen(tmp_path)
     assert objects["Floor"].aa_admm.role == "COLLIDER"
     assert objects["Curtain"].aa_admm.cloth.density == 0.25
     assert objects["Curtain"].modifiers.keys() == ["AA-ADMM Bake", "Solidify"]
     assert_allclose(played(objects["Curtain"]), expected)
+    assert not is_stale(bpy.context.scene)
+    bpy.data.libraries[0].reload()
+    objects = reopen(tmp_path)
+    assert objects["Floor"].aa_admm.role == "COLLIDER"
     bake()
     bpy.ops.aa_admm.free_bake()
     assert objects["Curtain"].modifiers.keys() == ["Solidify"]
