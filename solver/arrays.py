@@ -63,7 +63,8 @@ def as_vertex_values(
 
 def require_range(what: str, value: float, low: float, high: float = np.inf) -> None:
     """Refuse a `value` that is not a finite number from `low` to `high`."""
-    if not (np.isfinite(value) and low <= value <= high):
+    # Blender keeps a setting in single precision, so its own limit can be a hair outside.
+    if not (np.isfinite(value) and low - 1e-7 * abs(low) <= value <= high + 1e-7 * abs(high)):
         span = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
         raise InputError(f"{what} must be a finite number, {span}; got {value:g}")
 

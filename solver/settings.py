@@ -59,9 +59,7 @@ class Setting:
         if keys and value not in keys:
             raise InputError(f"{what} {value!r} is not one of {', '.join(keys)}")
         if span := self.accepts or self.limits:
-            # Blender keeps a setting in single precision, so its own limit can be a hair outside.
-            low, high = span
-            require_range(what, value, low - 1e-7 * abs(low), high + 1e-7 * abs(high))
+            require_range(what, value, *span)
 
 
 def settings_in(options: Any) -> dict[str, Setting]:

@@ -161,3 +161,8 @@ def test_under_aces_a_wavefront_is_stored_as_data():
         print("space:", bpy.data.images["B Wavefront"].colorspace_settings.name)
     """
     assert "space: Raw" in run_python(code, env=os.environ | {"OCIO": "ocio://cg-config-latest"})
+
+
+def test_the_least_smoothing_on_offer_is_taken_in_single_precision():
+    image = add_image("Soft", colours(32))
+    assert bpy.ops.aa_admm.deblur(image=image.name, smoothing=0.01) == {"FINISHED"}
