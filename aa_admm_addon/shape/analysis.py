@@ -125,7 +125,7 @@ def _show(
     shown = settings_of(obj).shape.measure
     # Grouping takes a second for 10,000 panels, so it waits until it is asked for.
     if shown == "TYPE" or "panel_type" in mesh_of(obj).get(WRITTEN_KEY, ""):
-        columns["panel_type"] = ("FACE", analysis.types + 1.0)
+        columns["panel_type"] = ("FACE", (analysis.types + 1).astype(float))
     notes = write_attributes(obj, WRITTEN_KEY, columns)
     if not with_colours:
         return notes

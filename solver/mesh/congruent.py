@@ -65,7 +65,7 @@ def types_of(shapes: Sequence[Complex], tolerance: float) -> Ints:
 
 def _leaders(shapes: Complex, tolerance: float) -> Ints:
     # However two shapes lie, their sorted radii differ by no more than their corners do.
-    radii = np.sort(abs(shapes), axis=2).reshape(len(shapes), -1)
+    radii: Floats = np.sort(np.abs(shapes), axis=2).reshape(len(shapes), -1)
     tree = spatial.KDTree(radii)
     leaders = np.full(len(shapes), -1)
     for seed in range(len(shapes)):

@@ -174,7 +174,7 @@ def _roomiest(rings: list[Complex]) -> tuple[complex, float]:
         sides = heads - tails
         shares = np.clip((-spokes * sides.conj()).real / (abs(sides) ** 2 + 1e-300), 0, 1)
         is_inside = abs(np.angle((spokes + sides) * spokes.conj()).sum(axis=1)) > np.pi
-        return abs(spokes + shares * sides).min(axis=1) * is_inside
+        return np.abs(spokes + shares * sides).min(axis=1) * is_inside
 
     outline = rings[0]
     places = outline.mean(keepdims=True)

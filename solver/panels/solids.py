@@ -69,7 +69,7 @@ class Solids:
         walls = np.column_stack([own, own + 1, 2 * sides.following + 1, 2 * sides.following])
         faces: list[list[int]] = []
         panels: list[int] = []
-        for panel in np.flatnonzero(self.is_built):
+        for panel in np.flatnonzero(self.is_built).tolist():
             caps = 2 * _cap(sides.corners[:, 0], rings[panel])
             faces += caps.tolist() + (caps[:, ::-1] + 1).tolist()
             faces += walls[np.concatenate(rings[panel])].tolist()
@@ -151,7 +151,9 @@ def _chamfers(
         normal = _parting(arms, units((front - back)[None])[0])
         if normal is not None:
             for corner, towards in ((i, normal), (j, -normal)):
-                cuts[corner] = _line_of(solids, corner, towards, front - towards * gap / 2)
+                cuts[int(corner)] = _line_of(
+                    solids, int(corner), towards, front - towards * gap / 2
+                )
     return cuts
 
 

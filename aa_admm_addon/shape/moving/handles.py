@@ -103,5 +103,5 @@ def _pulls(obj: Object, hook: HookModifier) -> Floats:
     count = len(obj.data.vertices)
     listed = np.isin(np.arange(count), hook.vertex_indices[:])
     if not hook.vertex_group:
-        return hook.strength * listed
+        return np.where(listed, hook.strength, 0.0)
     return hook.strength * read_weights(obj, hook.vertex_group) * (listed | ~listed.any())

@@ -35,7 +35,7 @@ def _wind_warnings(shot: Shot) -> Iterator[str]:
             if field.kind == "WIND" and abs(field.strength) > HURRICANE:
                 for body, pose in zip(shot.bodies, frame.bodies, strict=True):
                     if getattr(body, "air_drag", 0):
-                        speed = abs(body.wind_weight) * lengths(field.at(pose.world)).max()
+                        speed = abs(body.wind_weight) * float(lengths(field.at(pose.world)).max())
                         fastest[field.name] = max(fastest.get(field.name, 0), speed)
     for name, speed in fastest.items():
         if speed > FASTEST_WIND:

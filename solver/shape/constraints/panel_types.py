@@ -76,7 +76,7 @@ class PanelTypes(Constraint):
 
     def _merged_batches(self, site: Site, jams: Ints) -> list[Batch]:
         groups, shapes, now = self._present(site)
-        prices = [RELUCTANCE ** jams[faces].max(axis=1) for _, faces in groups]
+        prices = [np.power(RELUCTANCE, jams[faces].max(axis=1), dtype=float) for _, faces in groups]
         merged = _merged(shapes, now, prices, self.types)
         batches: list[Batch] = []
         for (ids, faces), own, labels in zip(groups, shapes, merged, strict=True):
@@ -90,7 +90,8 @@ class PanelTypes(Constraint):
 def _means(shapes: Complex, labels: Ints, weights: Floats) -> Complex:
     sums = np.zeros((labels.max() + 1, *shapes.shape[1:]), complex)
     np.add.at(sums, labels, weights[:, None, None] * shapes)
-    return sums / np.bincount(labels, weights)[:, None, None]
+    sums /= np.bincount(labels, weights)[:, None, None]
+    return sums
 
 
 def _templates(shapes: Complex, labels: Ints) -> Complex:
@@ -179,7 +180,7 @@ class Congruent(Projection):
         return turns[:, None, None] * shapes - templates, turns[:, None] * axes
 
     def error(self, values: Floats) -> Floats:
-        return abs(self._strays(values)[0]).max(axis=(1, 2))
+        return np.abs(self._strays(values)[0]).max(axis=(1, 2))
 
     def project(self, target: Floats, out: Floats) -> None:
         strays, axes = self._strays(target)

@@ -115,9 +115,8 @@ def _lines(crossings: _Crossings) -> tuple[Floats, Ints, Floats]:
         -1, 2
     )
     groups = 2 * triangle[chords[:, 0]] + crossings.family[chords[:, 0]]
-    counts = np.bincount(groups, minlength=2 * len(crossings.is_cut) // 3)
-    firsts = (np.cumsum(counts) - counts).reshape(-1, 2)
-    counts = counts.reshape(-1, 2)
+    counts = np.bincount(groups, minlength=2 * len(crossings.is_cut) // 3).reshape(-1, 2)
+    firsts = np.cumsum(counts).reshape(-1, 2) - counts
     owner, rank = _ranks(counts.prod(axis=1))
     meeting = firsts[owner].T + np.array(np.divmod(rank, counts[owner, 1]))
     around = (crossings.side % 3 + crossings.share)[chords]

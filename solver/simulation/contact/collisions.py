@@ -117,7 +117,7 @@ class Collisions:
 
     def advance(self, goal: Floats) -> None:
         """Move the safe state to `goal`, or as near as can be reached, and renew the contacts."""
-        dented = self._parted(goal, 1.0 * (np.arange(len(goal)) >= self.world.simulated))
+        dented = self._parted(goal, (np.arange(len(goal)) >= self.world.simulated).astype(float))
         end, pairs = self._clearing.move(self.safe, dented, goal, self._tangles)
         self.safe = end
         dents = goal - end

@@ -23,7 +23,7 @@ class Clamps:
         self._tangents = units(rest[edges[:, 1]] - rest[edges[:, 0]])
         arms = rest - rest.mean(axis=0)
         self._arms = arms / (arms**2).sum()
-        self._rotations = np.tile(np.eye(3), (self._runs.max() + 1, 1, 1))
+        self._rotations = np.tile(np.eye(3), (int(self._runs.max()) + 1, 1, 1))
 
     def turns(self, targets: Floats) -> Floats:
         """(k, 4) quaternions, for the (n, 3) animated pose."""
