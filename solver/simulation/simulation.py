@@ -40,6 +40,8 @@ class FrameReport:
     """What gave way. One cause always gives the same sentence."""
     history: History
     """Of the frame's last step."""
+    broken: tuple[str, ...] = ()
+    """The attachments that passed their breaking force, as in "attachment of Crate to Rope"."""
 
 
 class Simulation:
@@ -122,7 +124,7 @@ class Simulation:
         warnings = [line for group in self._groups for line in shortfalls(group)] + self.crossings
         if not all(outcome.settled for outcome in steps):
             warnings.append("The solver stopped before the frame had settled")
-        self._break_ties()
+        broken = self._break_ties()
         return FrameReport(
             iterations=sum(len(outcome.history) for outcome in steps),
             rejected=sum(int(outcome.history.rejected.sum()) for outcome in steps),
@@ -132,6 +134,7 @@ class Simulation:
             converged=not warnings,
             warnings=tuple(dict.fromkeys(warnings)),
             history=steps[-1].history,
+            broken=broken,
         )
 
     def change(self, bodies: Sequence[Body], colliders: Sequence[Collider] = ()) -> None:
@@ -191,12 +194,13 @@ class Simulation:
     def _group(self, members: list[int]) -> Group:
         return Group(members, self._bodies, self._colliders, self._ties, self._options)
 
-    def _break_ties(self) -> None:
+    def _break_ties(self) -> tuple[str, ...]:
         broken = [h.tie for group in self._groups for h in group.model.holds if h.is_overloaded]
         for tie in broken:
             tie.is_broken = True
         if broken:
             self.change(self._bodies, self._colliders)
+        return tuple(tie.name(self._bodies) for tie in broken)
 
     def _heir(self, groups: list[Group]) -> Group:
         """A new group of their bodies."""

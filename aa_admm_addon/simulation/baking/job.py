@@ -44,9 +44,7 @@ def bake(context: Context, from_frame: int | None = None, *, watched: bool = Fal
         # The first frame alone has no motion to go on with.
         if from_frame is not None and from_frame != shot.kept_frames.start:
             result.begin_with(earlier_frames(scene, reader.bodies, shot, from_frame))
-            result.log.begin_with(
-                settings_of(scene).report.figures.get("per_frame", {}), from_frame
-            )
+            result.log.begin_with(settings_of(scene).report.figures, from_frame)
         kept = len(result.frames)
         with suppress(Stop), previewing(scene, reader.bodies if watched else []) as show:
             for progress in with_time_left(simulate(shot, result)):
@@ -105,7 +103,7 @@ def _report(
         "seconds": seconds,
         "worst_stretch": log.worst_stretch,
         "storage": storage,
-        "per_frame": log.per_frame,
+        **log.figures,
     }
     report = settings_of(scene).report
     curves = [Curve(*curve) for curve in log.curves()]

@@ -1,7 +1,7 @@
 """What happened in each frame of a bake, and the report made from that."""
 
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import compress, groupby
 from typing import TYPE_CHECKING, Any
 
 from ...common.jobs import Outcome
@@ -19,28 +19,43 @@ LEAST_PLOTTED = 1e-10
 class BakeLog:
     def __init__(self) -> None:
         self.per_frame: dict[str, list[Any]] = {name: [] for name in ("frame", *COLUMNS)}
-        self.cuts: list[int] = []
-        """The frames at which something jumped."""
-        self._troubled_frames: dict[str, list[int]] = {}
+        self.warnings: dict[str, list[int]] = {}
+        """The frames of each sentence."""
+        self.events: dict[str, list[int]] = {}
+        """The same for what happened and is no fault, such as a cut."""
 
     def add(self, frame: int, report: "FrameReport") -> None:
         self.per_frame["frame"].append(frame)
         for name in COLUMNS:
             self.per_frame[name].append(getattr(report, name))
         self.warn(frame, report.warnings)
+        for attachment in report.broken:
+            self.note(frame, f"{attachment} broke")
 
-    def begin_with(self, earlier: dict[str, list[Any]], last: int) -> None:
-        """Take the rows up to the `last` frame from an `earlier` log's `per_frame`."""
-        count = sum(frame <= last for frame in earlier.get("frame", ()))
+    @property
+    def figures(self) -> dict[str, Any]:
+        """All that a later bake needs to `begin_with`."""
+        return {"per_frame": self.per_frame, "warnings": self.warnings, "events": self.events}
+
+    def begin_with(self, earlier: dict[str, Any], last: int) -> None:
+        """Take what the `figures` of an `earlier` log have up to the `last` frame."""
+        rows = earlier.get("per_frame", {})
+        kept = [frame <= last for frame in rows.get("frame", ())]
         for name, column in self.per_frame.items():
-            column += earlier.get(name, [])[:count]
-        rows = zip(self.per_frame["frame"], self.per_frame["converged"], strict=True)
-        for frame in (frame for frame, converged in rows if not converged):
-            self.warn(frame, ["A limit did not hold in frames that were kept"])
+            column += compress(rows.get(name, ()), kept)
+        self.warnings = _up_to(earlier.get("warnings", {}), last)
+        self.events = _up_to(earlier.get("events", {}), last)
+        if "warnings" not in earlier:  # The first release did not store them by frame.
+            pairs = zip(self.per_frame["frame"], self.per_frame["converged"], strict=True)
+            for frame in (frame for frame, converged in pairs if not converged):
+                self.warn(frame, ["A limit did not hold in frames that were kept"])
+
+    def note(self, frame: int, event: str) -> None:
+        self.events.setdefault(event, []).append(frame)
 
     def warn(self, frame: int, warnings: Iterable[str]) -> None:
         for warning in dict.fromkeys(warnings):
-            self._troubled_frames.setdefault(warning, []).append(frame)
+            self.warnings.setdefault(warning, []).append(frame)
 
     @property
     def worst_stretch(self) -> float:
@@ -54,11 +69,11 @@ class BakeLog:
             summary += f", and kept {frame_list(list(baked[:kept]))}"
         if self.worst_stretch:
             summary += f"; stretch up to {self.worst_stretch:.2%}"
-        if self.cuts:
-            summary += f"; followed a cut at {frame_list(self.cuts)}"
+        for event, frames in self.events.items():
+            summary += f"; {event} at {frame_list(sorted(set(frames)))}"
         warnings = [
             f"{warning.rstrip('.')} ({frame_list(sorted(set(frames)))})"
-            for warning, frames in self._troubled_frames.items()
+            for warning, frames in self.warnings.items()
         ]
         if baked != wanted:
             warnings.insert(0, f"Stopped before the last frame, {wanted[-1]}")
@@ -79,6 +94,11 @@ class BakeLog:
             )
             for name in names
         ]
+
+
+def _up_to(frames_of: dict[str, list[int]], last: int) -> dict[str, list[int]]:
+    kept = {text: [f for f in frames if f <= last] for text, frames in frames_of.items()}
+    return {text: frames for text, frames in kept.items() if frames}
 
 
 def frame_list(frames: list[int]) -> str:

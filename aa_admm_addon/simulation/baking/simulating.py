@@ -123,7 +123,8 @@ def simulate(shot: Shot, result: Result) -> Job[None]:
             yield Progress((done - 1) / (len(numbers) - 1), f"{stage} {number} of {numbers[-1]}")
             drive = yield from run.lead_up_to(done)
             result.log.add(number, (yield from simulation.advance(shot.frame_seconds, drive)))
-            result.log.cuts += [number] * (done in run.cuts and done > first_kept)
+            if done in run.cuts and done > first_kept:
+                result.log.note(number, "followed a cut")
         positions = local_positions(shot, shot.frames[number], simulation.positions)
         if number in fade and done < first_kept:
             first_lap[number] = positions

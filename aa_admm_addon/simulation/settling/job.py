@@ -50,7 +50,8 @@ def settle(context: Context, objects: Sequence[Object], *, watched: bool = False
     names = ", ".join(obj.name for obj in objects)
     if not resting.is_at_rest:
         warnings.insert(0, f"{names} had not come to rest; Settle again goes on from here")
-    return Outcome(f"Settled {names}", tuple(warnings), missed=not resting.is_at_rest)
+    summary = f"Settled {names}" + "".join(f"; {each} broke" for each in resting.broken)
+    return Outcome(summary, tuple(warnings), missed=not resting.is_at_rest)
 
 
 def _watch(reader: SceneReader, shot: Shot, resting: Resting) -> Job[None]:

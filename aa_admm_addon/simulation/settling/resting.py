@@ -44,6 +44,8 @@ class Resting:
         self.seconds = 0.0
         """Simulated since anything was dragged."""
         self.warnings: tuple[str, ...] = ()
+        self.broken: list[str] = []
+        """The attachments that have let go."""
 
     @property
     def positions(self) -> list[Floats]:
@@ -80,7 +82,9 @@ class Resting:
             self._steps_to_goal -= 1
         else:
             self.seconds += STEP_SECONDS
-        self.warnings = (yield from self._simulation.advance(STEP_SECONDS, self._drive)).warnings
+        report = yield from self._simulation.advance(STEP_SECONDS, self._drive)
+        self.warnings = report.warnings
+        self.broken += report.broken
         self._recent.append(np.concatenate(self.positions))
         for body, pose, points in zip(
             self._shot.bodies, self.frame.bodies, self.positions, strict=True

@@ -30,6 +30,13 @@ class Tie:
     def holds(self, bodies: Sequence[Body]) -> bool:
         return bodies[self.body].attachments[self.place].enabled and not self.is_broken
 
+    def name(self, bodies: Sequence[Body]) -> str:
+        """With its number, from 1, if the body has several attachments to that target."""
+        body = bodies[self.body]
+        targets = [attachment.target for attachment in body.attachments]
+        number = f" {self.place + 1}" if targets.count(targets[self.place]) > 1 else ""
+        return f"attachment{number} of {body.name} to {targets[self.place]}"
+
     def recall(self, surfaces: Sequence[Surface], body: Body, poses: Sequence[Floats]) -> None:
         """Tell from the `poses` of all the `surfaces` whether it had broken by then."""
         attachment = body.attachments[self.place]

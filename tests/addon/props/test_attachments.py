@@ -53,12 +53,17 @@ def test_it_breaks_at_the_stated_force(strength, falls):
     box = add_box(0.1, (0, 0, -0.1))
     ceiling = add_sheet(2, name="Ceiling", preset=None)
     attach(box, ceiling, [1, 3, 5, 7]).breaking_force = strength * 0.6 * 9.81
-    assert bake(12).figures["converged"]
+    report = bake(12)
+    assert report.figures["converged"]
+    assert report.warnings == []
+    broke = f"; attachment of {box.name} to Ceiling broke at frame 2"
+    assert report.summary.endswith(broke) == falls
     drop = -0.1 - shown(box, 12)[:, 2].mean()
     assert drop > 0.7 if falls else abs(drop) < 0.001
     frames = played(box)
     bpy.ops.aa_admm.bake(from_frame=6)
     np.testing.assert_allclose(played(box), frames, atol=0.05 if falls else 0.001)
+    assert report.summary.endswith(broke) == falls
 
 
 def test_a_spring_gives_by_hookes_law():

@@ -43,6 +43,21 @@ def test_baking_from_a_frame_in_a_reopened_file_keeps_the_rest_and_does_not_jump
     assert changed[-1, :, 2].mean() > first[-1, :, 2].mean() + 0.1
 
 
+def test_the_kept_frames_keep_their_warnings_and_the_others_lose_them(curtain, tmp_path):
+    animate(curtain, "scale", {2: (1, 1, 1), 3: (1.5, 1, 1)})
+    first = bake(4).warnings
+    assert "(frames 3 to 4)" in first[0]
+    reopen(tmp_path)
+    report = bpy.context.scene.aa_admm.report
+    bpy.ops.aa_admm.bake(from_frame=3)
+    assert first[0] in report.warnings
+    assert not any("kept" in warning for warning in report.warnings)
+    bpy.data.objects["Curtain"].animation_data_clear()
+    bpy.data.objects["Curtain"].scale = 1, 1, 1
+    bpy.ops.aa_admm.bake(from_frame=2)
+    assert report.warnings == []
+
+
 @pytest.mark.parametrize("preset", ["cotton", "soft_rubber"])
 def test_what_touches_a_collider_goes_on_as_it_did(scene, preset):
     scene.gravity = 7, 0, -7
