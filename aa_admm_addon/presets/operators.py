@@ -16,7 +16,7 @@ from ..common.files import read_text, write_text
 from ..common.jobs import Outcome
 from ..common.operators import Command
 from ..common.presets.applying import apply_preset, preset_folders, text_of_settings, user_folder
-from ..common.presets.checking import preset_values
+from ..common.presets.checking import preset_warnings
 from ..common.presets.files import BUILT_IN, MOST_BYTES, find_preset, preset_paths, read_preset
 
 
@@ -44,9 +44,11 @@ class AA_ADMM_OT_apply_preset(Command):
             return f"{context.object.name} is linked from another file"
         return None
 
-    def run(self, context: Context) -> None:
+    def run(self, context: Context) -> Outcome | None:
         preset = find_preset(bpy.path.abspath(self.preset), preset_folders())
+        warnings = preset_warnings(preset)
         apply_preset(context.object, preset, context.scene)  # type: ignore[arg-type]
+        return Outcome(f"Applied the preset '{preset.name}'", warnings) if warnings else None
 
 
 class SettingsWriter(Command):
@@ -108,12 +110,12 @@ class AA_ADMM_OT_import_preset(ImportHelper, Command):  # type: ignore[misc]
 
     def run(self, context: Context) -> Outcome:
         source = _chosen_path(self)
-        preset_values(read_preset(source))
+        warnings = preset_warnings(read_preset(source))
         text, path = read_text(source, most_bytes=MOST_BYTES), _user_path(source.stem)
         if path.exists() and read_text(path, most_bytes=MOST_BYTES) != text:
             raise InputError(f"You already have a preset '{path.stem}'; rename one of the files")
         write_text(path, text)
-        return Outcome(f"Added the preset '{path.stem}'")
+        return Outcome(f"Added the preset '{path.stem}'", warnings)
 
 
 class AA_ADMM_OT_remove_preset(Command):

@@ -28,6 +28,7 @@ from ...solver.shape import (
     lay_net,
 )
 from ..common.jobs import Outcome, naming
+from ..common.presets.checking import preset_warnings
 from ..common.presets.files import find_preset
 from ..common.progress_bar import run_with_bar
 from ..common.settings.solver_options import solver_settings
@@ -88,6 +89,13 @@ def add_commands(commands: Any) -> None:
 
 
 def _with_design(parser: ArgumentParser) -> ArgumentParser:
+    command = parser.get_default("run")
+
+    def run(options: Namespace) -> Outcome:
+        outcome: Outcome = command(options)
+        return outcome.warning_also(*preset_warnings(find_preset(options.preset)))
+
+    parser.set_defaults(run=run)
     option = parser.add_argument
     option("--preset", default="planar_quads", help="a name or a .toml file (default: %(default)s)")
     option("--reference", type=Path, metavar="REF.obj", help="the surface to stay near")

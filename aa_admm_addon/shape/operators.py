@@ -15,7 +15,7 @@ from ..common.settings.generated import blender_property
 from ..common.units import metres_per_unit
 from .form.finding import find_form, live_form, stored_options
 from .moving.handles import add_handles, hooks_of
-from .settings import CONSTRAINT, OPTIONS, options_of
+from .settings import CONSTRAINT, options_of
 from .solving import live, solve
 
 
@@ -128,7 +128,7 @@ class AA_ADMM_OT_add_constraint(ShapeEditor):
         entry = settings_of(context.object).shape.constraints.add()
         entry.kind = self.kind
         for name, setting in options_of(KINDS[self.kind]).items():
-            if name in OPTIONS:
+            if name in CONSTRAINT:
                 is_length = setting.unit == "LENGTH"
                 metres = metres_per_unit(context.scene)
                 setattr(

@@ -3,6 +3,7 @@
 Functions here take `obj.aa_admm.shape`, or anything with the same attributes.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -12,6 +13,7 @@ from ...solver.settings import Setting, settings_in
 from ...solver.shape import KINDS, Constraint, Design
 from ..common.presets.checking import preset_values
 from ..common.presets.files import Preset
+from ..common.settings.tables import KindsTable
 
 
 def options_of(kind: type[Constraint]) -> dict[str, Setting]:
@@ -19,26 +21,48 @@ def options_of(kind: type[Constraint]) -> dict[str, Setting]:
     return {kind.stored_as.get(name, name): each for name, each in settings_in(kind).items()}
 
 
-def _all_options() -> dict[str, Setting]:
-    """Kinds that use one name share its property, which has the first one's range and default."""
+def _stored_options(kind: type[Constraint]) -> dict[str, Setting]:
+    """Those that each entry of `shape.constraints` holds for itself."""
+    options = options_of(kind)
+    options.pop("edge_length", None)
+    taken = {*SHAPE, *COMMON, *NOT_SETTINGS}.intersection(options)
+    if taken:
+        raise ImportError(
+            f"the option '{min(taken)}' of the constraint {kind.kind.key} has the name of a "
+            "setting of shapes or of all constraints; rename it, or list it in `stored_as`"
+        )
+    return options
+
+
+def _constraint_table(kinds: Mapping[str, type[Constraint]]) -> KindsTable:
+    by_kind = {key: _stored_options(kind) for key, kind in kinds.items()}
     users: dict[str, dict[str, Setting]] = {}
-    for constraint in KINDS.values():
-        for name, setting in options_of(constraint).items():
-            users.setdefault(name, {})[constraint.kind.label] = setting
-    return {name: _shared(by_kind) for name, by_kind in users.items()}
+    for key, options in by_kind.items():
+        for name, setting in options.items():
+            users.setdefault(name, {})[kinds[key].kind.label] = setting
+    return KindsTable(COMMON, {name: _shared(name, each) for name, each in users.items()}, by_kind)
 
 
-def _shared(by_kind: dict[str, Setting]) -> Setting:
+def _shared(name: str, by_kind: dict[str, Setting]) -> Setting:
+    """Kinds that use one name share its property, which has room for all their ranges."""
     first, *others = by_kind.values()
+    if not others:
+        return first
+    if len({(type(each.default), each.unit, each.choices) for each in by_kind.values()}) > 1:
+        raise ImportError(
+            f"the option '{name}' differs in its type, unit or choices among the constraints "
+            f"{', '.join(by_kind)}; rename one"
+        )
+    ends = [end for each in by_kind.values() for end in each.limits or ()]
+    limits = (min(ends), max(ends)) if all(each.limits for each in by_kind.values()) else None
     meanings = ". ".join(f"{kind}: {setting.description}" for kind, setting in by_kind.items())
-    return replace(first, description=meanings) if others else first
+    return replace(first, description=meanings, limits=limits)
 
 
-OPTIONS = _all_options()
 SHAPE = {
     **settings_in(Design),
     # One length serves all of a shape's Equal Edges.
-    "edge_length": OPTIONS.pop("edge_length"),
+    "edge_length": options_of(KINDS["EQUAL_EDGES"])["edge_length"],
     "penalty_method": Setting(
         "Penalty Method",
         "Make every hard constraint soft, so that none is met exactly. For comparison",
@@ -52,7 +76,7 @@ SHAPE = {
         digits=3,
     ),
 }
-CONSTRAINT = {
+COMMON = {
     "kind": Setting(
         "Kind",
         "What is asked of the mesh",
@@ -69,8 +93,10 @@ CONSTRAINT = {
         digits=3,
     ),
     "selection_only": Setting("Selection Only", "Apply it only where vertices are selected", False),
-    **OPTIONS,
 }
+NOT_SETTINGS = ("name", "target", "vertex_group")
+"""The other properties of an entry of `shape.constraints`."""
+CONSTRAINT = _constraint_table(KINDS)
 
 
 def design_options(shape: Any) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from ....solver import InputError
 from ....solver.settings import Setting
 from ..access import require_known_format, settings_of
 from ..features import roles
-from ..settings.tables import Table
+from ..settings.tables import KindsTable, Table
 from ..units import metres_per_unit
 from .checking import file_units, in_presets, preset_values, tidy
 from .files import BUILT_IN, Preset, preset_text
@@ -65,6 +65,8 @@ def _write(group: Any, values: dict[str, Any]) -> None:
 
 
 def _read(group: Any, table: Table, metres: float) -> dict[str, Any]:
+    if isinstance(table, KindsTable):
+        table = table.used_by[group.kind]
     values: dict[str, Any] = {}
     for name, entry in in_presets(table).items():
         value = getattr(group, name)

@@ -1,13 +1,14 @@
 """The one check of a preset's settings, against its role's declarations. Needs no Blender."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from ....solver import InputError
 from ....solver.settings import Setting
 from ..features import roles
 from ..jobs import naming
-from ..settings.tables import Table
+from ..settings.tables import KindsTable, Table
 from .files import Preset, suggestion
 
 
@@ -21,6 +22,35 @@ def preset_values(preset: Preset, metres: float = 1.0) -> dict[str, Any]:
         if preset.role not in known:
             raise InputError(f"unknown role; {suggestion(preset.role.upper(), known)}")
         return _table_values(roles()[preset.role].settings, preset.settings, "", metres)
+
+
+def preset_warnings(preset: Preset) -> tuple[str, ...]:
+    """Check the preset, and give a sentence for each option that it sets to no effect."""
+    preset_values(preset)
+    unused = _unused(roles()[preset.role].settings, preset.settings, "")
+    return tuple(f"{preset.path.name}: {sentence}" for sentence in dict.fromkeys(unused))
+
+
+def _unused(table: Table, given: dict[str, Any], prefix: str) -> Iterator[str]:
+    for key, value in given.items():
+        entry = table[key]
+        if isinstance(entry, list):
+            for row in value:
+                yield from _unused(entry[0], row, f"{prefix}{key}.")
+        elif not isinstance(entry, Setting):
+            yield from _unused(entry, value, f"{prefix}{key}.")
+        elif isinstance(table, KindsTable):
+            kind = _kind(table, given, prefix)
+            # Exports of the first release have every kind's options in each row, at their defaults.
+            default = entry.default
+            if isinstance(default, float):
+                default = tidy(default * file_units(entry, 1))
+            if key not in table.used_by[kind] and value != default:
+                yield f"{prefix}{key} has no effect on the kind {kind}"
+
+
+def _kind(table: KindsTable, given: dict[str, Any], prefix: str) -> str:
+    return str(_value(table["kind"], given.get("kind"), f"{prefix}kind", 1))
 
 
 def in_presets(table: Table) -> Table:
@@ -47,6 +77,8 @@ def tidy(number: float) -> float:
 def _table_values(table: Table, given: object, prefix: str, metres: float) -> dict[str, Any]:
     if not isinstance(given, dict):
         raise InputError(f"{prefix[:-1]} must be a table, as in [{prefix[:-1]}]")
+    if isinstance(table, KindsTable):
+        table = table | table.used_by[_kind(table, given, prefix)]
     table = in_presets(table)
     for key in given:
         if key not in table:

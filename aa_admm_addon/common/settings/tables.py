@@ -9,6 +9,19 @@ Table: TypeAlias = Mapping[str, "Setting | Table | list[Table]"]
 """Settings by name. An inner table is a group, and `[table]` is a list of any number of those."""
 
 
+class KindsTable(dict[str, Setting]):
+    """The settings of a row whose `kind` decides which options it uses, and their defaults."""
+
+    def __init__(
+        self,
+        common: dict[str, Setting],
+        options: dict[str, Setting],
+        by_kind: dict[str, dict[str, Setting]],
+    ) -> None:
+        super().__init__(common | options)
+        self.used_by = {kind: common | own for kind, own in by_kind.items()}
+
+
 def settings_under(group: Any, table: Table) -> Iterator[tuple[Any, str, Setting]]:
     """Each setting of `table` and of its inner tables, after its property group and its name."""
     for name, entry in table.items():

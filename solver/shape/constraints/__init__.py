@@ -1,6 +1,7 @@
 """One kind of constraint to a file. Every file here is found, and nothing else has to name it."""
 
 from importlib import import_module
+from itertools import combinations
 from pkgutil import iter_modules
 
 from ..constraint import Constraint
@@ -15,11 +16,19 @@ def _find_kinds() -> dict[str, type[Constraint]]:
         if isinstance(member, type) and issubclass(member, Constraint)
         if member.__module__ == module.__name__
     ]
-    found.sort(key=lambda constraint: constraint.kind.number)
-    kinds = {constraint.kind.key: constraint for constraint in found}
-    if len({constraint.kind.number for constraint in kinds.values()}) < len(found):
-        raise ImportError(f"two constraints have one key or number: {[c.kind for c in found]}")
-    return kinds
+    return _by_key(found)
+
+
+def _by_key(found: list[type[Constraint]]) -> dict[str, type[Constraint]]:
+    found = sorted(found, key=lambda constraint: constraint.kind.number)
+    for one, other in combinations(found, 2):
+        both = f"the constraints {one.__name__} and {other.__name__} both have"
+        if one.kind.key == other.kind.key:
+            raise ImportError(f"{both} the key {one.kind.key}")
+        if one.kind.number == other.kind.number:
+            free = found[-1].kind.number + 1
+            raise ImportError(f"{both} the number {one.kind.number}; give the new one {free}")
+    return {constraint.kind.key: constraint for constraint in found}
 
 
 KINDS = _find_kinds()

@@ -1,16 +1,19 @@
 import random
 import shutil
+import tomllib
 
 import bpy
 import numpy as np
 import pytest
 from blender_scenes import add_sheet
 
+from aa_admm.aa_admm_addon.cli import main
 from aa_admm.aa_admm_addon.common.presets.applying import role_values, user_folder
-from aa_admm.aa_admm_addon.common.presets.files import BUILT_IN, preset_paths
+from aa_admm.aa_admm_addon.common.presets.checking import preset_warnings
+from aa_admm.aa_admm_addon.common.presets.files import BUILT_IN, preset_paths, read_preset
 from aa_admm.solver import InputError
 from aa_admm.solver.settings import settings_in
-from aa_admm.solver.shape import FormOptions
+from aa_admm.solver.shape import KINDS, FormOptions
 from aa_admm.solver.simulation import Cloth, SoftBody
 
 VELVET = """\
@@ -52,8 +55,37 @@ def test_every_preset_applies_and_survives_export(obj, scene, tmp_path, name, un
     bpy.ops.aa_admm.apply_preset(preset=name)
     bpy.ops.aa_admm.export_preset(filepath=str(tmp_path / "out.toml"))
     other = add_sheet(2, preset=str(tmp_path / "out.toml"))
+    assert preset_warnings(read_preset(tmp_path / "out.toml")) == ()
     assert other.aa_admm.role == obj.aa_admm.role != "NONE"
     assert role_values(other, scene) == role_values(obj, scene)
+
+
+def shape_preset(*rows):
+    return 'format = 1\nrole = "SHAPE"\n' + "".join(f"[[shape.constraints]]\n{r}\n" for r in rows)
+
+
+def test_each_kind_gets_its_own_defaults_and_exports_only_its_own_options(obj, scene, tmp_path):
+    scene.unit_settings.scale_length = 0.001
+    apply_text(tmp_path, shape_preset(*(f'kind = "{kind}"' for kind in KINDS)))
+    bpy.ops.aa_admm.export_preset(filepath=str(tmp_path / "out.toml"))
+    rows = tomllib.loads((tmp_path / "out.toml").read_text("utf-8"))["shape"]["constraints"]
+    options = {row["kind"]: dict(list(row.items())[5:]) for row in rows}
+    assert options["PLANAR"] == {"allowance": 0}
+    assert options["NEAR_REFERENCE"] == {"allowance": 0.01}
+    assert options["FOLD_RANGE"] == {"largest_angle": 20}
+    assert options["EQUAL_EDGES"] == {}
+
+
+def test_an_option_of_another_kind_is_named_but_a_released_export_is_not(obj, tmp_path, capfd):
+    released = "allowance = 0.0\nshortest = 0.0\nsmallest_angle = 45.0\nlargest_angle = 135.0"
+    apply_text(tmp_path, shape_preset(f'kind = "EQUAL_EDGES"\n{released}'))
+    assert "no effect" not in capfd.readouterr().out
+    warning = "velvet.toml: shape.constraints.shortest has no effect on the kind PLANAR"
+    apply_text(tmp_path, shape_preset("shortest = 0.5"))
+    assert warning in capfd.readouterr().out
+    (tmp_path / "a.obj").write_text("v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n")
+    assert main(["analyse", f"{tmp_path}/a.obj", "--preset", f"{tmp_path}/velvet.toml"]) == 0
+    assert warning in capfd.readouterr().err
 
 
 def test_lengths_are_metres_in_any_scene(obj, scene, tmp_path):
