@@ -93,7 +93,7 @@ def test_a_steady_pressure_feeds_no_motion():
     bpy.ops.aa_admm.apply_preset(preset="cotton")
     cushion.aa_admm.cloth.pressure = 300
     add_floor(-0.15)
-    bake(48)
-    frames = played(cushion, range(40, 49))
+    bake(104)  # Its wrinkles take up to three seconds to find their places.
+    frames = played(cushion, range(96, 105))
     assert np.ptp(frames[-1, :, 2]) > 0.17
-    assert 24 * np.linalg.norm(np.diff(frames, axis=0), axis=2).mean() < 0.02
+    assert 24 * np.linalg.norm(np.diff(frames, axis=0), axis=2).mean() < 0.005
