@@ -123,8 +123,8 @@ class Problem(SplitProblem):
         self._weighted_columns = self._columns._replace(values=weighted)
         entries = self._quadratic_entries.copy()
         add_product(
-            self._weighted_columns, self._rows, self._factor.slots,
-            self._indptr, self._entry_slots, np.zeros(len(self._x)), entries,
+            entries, self._indptr, self._entry_slots, self._factor.slots, len(self._x),
+            *self._weighted_columns, *self._rows,
         )  # fmt: skip
         try:
             self._factor.factorise(entries)

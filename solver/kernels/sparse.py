@@ -8,9 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Unsigned
 from ..late import sp
-from .jit import kernel, prange, threaded
+from .jit import prange, threaded
 from .lanes import load3, load4, store, store3
 from .points import origin
+
+SHARE = 2048
+"""Rows of a product that one core takes at a time."""
 
 
 class Rows(NamedTuple):
@@ -48,21 +51,26 @@ def collect(
         store(out, 4 * row, total)
 
 
-@kernel
+@threaded(above=30_000)
 def add_product(
-    left: Rows, right: Rows, rows: Ints, indptr: Ints, columns: Ints, work: Floats, out: Floats
-) -> None:
-    """Add left right to a CSR matrix whose row i is the product's row `rows[i]`.
+    out: Floats, indptr: Ints, columns: Ints, rows: Ints, width: int,
+    left_values: Floats, left_starts: Unsigned, left_columns: Unsigned,
+    right_values: Floats, right_starts: Unsigned, right_columns: Unsigned,
+) -> None:  # fmt: skip
+    """Add left right to the entries `out` of a CSR matrix whose row i is the product's `rows[i]`.
 
-    `columns` are the matrix's, in the product's numbering. Entries outside them are dropped.
+    `columns` are the matrix's, among the product's `width`. Entries outside them are dropped.
     """
-    for index in range(len(rows)):
-        for entry in range(indptr[index], indptr[index + 1]):
-            work[columns[entry]] = 0.0
-        for outer in range(left.starts[rows[index]], left.starts[rows[index] + 1]):
-            middle = left.columns[outer]
-            factor = left.values[outer]
-            for inner in range(right.starts[middle], right.starts[middle + 1]):
-                work[right.columns[inner]] += factor * right.values[inner]
-        for entry in range(indptr[index], indptr[index + 1]):
-            out[entry] += work[columns[entry]]
+    for share in prange(len(rows) // SHARE + 1):
+        work = np.zeros(width)
+        first = SHARE * int(np.int64(share))
+        for index in range(first, min(first + SHARE, len(rows))):
+            for entry in range(indptr[index], indptr[index + 1]):
+                work[columns[entry]] = 0.0
+            for outer in range(left_starts[rows[index]], left_starts[rows[index] + 1]):
+                middle = left_columns[outer]
+                factor = left_values[outer]
+                for inner in range(right_starts[middle], right_starts[middle + 1]):
+                    work[right_columns[inner]] += factor * right_values[inner]
+            for entry in range(indptr[index], indptr[index + 1]):
+                out[entry] += work[columns[entry]]

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline, kernel, prange, threaded
 from ...kernels.lanes import Lanes
 from ...kernels.points import dot, origin, row, set_row
 from ...terms.term import Term
@@ -101,6 +101,8 @@ class Contact(Term):
         self._mobility[: len(self.weights)] = self._movable[: len(self.weights)] / self.weights
         self._anchors, self._inverses = _prepare(contacts, start, self._mobility)
         self._trial = contacts.forces.copy()
+        self._listed = self._accepted = np.flatnonzero(contacts.pressures)
+        """The contacts that the latest proximal step swept, and the latest accepted one."""
         self._borne = self._firm = np.zeros(0, np.int64)
         if self._rigid.any():
             self._find_rigid()
@@ -116,31 +118,38 @@ class Contact(Term):
         is_collider = ends >= len(self._rigid)
         is_rigid = self._rigid.take(ends, mode="clip") & ~is_collider
         self._borne = np.flatnonzero(is_rigid.any(axis=1))
-        self._firm = firm = np.flatnonzero((is_rigid | is_collider).all(axis=1))
-        self._firm_rows = self.contacts.pick(firm), self._anchors[firm], self._inverses[firm]
+        self._firm = np.flatnonzero((is_rigid | is_collider).all(axis=1))
 
     def dual(self) -> Floats:
         """(count, 3) the scaled dual that stands for the contacts' present forces."""
         shifts = np.zeros_like(self.resolved)
-        _push_all(self.contacts, self.contacts.forces, self._mobility, shifts)
+        self._push(shifts)
         return -shifts[: len(self.weights)]
 
     def prox(self, target: Floats, out: Floats) -> None:
         self.resolved[: len(target)] = target[:, 0]
-        np.copyto(self._trial, self.contacts.forces)
-        _push_all(self.contacts, self._trial, self._mobility, self.resolved)
-        _sweep(
-            self.contacts, self._anchors, self._inverses, self._mobility,
-            SWEEPS, self._trial, self.resolved,
-        )  # fmt: skip
+        self._push(self.resolved)
+        contacts = self.contacts
+        pressing = np.empty(len(contacts.keys), bool)
+        _find_pressing(*contacts[1:4], contacts.forces, self._anchors, self.resolved, pressing)
+        pressing[self._firm] = True
+        self._listed = np.flatnonzero(pressing)
+        _copy_rows(self._listed, contacts.forces, self._trial)
+        given = *contacts[1:-1], self._anchors, self._inverses, self._mobility
+        _sweep(self._listed, SWEEPS, *given, self._trial, self.resolved)
         if len(self._firm):
-            forces = self._trial[self._firm]
-            _sweep(*self._firm_rows, self._mobility, RIGID_SWEEPS, forces, self.resolved)
-            self._trial[self._firm] = forces
+            _sweep(self._firm, RIGID_SWEEPS, *given, self._trial, self.resolved)
         out[:, 0] = self.resolved[: len(target)]
 
     def accept(self) -> None:
-        np.copyto(self.contacts.forces, self._trial)
+        self._accepted = self._listed
+        _copy_rows(self._accepted, self._trial, self.contacts.forces)
+
+    def _push(self, points: Floats) -> None:
+        """Move the `points` by the accepted forces."""
+        contacts = self.contacts
+        given = contacts.points, contacts.shares, contacts.forces, self._mobility
+        _push_listed(self._accepted, *given, points)
 
 
 def separate(contacts: Contacts, points: Floats, mobility: Floats) -> Floats:
@@ -223,27 +232,44 @@ def _prepare(contacts: Contacts, start: Floats, mobility: Floats) -> tuple[Float
 
 
 @kernel
-def _push_all(contacts: Contacts, forces: Floats, mobility: Floats, points: Floats) -> None:
-    indices, shares = contacts.points, contacts.shares
-    for index in range(len(forces)):
-        force = row(forces, index)
-        if dot(force, force) > 0:
-            _push(indices, shares, index, force, mobility, points)
+def _push_listed(
+    listed: Ints, indices: Ints, shares: Floats, forces: Floats, mobility: Floats, points: Floats
+) -> None:
+    for index in listed:
+        _push(indices, shares, index, row(forces, index), mobility, points)
+
+
+@kernel
+def _copy_rows(listed: Ints, source: Floats, target: Floats) -> None:
+    for index in listed:
+        set_row(target, index, row(source, index))
+
+
+@threaded(above=40_000)
+def _find_pressing(
+    indices: Ints, shares: Floats, normals: Floats, forces: Floats, anchors: Floats,
+    points: Floats, out: Flags,
+) -> None:  # fmt: skip
+    """The contacts that push or are broken. Most are neither, and need no sweep."""
+    for index in prange(len(out)):
+        normal = row(normals, index)
+        error = _relative(indices, shares, index, points) - row(anchors, index)
+        out[index] = (dot(error, normal) < 0) | (dot(row(forces, index), normal) > 0)
 
 
 @kernel
 def _sweep(
-    contacts: Contacts, anchors: Floats, inverses: Floats, mobility: Floats,
-    sweeps: int, forces: Floats, points: Floats,
+    listed: Ints, sweeps: int, indices: Ints, shares: Floats, normals: Floats, gaps: Floats,
+    cores: Floats, frictions: Floats, caps: Floats, anchors: Floats, inverses: Floats,
+    mobility: Floats, forces: Floats, points: Floats,
 ) -> None:  # fmt: skip
-    """Every fourth sweep visits all contacts; those between, only the ones that push."""
-    _, indices, shares, normals, gaps, cores, frictions, caps, _ = contacts
-    pushing, count = np.empty(len(forces), np.int64), 0
+    """Every fourth sweep visits all `listed` contacts; those between, only the ones that push."""
+    pushing, count = np.empty(len(listed), np.int64), 0
     for sweep in range(sweeps):
         full = sweep % 4 == 0
-        visits, count = (len(forces), 0) if full else (count, count)
+        visits, count = (len(listed), 0) if full else (count, count)
         for visit in range(visits):
-            index = visit if full else pushing[visit]
+            index = listed[visit] if full else pushing[visit]
             old, normal = row(forces, index), row(normals, index)
             error = _relative(indices, shares, index, points) - row(anchors, index)
             sticking = (old - inverses[index] * error) * (1 / (1 + SOFTNESS))
