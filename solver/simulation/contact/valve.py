@@ -6,9 +6,9 @@ place for the cloth, and force would only crush and grip it, so there they are w
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Flags, Floats, Ints
 from ...kernels.jit import kernel
-from ...kernels.points import clamp, dot, row
+from ...kernels.points import clamp, dot, norm, row, set_row
 from .term import Contacts
 from .world import World
 
@@ -28,15 +28,49 @@ def cap_forces(world: World, contacts: Contacts, jolt: float) -> None:
     `jolt` is the acceleration that would stop the fastest vertex within the step.
     """
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
-    freedom = _freedom(contacts, triangles, world.simulated, *OPPOSED, LAYERS)
+    wrapped = _wrapped(contacts, len(world.points), world.simulated, OPPOSED[1])
+    freedom = _freedom(contacts, wrapped, triangles, world.simulated, *OPPOSED, LAYERS)
     strength = world.mesh.strength[: world.simulated]
     strong = STRONG * np.maximum(strength, jolt * world.masses[: world.simulated])
     _share_out(contacts, (WEAK * strength) ** (1 - freedom) * strong**freedom, freedom)
 
 
 @kernel
+def _wrapped(contacts: Contacts, count: int, simulated: int, free: float) -> Flags:
+    """(count,) the colliders' vertices that are pushed from both sides, as a blade in a fold is."""
+    points, shares, normals, forces = (
+        contacts.points,
+        contacts.shares,
+        contacts.normals,
+        contacts.forces,
+    )
+    sums = np.zeros((count, 3))
+    sizes = np.zeros(count)
+    for index in range(len(points)):
+        normal = row(normals, index)
+        pressure = dot(row(forces, index), normal)
+        for k in range(4 if pressure > 0 else 0):
+            set_row(
+                sums,
+                points[index, k],
+                row(sums, points[index, k]) + shares[index, k] * pressure * normal,
+            )
+            sizes[points[index, k]] += abs(shares[index, k]) * pressure
+    wrapped = np.zeros(count, np.bool_)
+    for vertex in range(simulated, count):
+        wrapped[vertex] = norm(row(sums, vertex)) < free * sizes[vertex]
+    return wrapped
+
+
+@kernel
 def _freedom(
-    contacts: Contacts, triangles: Ints, simulated: int, low: float, high: float, layers: int
+    contacts: Contacts,
+    wrapped: Flags,
+    triangles: Ints,
+    simulated: int,
+    low: float,
+    high: float,
+    layers: int,
 ) -> Floats:
     """(simulated,) from 0 where the colliders' pushes cancel to 1 where they agree."""
     points, shares, normals, forces = (
@@ -56,6 +90,9 @@ def _freedom(
         if max(points[index, 0], points[index, 3]) < simulated:
             inner[count] = index
             count += 1
+            continue
+        # What is wrapped cannot pinch.
+        if wrapped[points[index, 0]] | wrapped[points[index, 3]]:
             continue
         for k in range(4):
             if points[index, k] < simulated:

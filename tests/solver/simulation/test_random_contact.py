@@ -60,10 +60,13 @@ def random_scene(seed):
 
 
 SEEDS = range(int(os.environ.get("AA_ADMM_SEEDS", 12)))
+SLIVER_IN_A_FOLD = 110
 SCARCE = [(seed, 5) for seed in SEEDS[::3]]
 
 
-@pytest.mark.parametrize(("seed", "cap"), [*((seed, None) for seed in SEEDS), *SCARCE])
+@pytest.mark.parametrize(
+    ("seed", "cap"), [*((seed, None) for seed in sorted({*SEEDS, SLIVER_IN_A_FOLD})), *SCARCE]
+)
 def test_cloth_never_crosses_and_the_report_is_true(seed, cap):
     """Pins can hold cloth in a collider's way. Then, or for want of iterations, that gives way."""
     scene = random_scene(seed)
