@@ -16,10 +16,9 @@ import bpy
 
 import bmesh  # isort: skip
 
-import aa_admm
 
 from . import quality
-from .timing import Case, Run
+from .timing import Case, Run, baked_iterations, enabled
 
 DRESS_FRAMES = 24
 FINE_DRESS_FRAMES = 6
@@ -28,15 +27,8 @@ EXAMPLE_FRAMES = 48
 
 def _registered(run: Callable[..., Run], *arguments: Any) -> Run:
     bpy.ops.wm.read_homefile(use_empty=True)
-    aa_admm.register()
-    try:
+    with enabled():
         return run(*arguments)
-    finally:
-        aa_admm.unregister()
-
-
-def _iterations() -> int:
-    return sum(bpy.context.scene.aa_admm.report.figures["per_frame"]["iterations"])
 
 
 def _subdivide(obj: bpy.types.Object) -> None:
@@ -63,7 +55,7 @@ def _shot(folder: Path, name: str, memory: int | None) -> Run:
         seconds, iterations = shots.bake_in_blender(*staged), 0
     else:
         bpy.context.scene.aa_admm.solver.memory = memory
-        seconds, iterations = shots.bake(*staged), _iterations()
+        seconds, iterations = shots.bake(*staged), baked_iterations()
     found = shots.judge(*staged)
     notes = (
         f"{found['vertices']} vertices, {seconds / found['frames']:.3f} s a frame, "
@@ -96,7 +88,7 @@ def _example(in_blender: bool) -> Run:
     seconds = time.perf_counter() - began
     crossed = quality.crossings(frames, quality.triangles_of(*garments))
     notes = f"{seconds / EXAMPLE_FRAMES:.3f} s a frame, {crossed}"
-    return Run(seconds, notes, 0 if in_blender else _iterations())
+    return Run(seconds, notes, 0 if in_blender else baked_iterations())
 
 
 def rows(data: Path | None) -> Iterator[Case]:

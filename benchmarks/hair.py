@@ -1,17 +1,15 @@
 """Hair on a turning head, through Bake."""
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
 import bpy
 import numpy as np
 
-import aa_admm
 from aa_admm.aa_admm_addon.common.meshes import add_object, select_only
 
 from .meshes import icosphere
-from .timing import Case, Run
+from .timing import Case, Run, enabled, timed_bake
 
 STRANDS = 1000
 POINTS = 16
@@ -61,15 +59,9 @@ def _shown(hair: Any, frame: int) -> np.ndarray:
 def ours() -> Run:
     """With the preset's defaults, which leave self-collision off."""
     bpy.ops.wm.read_homefile(use_empty=True)
-    aa_admm.register()
-    try:
+    with enabled():
         hair = _stage()
-        began = time.perf_counter()
-        bpy.ops.aa_admm.bake()
-        seconds = time.perf_counter() - began
-        iterations = sum(bpy.context.scene.aa_admm.report.figures["per_frame"]["iterations"])
-    finally:
-        aa_admm.unregister()
+        seconds, iterations = timed_bake()
     frames = np.array([_shown(hair, frame) for frame in range(1, max(TURNS) + 1)])
     spans = np.linalg.norm(np.diff(frames, axis=2), axis=3)
     inside = np.count_nonzero(np.linalg.norm(frames[:, :, 1:], axis=3) < HEAD_RADIUS)

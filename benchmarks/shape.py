@@ -10,13 +10,12 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-import aa_admm
 from aa_admm.aa_admm_addon.common.meshes import add_object, read_positions, select_only
 from aa_admm.aa_admm_addon.shape.files.obj import read_obj
 from aa_admm.solver.admm import Settings
 from aa_admm.solver.shape import AngleRange, Design, EqualEdges, Mesh, Optimisation, Planar, analyse
 
-from .timing import Case, Run
+from .timing import Case, Run, enabled
 
 PEER_SECONDS = 20
 TOLERANCE = 1e-4
@@ -98,8 +97,7 @@ def _in_blender(scene: Scene) -> bpy.types.Object:
 def ours(scene: Scene, *, memory: int = 6) -> Run:
     """Through the operator, with the preset's defaults."""
     obj = _in_blender(scene)
-    aa_admm.register()
-    try:
+    with enabled():
         bpy.ops.aa_admm.apply_preset(preset=scene.preset)
         shape, surface = obj.aa_admm.shape, scene.reference
         shape.reference = add_object(bpy.context, "Reference", surface.positions, surface.faces)
@@ -108,8 +106,6 @@ def ours(scene: Scene, *, memory: int = 6) -> Run:
         began = time.perf_counter()
         bpy.ops.aa_admm.solve()
         seconds, figures = time.perf_counter() - began, obj.aa_admm.report.figures
-    finally:
-        aa_admm.unregister()
     return Run(seconds, scene.quality(read_positions(obj.data)), figures["iterations"])
 
 
@@ -138,14 +134,11 @@ def panelised(scene: Scene, *, count: int, lay: Callable[[float, int], None] = _
     surface = scene.reference
     _in_blender(replace(scene, mesh=surface))
     size = float(np.sqrt(np.linalg.norm(surface.area_vectors(), axis=1).sum() / count))
-    aa_admm.register()
-    try:
+    with enabled():
         began = time.perf_counter()
         lay(size, count)
         seconds = time.perf_counter() - began
         figures = bpy.context.object.aa_admm.report.figures
-    finally:
-        aa_admm.unregister()
     quality = (
         f"{len(bpy.context.object.data.polygons):,} panels, "
         f"warp {figures['worst_warp'] / size:.4f}, "

@@ -9,12 +9,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-import aa_admm
 from aa_admm.aa_admm_addon.common.meshes import add_object, read_positions, select_only
 
 from . import quality, scenes
 from .meshes import Mesh, icosphere, sheet
-from .timing import Case, Run
+from .timing import Case, Run, enabled, timed_bake
 
 
 def _add(name: str, mesh: Mesh, quads: bool = False) -> bpy.types.Object:
@@ -59,8 +58,7 @@ def _quality(shot: str, frames: np.ndarray, seconds: float, obj: Any, colliders:
 def ours(shot: str, count: int, memory: int) -> Run:
     """Through the operator, with the presets' defaults."""
     obj, colliders = _stage(shot, count)
-    aa_admm.register()
-    try:
+    with enabled():
         for each in [*colliders, obj]:
             select_only(bpy.context, each)
             own = "rubber" if shot == "ball" else "cotton"
@@ -69,12 +67,7 @@ def ours(shot: str, count: int, memory: int) -> Run:
             obj.aa_admm.pin_group, obj.aa_admm.cloth.air_drag = "Pins", 0
         obj.aa_admm.cloth.self_collision = shot == "drape"
         bpy.context.scene.aa_admm.solver.memory = memory
-        began = time.perf_counter()
-        bpy.ops.aa_admm.bake()
-        seconds = time.perf_counter() - began
-        iterations = sum(bpy.context.scene.aa_admm.report.figures["per_frame"]["iterations"])
-    finally:
-        aa_admm.unregister()
+        seconds, iterations = timed_bake()
     return Run(seconds, _quality(shot, quality.played(obj), seconds, obj, colliders), iterations)
 
 
