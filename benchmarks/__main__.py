@@ -8,6 +8,7 @@ import resource
 import subprocess
 import sys
 from dataclasses import asdict
+from importlib import import_module
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,9 @@ def _peak_megabytes() -> float:
 def _compile_kernels() -> None:
     """All of them, for one core and for many, so that no timed run shares the machine with that."""
     for file in SOLVER.rglob("sample.py"):
-        warming.start([".".join(file.relative_to(SOLVER).with_suffix("").parts)])
+        sample = ".".join(file.relative_to(SOLVER).with_suffix("").parts)
+        if hasattr(import_module(f"aa_admm.solver.{sample}"), "run"):
+            warming.start([sample])
         for process in jit.compilers:
             process.wait()
 

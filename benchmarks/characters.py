@@ -59,6 +59,7 @@ def _shot(folder: Path, name: str, memory: int | None) -> Run:
     found = shots.judge(*staged)
     notes = (
         f"{found['vertices']} vertices, {seconds / found['frames']:.3f} s a frame, "
+        f"{found['starts crossed']} triangles start crossed, "
         f"{found['frames self-crossed']} frames self-crossed, "
         f"{found['worst share through body']:.1%} through the body, "
         f"threads {found['thread stretch']:.1%}"

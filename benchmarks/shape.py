@@ -89,7 +89,9 @@ def torso(data: Path | None) -> Scene:
 
 def _in_blender(scene: Scene) -> bpy.types.Object:
     bpy.ops.wm.read_homefile(use_empty=True)
-    obj = add_object(bpy.context, "Design", scene.mesh.positions, scene.mesh.faces)
+    # Welding can repeat a corner, on which Make Planar Faces never returns.
+    faces = [list(dict.fromkeys(face.tolist())) for face in scene.mesh.faces]
+    obj = add_object(bpy.context, "Design", scene.mesh.positions, faces)
     select_only(bpy.context, obj)
     return obj
 
