@@ -116,8 +116,15 @@ class Window(ExitStack):
             self.seen = self.read(in_menu)
             return next((spot for line, spot in self.seen[::-1] if _reads(line, text)), None)
 
+        def resting_place():
+            """Sections slide when one above them folds, and a click would then miss."""
+            spot = place()
+            time.sleep(0.15)
+            later = spot and place()
+            return later if later and abs(later[1] - spot[1]) < 4 else None
+
         try:
-            return wait_for(place, text, 30)
+            return wait_for(resting_place, text, 30)
         except AssertionError:
             self.screenshot("failure")
             raise AssertionError(f"'{text}' is not among {self.seen}") from None
