@@ -82,3 +82,16 @@ def dots(a: Floats, b: Floats) -> Floats:
 def units(vectors: Floats) -> Floats:
     """The (k, c) `vectors` at length 1. One of no length stays zero."""
     return vectors / (lengths(vectors)[:, None] + 1e-300)
+
+
+def inverses(matrices: Floats) -> Floats:
+    """Of (k, 2, 2) or (k, 3, 3) `matrices`, by their cofactors.
+
+    OpenBLAS wakes its threads for each one, which takes seconds while other cores are busy.
+    """
+    if matrices.shape[1] == 2:
+        cofactors = matrices[:, ::-1, ::-1] * np.array([[1, -1], [-1, 1]])
+    else:
+        cofactors = np.cross(matrices[:, [1, 2, 0]], matrices[:, [2, 0, 1]])
+    determinants = dots(matrices[:, 0], cofactors[:, 0])
+    return np.ascontiguousarray(cofactors.swapaxes(1, 2) / determinants[:, None, None])

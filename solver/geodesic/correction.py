@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..admm import Algorithm, Iterate, SplitProblem
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, inverses
 from ..kernels.jit import kernel
 from .intrinsic import IntrinsicMesh
 
@@ -28,7 +28,7 @@ class GradientCorrection(SplitProblem):
             weights / np.bincount(self._edges, weights)[self._edges] * ~level[self._edges]
         )
         gram = self._directions.transpose(0, 2, 1) @ self._directions
-        self._inverses = np.linalg.inv(np.eye(2) / PENALTY + gram)
+        self._inverses = inverses(np.eye(2) / PENALTY + gram)
         self.slopes = np.zeros(len(level))
         """Along each edge, from the latest z."""
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Complex, Floats, Ints, dots, lengths, units
+from ...arrays import Complex, Floats, Ints, dots, inverses, lengths, units
 from ...late import csgraph, sp, sparse_linalg, spatial
 from ...mesh.triangles import components
 from .surface import Surface
@@ -138,7 +138,7 @@ def _curvature(surface: Surface, axes: Floats) -> Floats:
     covariance = means[:, :, :3] - means[:, :, 3:] * means[:, 3:4, :3]
     across = axes.transpose(0, 2, 1)
     spread = axes @ covariance[:, :3] @ across + 1e-3 * surface.areas.mean() * np.eye(2)
-    fitted = axes @ covariance[:, 4:] @ across @ np.linalg.inv(spread)
+    fitted = axes @ covariance[:, 4:] @ across @ inverses(spread)
     return (fitted + fitted.transpose(0, 2, 1)) / 2
 
 

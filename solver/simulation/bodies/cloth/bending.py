@@ -20,7 +20,7 @@ the membrane's penalty gets each wing on its own, by |w1 + w2|² <= 2 |w1|² + 2
 import numpy as np
 import scipy.sparse as sp
 
-from ....arrays import Flags, Floats, Ints, lengths
+from ....arrays import Flags, Floats, Ints, inverses, lengths
 from ....kernels.cholesky import Cholesky, aligned_zeros
 from ....kernels.jit import inline, kernel, prange, threaded
 from ....kernels.lanes import Lanes, load4, store
@@ -123,7 +123,7 @@ def _compliance(
     overlaps = (sides @ sides.swapaxes(1, 2)) ** 2 + 1e-6 * np.eye(3)
     softness = pattern.areas / rigidity
     count = len(softness)
-    blocks = softness[:, None, None] * np.linalg.inv(overlaps)
+    blocks = softness[:, None, None] * inverses(overlaps)
     each = sp.bsr_matrix((blocks, np.arange(count), np.arange(count + 1)))
     places = hinges.ravel(), np.arange(len(hinges)).repeat(2)
     shared = sp.csr_matrix((1 / levers.repeat(2), places), (3 * count, len(hinges)))

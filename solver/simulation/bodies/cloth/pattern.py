@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ....arrays import Flags, Floats, Ints, lengths
+from ....arrays import Flags, Floats, Ints, inverses, lengths
 from ....terms.term import stencil_operator
 
 LEAST_SINE = 0.5
@@ -50,7 +50,7 @@ class Pattern(NamedTuple):
             return warp, self.across(warp)
         mapped = is_mapped(uv)
         spans = self.corners[mapped, 1:] - self.corners[mapped, :1]
-        along = np.linalg.solve(uv[mapped, 1:] - uv[mapped, :1], spans)
+        along = inverses(uv[mapped, 1:] - uv[mapped, :1]) @ spans
         warp[mapped] = unit(along[:, 1])
         weft = self.across(warp)
         drawn = unit(along[:, 0])

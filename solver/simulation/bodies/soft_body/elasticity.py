@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....arrays import Floats, Ints
+from ....arrays import Floats, Ints, inverses
 from ....kernels.jit import inline, kernel, prange, threaded
 from ....kernels.lanes import WIDTH, Lanes, any_lane, gather, log, maximum, minimum, where
 from ....kernels.svd import Row, blend, compose, decompose_elements, inner, scaled, scatter_row
@@ -48,7 +48,7 @@ class Elasticity(Material):
         fill: Floats | float = 1.0,
     ) -> None:
         spans = rest[tetrahedra[:, 1:]] - rest[tetrahedra[:, :1]]
-        inverse = np.linalg.inv(spans)
+        inverse = inverses(spans)
         gradients = np.concatenate([-inverse.sum(axis=2, keepdims=True), inverse], axis=2)
         self.volumes = fill * np.abs(np.linalg.det(spans)) / 6
         self.mu = young / (2 * (1 + poisson))
