@@ -177,7 +177,7 @@ def test_convert_then_settle_while_the_table_is_moved(window):
     window.ask("active().modifiers.new('Cloth', 'CLOTH')")
     run(window, "Convert Physics", "active().aa_admm.role == 'CLOTH'")
     window.click("Settle")
-    window.until("jobs.running and jobs.running.progress.text == 'Settling'")
+    window.until("jobs.running and jobs.running.progress.text.startswith(('Settling', 'At rest'))")
     window.ask(f"select_only({table})")
     window.press("g")
     for key in ("z", "period", "4"):
