@@ -12,7 +12,7 @@ from .arrays import Flags, Floats, Singles, listing
 from .errors import InputError
 from .kernels.cholesky import Cholesky, aligned_zeros
 from .kernels.jit import kernel
-from .kernels.sparse import Rows, add_product, collect, compress, spread
+from .kernels.sparse import add_product, collect, compress, deal, relax, spread
 from .late import sp
 from .terms.term import Term
 
@@ -85,7 +85,9 @@ class Problem(SplitProblem):
         )
         self._rows = compress(placed)
         self._columns = compress(placed.T.tocsr()[:size])
-        self._weighted_columns = self._columns
+        ends = np.cumsum([0, *(term.operator.shape[0] for term in self.terms)])
+        self._runs = deal(ends, placed.nnz)
+        self._sums = aligned_zeros(len(self._runs) * len(self._x)).reshape(len(self._runs), -1, 4)
         self._held = np.flatnonzero(reach @ self.pinned)
         """The rows that involve a pin."""
         self._pin_rows = rows[self._held][:, self._pins]
@@ -118,13 +120,11 @@ class Problem(SplitProblem):
         if iterate is not None:
             _scale_rows(iterate.dual, self._weights / weights)
         self._weights = weights
-        self.row_scale = np.empty(3 * len(weights), np.float32)
-        weighted = _weigh(self._columns, weights, self.row_scale)
-        self._weighted_columns = self._columns._replace(values=weighted)
+        self.row_scale = _row_scale(weights)
         entries = self._quadratic_entries.copy()
         add_product(
             entries, self._indptr, self._entry_slots, self._factor.slots, len(self._x),
-            *self._weighted_columns, *self._rows,
+            weights, *self._columns, *self._rows,
         )  # fmt: skip
         try:
             self._factor.factorise(entries)
@@ -140,7 +140,7 @@ class Problem(SplitProblem):
     def values(self) -> Floats:
         """All the terms' values at the latest x, as a flat vector."""
         values = np.empty(len(self.row_scale))
-        spread(*self._rows, self._x, values)
+        spread(*self._rows, self._runs, self._x, values)
         return values
 
     def start(self) -> Iterate:
@@ -148,11 +148,19 @@ class Problem(SplitProblem):
         return Iterate(values, np.zeros_like(values))
 
     def update_x(self, target: Floats, out: Floats) -> None:
+        self._solve(target, target)
+        spread(*self._rows, self._runs, self._x, out)
+
+    def _reflect(self, state: Floats, bz: Floats, relaxation: float, out: Floats) -> float:
+        self._solve(state, bz)
+        return relax(*self._rows, self._runs, self._weights, self._x, state, bz, relaxation, out)
+
+    def _solve(self, state: Floats, bz: Floats) -> None:
+        """Update x toward 2 bz - state."""
         if self._base_is_stale:
             self._update_base()
-        collect(*self._weighted_columns, target, self._base, self._x)
+        collect(*self._rows, self._runs, self._weights, state, bz, self._base, self._sums, self._x)
         self._factor.solve_in_slots(self._x)
-        spread(*self._rows, self._x, out)
 
     def _update_base(self) -> None:
         """The part of the right-hand side that the load and the pins give."""
@@ -193,11 +201,8 @@ def _scale_rows(vector: Floats, factors: Floats) -> None:
 
 
 @kernel
-def _weigh(columns: Rows, weights: Floats, row_scale: Singles) -> Floats:
-    """Write `row_scale`, and return the entries of the transposed operator times the weights."""
+def _row_scale(weights: Floats) -> Singles:
+    scale = np.empty(3 * len(weights), np.float32)
     for row in range(len(weights)):
-        row_scale[3 * row] = row_scale[3 * row + 1] = row_scale[3 * row + 2] = weights[row] ** 0.5
-    weighted = np.empty(len(columns.values))
-    for entry in range(len(weighted)):
-        weighted[entry] = columns.values[entry] * weights[columns.columns[entry]]
-    return weighted
+        scale[3 * row] = scale[3 * row + 1] = scale[3 * row + 2] = weights[row] ** 0.5
+    return scale

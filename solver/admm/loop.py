@@ -9,7 +9,10 @@ from ..errors import InputError
 from .anderson import Accelerator, Anderson
 from .problem import Iterate, SplitProblem
 from .records import History, Settings
-from .splittings import SPLITTINGS, Splitting
+from .splittings import SPLITTINGS, Relaxed, Splitting
+
+RELAXATION = 1.7
+"""Of the steps between extrapolations. The slowest modes fade that much faster; 2 may diverge."""
 
 
 class Solver:
@@ -17,7 +20,8 @@ class Solver:
 
     When to stop and when to change the penalty is the job's business: it looks at the problem
     between slices, and calls `restart` after changing it.
-    The paper extrapolates on every step; an `interval` of a few steps makes an iteration cheaper.
+    The paper extrapolates on every step. With an `interval`, that many steps count as one, which
+    divides the cost of extrapolating by as much. Douglas-Rachford's steps are then over-relaxed.
     """
 
     def __init__(
@@ -35,10 +39,16 @@ class Solver:
             raise InputError(f"the algorithm {algorithm} is not valid here: {obstacle}")
         self.problem = problem
         self.max_iterations = settings.max_iterations or problem.default_iterations
+        if algorithm == "DOUGLAS_RACHFORD" and interval > 1:
+            _splitting = Relaxed(problem, RELAXATION if settings.memory else 1.0)
         self._splitting = form = _splitting or SPLITTINGS[algorithm](problem)
-        self._accelerator = _accelerator or Anderson(
-            len(form.state), form.fitted * form.size, settings.memory, settings.mixing, interval
-        )
+        self._accelerator = _accelerator
+        if settings.memory and not _accelerator:
+            sizes = len(form.state), form.fitted * form.size
+            self._accelerator = Anderson(*sizes, settings.memory, settings.mixing)
+        self._interval = interval
+        self._outset = np.zeros_like(form.state)
+        """The state at which the present interval began."""
         self._rows: list[tuple[float, float, float, bool]] = []
         self.restart(problem.start())
 
@@ -68,7 +78,7 @@ class Solver:
         """Go on from `iterate`, after any change to the problem that keeps its size."""
         self._splitting.load(iterate)
         self._scale = self._splitting.scale()
-        self._accelerator.reset()
+        self._forget()
         self._has_image = False
         self._merit = np.inf
         if clear_history:
@@ -80,17 +90,16 @@ class Solver:
         It always ends on an accepted step, so the problem's latest x and z are good ones.
         """
         form = self._splitting
-        propose = self._accelerator.propose
         norm = 1 / (max(form.size, 1) * self.problem.length**2)
         began = perf_counter() - (self._rows[-1][2] if self._rows else 0.0)
         for _ in range(iterations):
             # Not at the end of a step, where a restart would waste it.
-            accelerated = self._has_image and propose(form.state, form.image, self._scale)
+            accelerated = self._has_image and self._move_on()
             merit = form.probe(accelerated)
             rejected = accelerated and not merit < self._merit
             if rejected:
-                np.copyto(form.state, form.image)
-                self._accelerator.reset()
+                form.follow()
+                self._forget()
                 merit = form.probe(False)
             form.complete()
             self.problem.accept()
@@ -102,3 +111,23 @@ class Solver:
             if combined < tolerance:
                 return True
         return False
+
+    def _forget(self) -> None:
+        """Let the acceleration begin anew at the present state."""
+        self._steps = 0
+        if self._accelerator:
+            self._accelerator.reset()
+            np.copyto(self._outset, self._splitting.state)
+
+    def _move_on(self) -> bool:
+        """Set the state of the next step, and say whether it is other than the last one's image."""
+        form = self._splitting
+        self._steps += 1
+        if not self._accelerator or self._steps % self._interval:
+            form.follow()
+            return False
+        if self._interval == 1:
+            return self._accelerator.propose(form.state, form.image, self._scale)
+        accelerated = self._accelerator.propose(self._outset, form.image, self._scale)
+        np.copyto(form.state, self._outset)
+        return accelerated

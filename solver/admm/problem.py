@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Floats, Singles
 from .records import Algorithm
 
@@ -41,6 +43,16 @@ class SplitProblem(ABC):
     @abstractmethod
     def update_z(self, target: Floats, out: Floats) -> None:
         """Minimise g(z) + |Bz - target|² / 2, and write Bz to `out`."""
+
+    def _reflect(self, state: Floats, bz: Floats, relaxation: float, out: Floats) -> float:
+        """Update x toward 2 bz - state, and write state + relaxation (Ax - c - bz) to `out`.
+
+        Returns |Ax - c - bz|². A problem can override it to make fewer passes over the vectors.
+        """
+        self.update_x(2 * bz - state, out)
+        gap = out - bz
+        np.add(state, relaxation * gap, out=out)
+        return float(np.sum((self.row_scale * gap) ** 2))
 
     def recover_dual(self, primal: Floats, out: Floats) -> None:
         """Write the u that goes with Bz = `primal`: B⁻ᵀ ∇g(z) over the penalty. For XZU_Z."""

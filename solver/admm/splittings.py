@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats, Singles
 from .problem import Iterate, SplitProblem
 from .records import Algorithm
-from .vectors import ascend, distance, reflect
+from .vectors import ascend, distance, reflect, take_apart
 
 
 class Splitting(ABC):
@@ -31,7 +31,12 @@ class Splitting(ABC):
 
     def scale(self) -> Singles:
         """The weights of the accelerator's norm."""
-        return np.tile(self.problem.row_scale, self.fitted)
+        scale = self.problem.row_scale
+        return scale if self.fitted == 1 else np.tile(scale, self.fitted)
+
+    def follow(self) -> None:
+        """Let the image be the state. That leaves no image until the next `complete`."""
+        self.state, self.image = self.image, self.state
 
     def _distance(self, a: Floats, b: Floats) -> float:
         return distance(a, b, self.problem.row_scale)
@@ -201,6 +206,39 @@ class DouglasRachford(Splitting):
         self._bz, self._last_bz = self._last_bz, self._bz
         self._target, self._last_target = self._last_target, self._target
         self._fresh = False
+
+
+class Relaxed(Splitting):
+    """`DouglasRachford` with steps that are `relaxation` times as long, in the fewest passes.
+
+    Those passes are bound by memory, so the forward residual always stands in for the combined one.
+    """
+
+    def __init__(self, problem: SplitProblem, relaxation: float) -> None:
+        super().__init__(problem)
+        self._relaxation = relaxation
+        self._bz, self._spare = self._target, self._other
+        self.change = 0.0
+
+    def load(self, iterate: Iterate) -> None:
+        np.add(*iterate, out=self.state)
+
+    def iterate(self) -> Iterate:
+        point = Iterate(np.empty(self.size), np.empty(self.size))
+        take_apart(self.state, self.image, self._bz, self._relaxation, *point)
+        return point
+
+    def probe(self, accelerated: bool) -> float:
+        # Only a step that may be refused has to leave the image alone.
+        self._next = self._spare if accelerated else self.image
+        self.problem.update_z(self.state, self._bz)
+        self.forward = self.problem._reflect(self.state, self._bz, self._relaxation, self._next)
+        self.primal = self.forward
+        return self.forward
+
+    def complete(self) -> None:
+        if self._next is self._spare:
+            self.image, self._spare = self._spare, self.image
 
 
 SPLITTINGS: dict[Algorithm, type[Splitting]] = {

@@ -75,3 +75,13 @@ def reflect(
         dual_moves[share] = dual_move
         primal_moves[share] = primal_move
     return _total(dual_moves), _total(primal_moves)
+
+
+@threaded(above=LONG)
+def take_apart(
+    state: Floats, image: Floats, bz: Floats, relaxation: float, ax: Floats, dual: Floats
+) -> None:
+    """Write the `ax` and `dual` of the step image = state + relaxation (ax - bz)."""
+    for i in prange(len(state)):
+        ax[i] = bz[i] + (image[i] - state[i]) / relaxation
+        dual[i] = state[i] - bz[i]

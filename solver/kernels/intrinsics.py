@@ -301,3 +301,15 @@ def trailing_zeros(typing: Any, bits: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(0))
 
     return bits(bits), emit
+
+
+@intrinsic
+def short_loop(typing: Any) -> Any:
+    """Keeps the loop around it from being unrolled, which doubles the cost of a few rounds."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [])
+        mark = cgutils.get_or_insert_function(builder.module, kind, "llvm.sideeffect")
+        builder.call(mark, [], attrs=("convergent",))
+
+    return types.void(), emit

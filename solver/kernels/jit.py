@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 
 from ..cache import folder_for
 
-__all__ = ["compile_threaded", "compilers", "inline", "kernel", "prange", "threaded"]
+__all__ = ["compile_threaded", "compilers", "inline", "kernel", "prange", "share_count", "threaded"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -120,6 +120,14 @@ def compile_threaded() -> None:
     for serial, parallel in _twins:
         for signature in serial.signatures:
             parallel.compile(signature)
+
+
+def share_count(size: int, above: int) -> int:
+    """Into how many shares to cut work of this `size`, for a kernel that is `threaded(above)`.
+
+    It goes by the machine's cores and not by the threads in use, which then change no result.
+    """
+    return min(os.cpu_count() or 1, -(-size // above)) or 1
 
 
 def threaded(above: int) -> Callable[[Function], Function]:

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Unsigned
 from ..late import sp
-from .jit import prange, threaded
-from .lanes import load3, load4, store, store3
+from .jit import inline, prange, share_count, threaded
+from .lanes import Lanes, lane, load3, load4, short_loop, store, store3
 from .points import origin
 
+LARGE = 60_000
+"""Entries in a matrix above which its products with points are shared between cores."""
 SHARE = 2048
 """Rows of a product that one core takes at a time."""
 
@@ -29,35 +31,95 @@ def compress(matrix: sp.spmatrix) -> Rows:
     return Rows(csr.data.astype(float), csr.indptr.astype(np.uint32), csr.indices.astype(np.uint32))
 
 
-@threaded(above=150_000)
-def spread(values: Floats, starts: Unsigned, columns: Unsigned, x: Floats, out: Floats) -> None:
-    """out = matrix x, from padded (n, 4) points to (3 rows,) packed ones."""
-    for row in prange(len(starts) - 1):
-        total = origin()
-        for entry in range(starts[row], starts[row + 1]):
-            total += values[entry] * load4(x, 4 * columns[entry])
-        store3(out, 3 * row, total)
+def deal(ends: Ints, entries: int) -> Unsigned:
+    """(shares, batches, 2) ranges of rows, for the batches of them between `ends`.
+
+    Each share has the same part of every batch as a threaded kernel of that batch gives its core.
+    So the vectors stay in that core's cache from pass to pass.
+    """
+    shares = share_count(entries, LARGE)
+    cuts = ends[:-1] + np.outer(np.arange(shares + 1), np.diff(ends)) // shares
+    return np.dstack([cuts[:-1], cuts[1:]]).astype(np.uint32)
 
 
-@threaded(above=150_000)
-def collect(
-    values: Floats, starts: Unsigned, columns: Unsigned, z: Floats, base: Floats, out: Floats
+@inline
+def _row_times(values: Floats, starts: Unsigned, columns: Unsigned, row: int, x: Floats) -> Lanes:
+    total = origin()
+    for entry in range(starts[row], starts[row + np.uint32(1)]):
+        short_loop()
+        total += values[entry] * load4(x, 4 * columns[entry])
+    return total
+
+
+@threaded(above=LARGE)
+def spread(
+    values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, x: Floats, out: Floats
 ) -> None:
-    """out = base + matrix z, from packed points to padded (rows, 4) ones."""
-    for row in prange(len(starts) - 1):
-        total = load4(base, 4 * row)
-        for entry in range(starts[row], starts[row + 1]):
-            total += values[entry] * load3(z, 3 * columns[entry])
-        store(out, 4 * row, total)
+    """out = matrix x, from padded (n, 4) points to (3 rows,) packed ones."""
+    for share in prange(len(runs)):
+        for run in range(runs.shape[1]):
+            for row in range(runs[share, run, 0], runs[share, run, 1]):
+                store3(out, 3 * row, _row_times(values, starts, columns, row, x))
+
+
+@threaded(above=LARGE)
+def relax(
+    values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, weights: Floats,
+    x: Floats, state: Floats, z: Floats, relaxation: float, out: Floats,
+) -> float:  # fmt: skip
+    """out = state + relaxation (matrix x - z). Returns |matrix x - z|², by the rows' `weights`."""
+    sums = np.empty(len(runs))
+    for share in prange(len(runs)):
+        squares = origin()
+        for run in range(runs.shape[1]):
+            for row in range(runs[share, run, 0], runs[share, run, 1]):
+                gap = _row_times(values, starts, columns, row, x) - load3(z, 3 * row)
+                store3(out, 3 * row, load3(state, 3 * row) + relaxation * gap)
+                squares += weights[row] * gap * gap
+        sums[share] = lane(squares, 0) + lane(squares, 1) + lane(squares, 2)
+    total = 0.0
+    for share in range(len(sums)):
+        total += sums[share]
+    return total
+
+
+@threaded(above=LARGE)
+def collect(
+    values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, weights: Floats,
+    state: Floats, z: Floats, base: Floats, sums: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """out = base + matrix' weights (2 z - state), in as many padded rows as `base` has.
+
+    Each share adds up its own (n, 4) `sums`, which are zero before and after.
+    """
+    width = sums.shape[1]
+    for share in prange(len(runs)):
+        own = width * int(np.int64(share))
+        for run in range(runs.shape[1]):
+            for row in range(runs[share, run, 0], runs[share, run, 1]):
+                pull = weights[row] * (2.0 * load3(z, 3 * row) - load3(state, 3 * row))
+                for entry in range(starts[row], starts[row + np.uint32(1)]):
+                    short_loop()
+                    at = 4 * (own + columns[entry])
+                    store(sums, at, load4(sums, at) + values[entry] * pull)
+    for index in prange(width):
+        slot = int(np.int64(index))
+        total = origin()
+        for other in range(len(runs)):
+            short_loop()
+            total += load4(sums, 4 * (other * width + slot))
+            store(sums, 4 * (other * width + slot), origin())
+        if slot < len(base):
+            store(out, 4 * slot, load4(base, 4 * slot) + total)
 
 
 @threaded(above=30_000)
 def add_product(
     out: Floats, indptr: Ints, columns: Ints, rows: Ints, width: int,
-    left_values: Floats, left_starts: Unsigned, left_columns: Unsigned,
+    weights: Floats, left_values: Floats, left_starts: Unsigned, left_columns: Unsigned,
     right_values: Floats, right_starts: Unsigned, right_columns: Unsigned,
 ) -> None:  # fmt: skip
-    """Add left right to the entries `out` of a CSR matrix whose row i is the product's `rows[i]`.
+    """Add left weights right to the entries `out` of a CSR matrix whose row i is its `rows[i]`.
 
     `columns` are the matrix's, among the product's `width`. Entries outside them are dropped.
     """
@@ -66,11 +128,14 @@ def add_product(
         first = SHARE * int(np.int64(share))
         for index in range(first, min(first + SHARE, len(rows))):
             for entry in range(indptr[index], indptr[index + 1]):
+                short_loop()
                 work[columns[entry]] = 0.0
             for outer in range(left_starts[rows[index]], left_starts[rows[index] + 1]):
                 middle = left_columns[outer]
-                factor = left_values[outer]
+                factor = left_values[outer] * weights[middle]
                 for inner in range(right_starts[middle], right_starts[middle + 1]):
+                    short_loop()
                     work[right_columns[inner]] += factor * right_values[inner]
             for entry in range(indptr[index], indptr[index + 1]):
+                short_loop()
                 out[entry] += work[columns[entry]]

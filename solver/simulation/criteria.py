@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..admm import Iterate
 from ..arrays import Floats, lengths
 from ..terms.term import Term
 from .contact import Collisions
@@ -62,13 +63,13 @@ class Criteria:
             if part.is_rigid
         ]
 
-    def errors(self, dual: Floats) -> dict[Term, Floats]:
-        """Per limit, each element's error at the latest x as a multiple of what is allowed.
+    def errors(self, iterate: Iterate) -> dict[Term, Floats]:
+        """Per limit, each element's error at the `iterate` as a multiple of what is allowed.
 
-        An element that has given way, by the `dual`, has none.
+        An element that has given way, by its force, has none.
         """
         problem = self._problem
-        values = problem.values()
+        values, dual = iterate
         errors: dict[Term, Floats] = {}
         for limit in self._limits:
             errors[limit] = limit.error(problem.part(values, limit)) / (MARGIN * limit.tolerance)

@@ -21,10 +21,10 @@ class StepProblem(Problem):
     cushions: Sequence[tuple[slice, Cushion]] = ()
     """Each after its span of nodes. Set them before `pose`."""
 
-    def update_x(self, target: Floats, out: Floats) -> None:
+    def _solve(self, state: Floats, bz: Floats) -> None:
         """A cushion's rows are dense, so they join the solve by Woodbury's identity."""
         is_new = self._base_is_stale
-        super().update_x(target, out)
+        super()._solve(state, bz)
         if not self.cushions:
             return
         if is_new:
@@ -35,7 +35,6 @@ class StepProblem(Problem):
             pushes[active] = np.linalg.solve(self._yield[np.ix_(active, active)], lack[active])
             pushes = np.maximum(pushes, 0)
             self._x += np.tensordot(pushes, self._responses, 1)
-            out[:] = self.values()
         for _, cushion in self.cushions:
             cushion.pushes[:], pushes = np.split(pushes, [len(cushion.least)])
 

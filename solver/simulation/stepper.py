@@ -19,8 +19,8 @@ from .problem import StepProblem
 
 SLICE = 8
 """Iterations between two looks at the result."""
-INTERVAL = 2
-"""Extrapolating on every second iteration needs no more of them, and they cost less."""
+INTERVAL = 3
+"""Iterations between extrapolations. With fewer, a step needs no fewer iterations."""
 LONGEST_RUN = 32
 """Iterations after which the contacts are renewed at the latest."""
 LONGEST_RESCUE = 128
@@ -116,7 +116,7 @@ class Stepper:
             previous, nodes = nodes, self.problem.positions
             iterate = solver.iterate()
             points = self._points(nodes)
-            errors = criteria.errors(iterate.dual)
+            errors = criteria.errors(iterate)
             worst = max((float(error.max()) for error in errors.values()), default=0.0)
             stuck = False
             leniency = 1.0

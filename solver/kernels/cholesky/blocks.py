@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, Unsigned
 from ..jit import inline
-from ..lanes import Lanes, load4, store
+from ..lanes import Lanes, load4, short_loop, store
 
 LARGE = 500_000
 """Entries in a factor above which its work is shared between cores."""
@@ -30,5 +30,6 @@ def times(matrix: Floats, row: int, block: Block) -> Lanes:
 @inline
 def eliminate(rows: Unsigned, below: Floats, first: int, end: int, by: Block, out: Floats) -> None:
     for entry in range(first, end):
+        short_loop()
         at = 4 * rows[np.uint64(entry)]
         store(out, at, load4(out, at) - times(below, entry, by))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Unsigned
 from ..jit import inline, prange, threaded
-from ..lanes import load4, store
+from ..lanes import load4, short_loop, store
 from ..points import origin
 from .blocks import LARGE, eliminate, load_block, times
 
@@ -21,6 +21,7 @@ def _assemble(
             work[first + k, k] = 1.0
             continue
         for entry in range(indptr[unknown], indptr[unknown + 1]):
+            short_loop()
             if entry_slots[entry] >= first:
                 work[entry_slots[entry], k] += values[entry]
 
@@ -73,6 +74,7 @@ def _finish(
         scratch[k // 4, k % 4] = inverses[4 * panel + k % 4, k // 4]
     inverse = load_block(scratch, 0)
     for entry in range(starts[panel], starts[panel + 1]):
+        short_loop()
         store(below, 4 * entry, times(work, rows[entry], inverse))
         store(work, 4 * rows[entry], origin())
     for slot in range(4 * panel, 4 * panel + 4):

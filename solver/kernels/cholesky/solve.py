@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Unsigned
 from ..jit import inline, prange, threaded
-from ..lanes import Lanes, load4, store
+from ..lanes import Lanes, load4, short_loop, store
 from ..points import origin
 from .blocks import LARGE, Block, eliminate, load_block, times
 
@@ -37,6 +37,7 @@ def _backward(
     solved = (zero, zero, zero, zero)
     # Far rows first: the near ones were solved a moment ago and may still be in flight.
     for entry in range(starts[panel + 1] - 1, starts[panel] - 1, -1):
+        short_loop()
         known = _add_outer(known, below, entry, load4(sides, 4 * rows[np.uint64(entry)]))
     given = load_block(sides, panel)
     for k in range(4):

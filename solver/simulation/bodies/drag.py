@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Floats
-from ...kernels.jit import kernel
+from ...kernels.jit import prange, threaded
 from ...kernels.points import dot, row, set_row
 from ...terms.term import Term
 
@@ -61,12 +61,12 @@ class Drag(Term):
         return 0.2 * self.stiffness + 0.01 * inertia
 
 
-@kernel
+@threaded(above=20_000)
 def _prox(
     target: Floats, adrift: Floats, normals: Floats, stiffness: Floats, weights: Floats,
     shares: tuple[float, float], out: Floats,
 ) -> None:  # fmt: skip
-    for index in range(len(weights)):
+    for index in prange(len(weights)):
         normal, offset = row(normals, index), row(target, index) - row(adrift, index)
         k, w = stiffness[index], weights[index]
         along = dot(offset, normal) * normal
