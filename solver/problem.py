@@ -11,8 +11,10 @@ from .admm import Algorithm, Iterate, SplitProblem
 from .arrays import Flags, Floats, Singles, listing
 from .errors import InputError
 from .kernels.cholesky import Cholesky, aligned_zeros
-from .kernels.jit import kernel
-from .kernels.sparse import add_product, collect, compress, deal, relax, spread
+from .kernels.jit import Core, dealt, threaded
+from .kernels.points import row, set_row
+from .kernels.rows import pad, unpad
+from .kernels.sparse import add_product, add_up, collect, compress, deal, relax, spread
 from .late import sp
 from .terms.term import Term
 
@@ -70,11 +72,7 @@ class Problem(SplitProblem):
         self._slots[self._free] = self._factor.slots
         self._slots[self._pins] = size + np.arange(len(self._pins))
         self._x = aligned_zeros(size + len(self._pins))
-        self._base = aligned_zeros(size)
-        self._slot_vertices = np.zeros(size, np.int64)
-        self._slot_is_used = np.zeros((size, 1))
-        self._slot_vertices[self._factor.slots] = self._free
-        self._slot_is_used[self._factor.slots] = 1
+        self._base = aligned_zeros(len(self._x))
         self._indptr = pattern.indptr.astype(np.int64)
         self._entry_rows = np.repeat(self._free, np.diff(pattern.indptr))
         self._entry_columns = self._free[pattern.indices]
@@ -96,11 +94,13 @@ class Problem(SplitProblem):
     @property
     def positions(self) -> Floats:
         """(n, 3) the latest x."""
-        return np.ascontiguousarray(self._x.take(self._slots, axis=0)[:, :3])
+        positions = np.empty((len(self._slots), 3))
+        unpad(self._x, self._slots, positions)
+        return positions
 
     def pose(self, positions: Floats, load: Floats) -> None:
         """Set x, the pins and the (n, 3) `load`, for the next solve."""
-        self._x[self._slots, :3] = positions
+        pad(np.ascontiguousarray(positions, float), self._slots, self._x)
         self._load = load
         self._base_is_stale = True
 
@@ -117,10 +117,9 @@ class Problem(SplitProblem):
             entries = matrix[self._entry_rows, self._entry_columns] if len(self._free) else []
             self._quadratic_entries = np.asarray(entries, dtype=float).ravel()
         weights = np.concatenate([[], *(term.weights.repeat(term.shape[1]) for term in self.terms)])
-        if iterate is not None:
-            _scale_rows(iterate.dual, self._weights / weights)
+        self.row_scale = np.empty(3 * len(weights), np.float32)
+        _rescale(weights, self._weights, self.row_scale, iterate.dual if iterate else np.zeros(0))
         self._weights = weights
-        self.row_scale = _row_scale(weights)
         entries = self._quadratic_entries.copy()
         add_product(
             entries, self._indptr, self._entry_slots, self._factor.slots, len(self._x),
@@ -153,13 +152,16 @@ class Problem(SplitProblem):
 
     def _reflect(self, state: Floats, bz: Floats, relaxation: float, out: Floats) -> float:
         self._solve(state, bz)
-        return relax(*self._rows, self._runs, self._weights, self._x, state, bz, relaxation, out)
+        sums = np.empty(len(self._runs))
+        relax(*self._rows, self._runs, self._weights, self._x, state, bz, relaxation, out, sums)
+        return sum(sums.tolist())
 
     def _solve(self, state: Floats, bz: Floats) -> None:
         """Update x toward 2 bz - state."""
         if self._base_is_stale:
             self._update_base()
-        collect(*self._rows, self._runs, self._weights, state, bz, self._base, self._sums, self._x)
+        collect(*self._rows, self._runs, self._weights, state, bz, self._sums)
+        add_up(self._sums, self._base[: self._factor.size], self._x)
         self._factor.solve_in_slots(self._x)
 
     def _update_base(self) -> None:
@@ -169,7 +171,7 @@ class Problem(SplitProblem):
             pins = self._x[self._factor.size :, :3]
             pulls = self._weights[self._held, None] * (self._pin_rows @ pins)
             base = base - self._pin_quadratic @ pins - self._held_columns @ pulls
-        self._base[:, :3] = base.take(self._slot_vertices, axis=0) * self._slot_is_used
+        pad(np.ascontiguousarray(base, float), self._slots, self._base)
         self._base_is_stale = False
 
     def update_z(self, target: Floats, out: Floats) -> None:
@@ -193,16 +195,11 @@ class Problem(SplitProblem):
             term.accept()
 
 
-@kernel
-def _scale_rows(vector: Floats, factors: Floats) -> None:
-    for row in range(len(factors)):
-        for k in range(3):
-            vector[3 * row + k] *= factors[row]
-
-
-@kernel
-def _row_scale(weights: Floats) -> Singles:
-    scale = np.empty(3 * len(weights), np.float32)
-    for row in range(len(weights)):
-        scale[3 * row] = scale[3 * row + 1] = scale[3 * row + 2] = weights[row] ** 0.5
-    return scale
+@threaded(above=12_000)
+def _rescale(core: Core, weights: Floats, old: Floats, row_scale: Singles, dual: Floats) -> None:
+    """Write the `row_scale` of new `weights`, and bring a `dual` that is not empty in line."""
+    for index in dealt(core, len(weights)):
+        at = 3 * np.uint32(index)
+        row_scale[at] = row_scale[at + 1] = row_scale[at + 2] = weights[index] ** 0.5
+        if len(dual) and old[index] != weights[index]:
+            set_row(dual, index, old[index] / weights[index] * row(dual, index))

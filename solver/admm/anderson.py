@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Floats, Singles
-from ..kernels.jit import kernel, prange, threaded
+from ..kernels.jit import Core, dealt, kernel, threaded
 from ..kernels.lanes import WIDTH, load, store
 
 CHUNK = 2048
@@ -59,16 +59,16 @@ class Anderson:
         return used > 0
 
 
-@threaded(above=100_000)
+@threaded(above=40_000)
 def _record(
-    state: Floats, image: Floats, scale: Singles, mixing: float,
+    core: Core, state: Floats, image: Floats, scale: Singles, mixing: float,
     last_residual: Floats, last_image: Floats, residual_steps: Singles, image_steps: Singles,
     newest: int, used: int, products: Floats,
 ) -> None:  # fmt: skip
     """Store the newest differences, and bring each chunk's normal equations over the `used` steps
     up to date. With none used, step plainly.
     """
-    for chunk in prange(len(products)):
+    for chunk in dealt(core, len(products)):
         first = np.uint64(chunk * CHUNK)
         end = np.uint64(min(chunk * CHUNK + CHUNK, len(state)))
         fitted_end = np.uint64(min(chunk * CHUNK + CHUNK, len(scale)))
@@ -120,12 +120,14 @@ def _fit(products: Floats, used: int, coefficients: Floats) -> None:
         coefficients[i] = work[i, used] * work[i, i]
 
 
-@threaded(above=100_000)
-def _combine(out: Floats, image: Floats, steps: Singles, coefficients: Floats, used: int) -> None:
-    for chunk in prange(len(out) // CHUNK + 1):
-        end = min(int(np.int64(chunk)) * CHUNK + CHUNK, len(out))
+@threaded(above=40_000)
+def _combine(
+    core: Core, out: Floats, image: Floats, steps: Singles, coefficients: Floats, used: int
+) -> None:
+    for chunk in dealt(core, len(out) // CHUNK + 1):
+        end = min(chunk * CHUNK + CHUNK, len(out))
         whole = end - end % WIDTH
-        for i in range(np.int64(chunk) * CHUNK, whole, WIDTH):
+        for i in range(chunk * CHUNK, whole, WIDTH):
             total = load(image, i)
             for past in range(used):
                 total -= coefficients[past] * load(steps, past * len(out) + i)

@@ -117,17 +117,20 @@ class Solver:
         self._steps = 0
         if self._accelerator:
             self._accelerator.reset()
-            np.copyto(self._outset, self._splitting.state)
 
     def _move_on(self) -> bool:
         """Set the state of the next step, and say whether it is other than the last one's image."""
         form = self._splitting
         self._steps += 1
-        if not self._accelerator or self._steps % self._interval:
+        if not self._accelerator:
             form.follow()
             return False
-        if self._interval == 1:
-            return self._accelerator.propose(form.state, form.image, self._scale)
-        accelerated = self._accelerator.propose(self._outset, form.image, self._scale)
-        np.copyto(form.state, self._outset)
-        return accelerated
+        # The vectors change places, which costs less than copying them.
+        if self._steps % self._interval:
+            form.follow()
+            if self._steps % self._interval == 1:
+                form.image, self._outset = self._outset, form.image
+            return False
+        if self._interval > 1:
+            form.state, self._outset = self._outset, form.state
+        return self._accelerator.propose(form.state, form.image, self._scale)

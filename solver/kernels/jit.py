@@ -1,44 +1,31 @@
 """The decorators that compile every kernel. numba is loaded when the first kernel is called.
 
-A kernel finds other kernels, `prange` and the operations of `lanes` by their global names, so
+A kernel finds other kernels, `dealt` and the operations of `lanes` by their global names, so
 import those names themselves and not their modules.
 """
 
 import os
 from collections.abc import Callable, Iterator
-from functools import cached_property, update_wrapper
+from functools import cache, cached_property, update_wrapper
+from importlib import import_module
 from pathlib import Path
-from subprocess import Popen
 from types import CodeType, FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 from ..cache import folder_for
 
-__all__ = ["compile_threaded", "compilers", "inline", "kernel", "prange", "share_count", "threaded"]
+__all__ = ["Core", "callback", "dealt", "inline", "kernel", "share_count", "threaded"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Spinning OpenMP threads cost milliseconds a launch when another program has the cores.
-os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+Arguments = ParamSpec("Arguments")
+Core = tuple[int, int, int]
+"""Its index, the number of cores at work, and the team's address if it has yet to call them."""
 
 # Not "nnan" or "ninf": the safeguard has to see a NaN to reject it.
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
     "error_model": "numpy",
-    "no_cfunc_wrapper": True,
 }
-_LOOPS_ONLY = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
-
-# Whoever takes this token may use all cores, and anyone else uses one. Two launches at once abort
-# numba's workqueue, and no layer's threads survive a fork, so a child has no token.
-_cores = [True]
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_cores.clear)
-
-compilers: list[Popen[bytes]] = []
-"""Processes that fill the cache. Threaded kernels come last, so none is used while one runs."""
-_twins: list[tuple[Any, Any]] = []
-"""The serial and the parallel form of each threaded kernel that has been loaded."""
 
 
 class Deferred:
@@ -61,7 +48,11 @@ def _numba() -> Any:
     return numba
 
 
-prange: Any = Deferred(lambda: _numba().prange)
+def _team() -> Any:
+    return import_module(".team", __package__)
+
+
+dealt: Callable[[Core, int], range] = Deferred(lambda: _team().dealt)
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
@@ -71,24 +62,25 @@ def _names_in(code: CodeType) -> Iterator[str]:
             yield from _names_in(constant)
 
 
-def _dispatcher(function: Any, suffix: str = "", **options: Any) -> Any:
-    """numba's wrapper of a copy of `function` that sees what each `Deferred` stands for."""
+def _resolved(function: Any) -> Any:
+    """A copy of `function` that sees what each `Deferred` stands for."""
     scope = dict(function.__globals__)
     for name in _names_in(function.__code__):
         if isinstance(scope.get(name), Deferred):
             scope[name] = scope[name].loaded
-    twin = FunctionType(function.__code__, scope, None, function.__defaults__)
-    twin.__qualname__ = function.__qualname__ + suffix
-    return _numba().njit(**_OPTIONS, **options)(twin)
+    return FunctionType(function.__code__, scope, None, function.__defaults__)
 
 
-def _cached(function: Any, suffix: str = "", **options: Any) -> Any:
-    dispatcher = _dispatcher(function, suffix, **options)
+def _dispatcher(function: Any, **options: Any) -> Any:
+    return _numba().njit(**_OPTIONS, **options, no_cfunc_wrapper=True)(_resolved(function))
+
+
+def _cached(compiled: Any, function: Any) -> Any:
     if folder_for(Path(function.__code__.co_filename)):
         from .disk import KernelCache
 
-        dispatcher._cache = KernelCache(dispatcher.py_func)
-    return dispatcher
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 def _deferred(function: Function, load: Callable[[], Any]) -> Function:
@@ -97,29 +89,32 @@ def _deferred(function: Function, load: Callable[[], Any]) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and cache on disk."""
-    return _deferred(function, lambda: _cached(function))
+    return _deferred(function, lambda: _cached(_dispatcher(function), function))
 
 
 def inline(function: Function) -> Function:
-    """Compile a small helper into the kernels that call it. Python cannot call it."""
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+    """Compile a helper into the kernels that call it. Python cannot call it.
+
+    It cannot allocate, as it counts no references: cores would queue up for the arrays' counters.
+    """
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
     return _deferred(function, lambda: _dispatcher(function, **options))
 
 
-def _take_cores() -> bool:
-    if any(process.poll() is None for process in compilers):
-        return False
-    try:
-        return _cores.pop()
-    except IndexError:
-        return False
+def callback(function: Callable[..., int]) -> Callable[[], int]:
+    """Compile and cache a C function of 64-bit integers. Calling the result gives its address."""
 
+    @cache
+    def compiled() -> Any:
+        from numba import int64
+        from numba.core.ccallback import CFunc
 
-def compile_threaded() -> None:
-    """Compile for all cores whatever has so far run on one, its input being small."""
-    for serial, parallel in _twins:
-        for signature in serial.signatures:
-            parallel.compile(signature)
+        signature = (int64,) * function.__code__.co_argcount, int64
+        made = _cached(CFunc(_resolved(function), signature, {}, _OPTIONS), function)
+        made.compile()
+        return made
+
+    return lambda: int(compiled().address)
 
 
 def share_count(size: int, above: int) -> int:
@@ -130,29 +125,24 @@ def share_count(size: int, above: int) -> int:
     return min(os.cpu_count() or 1, -(-size // above)) or 1
 
 
-def threaded(above: int) -> Callable[[Function], Function]:
-    """A kernel whose `prange` uses all cores once its first argument has over `above` entries.
+def threaded(
+    above: int,
+) -> Callable[[Callable[Concatenate[Core, Arguments], None]], Callable[Arguments, None]]:
+    """A kernel that takes a core for every `above` entries in the first array given to it.
 
-    Choose `above` for about 100 microseconds of work. Only Python can call such a kernel, and it
-    must not reduce across `prange`, so that results do not depend on the number of cores.
+    It is one loop, `for index in dealt(core, count)`, whose rounds do not depend on each other.
+    Only Python can call it, and leaves out the `core`. Choose `above` for about 30 microseconds.
     """
 
     def load(function: Any) -> Callable[..., Any]:
-        serial = _cached(function)
-        if _numba().config.NUMBA_NUM_THREADS == 1:
-            return serial
-        # Under another name, since the cache ignores options.
-        parallel = _cached(function, "_threaded", parallel=_LOOPS_ONLY.copy())
-        _twins.append((serial, parallel))
+        compiled = _cached(_dispatcher(function), function)
+        threads = _numba().config.NUMBA_NUM_THREADS
+        gathered = _team().gathered
 
-        def run(*arguments: Any) -> Any:
-            if arguments[0].size <= above or not _take_cores():
-                return serial(*arguments)
-            try:
-                return parallel(*arguments)
-            finally:
-                _cores.append(True)
+        def run(*arguments: Any) -> None:
+            count = min(threads, -(-arguments[0].size // above)) or 1
+            compiled((0, count, gathered() if count > 1 else 0), *arguments)
 
         return run
 
-    return lambda function: _deferred(function, lambda: load(function))
+    return lambda function: _deferred(cast(Any, function), lambda: load(function))

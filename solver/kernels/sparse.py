@@ -8,14 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Unsigned
 from ..late import sp
-from .jit import inline, prange, share_count, threaded
+from .jit import Core, dealt, inline, share_count, threaded
 from .lanes import Lanes, lane, load3, load4, short_loop, store, store3
 from .points import origin
 
-LARGE = 60_000
-"""Entries in a matrix above which its products with points are shared between cores."""
-SHARE = 2048
-"""Rows of a product that one core takes at a time."""
+LARGE = 16_000
+"""Entries in a matrix for each core that works on its products with points."""
 
 
 class Rows(NamedTuple):
@@ -53,10 +51,16 @@ def _row_times(values: Floats, starts: Unsigned, columns: Unsigned, row: int, x:
 
 @threaded(above=LARGE)
 def spread(
-    values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, x: Floats, out: Floats
+    core: Core,
+    values: Floats,
+    starts: Unsigned,
+    columns: Unsigned,
+    runs: Unsigned,
+    x: Floats,
+    out: Floats,
 ) -> None:
     """out = matrix x, from padded (n, 4) points to (3 rows,) packed ones."""
-    for share in prange(len(runs)):
+    for share in dealt(core, len(runs)):
         for run in range(runs.shape[1]):
             for row in range(runs[share, run, 0], runs[share, run, 1]):
                 store3(out, 3 * row, _row_times(values, starts, columns, row, x))
@@ -64,12 +68,11 @@ def spread(
 
 @threaded(above=LARGE)
 def relax(
-    values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, weights: Floats,
-    x: Floats, state: Floats, z: Floats, relaxation: float, out: Floats,
-) -> float:  # fmt: skip
-    """out = state + relaxation (matrix x - z). Returns |matrix x - z|², by the rows' `weights`."""
-    sums = np.empty(len(runs))
-    for share in prange(len(runs)):
+    core: Core, values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, weights: Floats,
+    x: Floats, state: Floats, z: Floats, relaxation: float, out: Floats, sums: Floats,
+) -> None:  # fmt: skip
+    """out = state + relaxation (matrix x - z), and each share's weighted sum of (matrix x - z)²."""
+    for share in dealt(core, len(runs)):
         squares = origin()
         for run in range(runs.shape[1]):
             for row in range(runs[share, run, 0], runs[share, run, 1]):
@@ -77,24 +80,17 @@ def relax(
                 store3(out, 3 * row, load3(state, 3 * row) + relaxation * gap)
                 squares += weights[row] * gap * gap
         sums[share] = lane(squares, 0) + lane(squares, 1) + lane(squares, 2)
-    total = 0.0
-    for share in range(len(sums)):
-        total += sums[share]
-    return total
 
 
 @threaded(above=LARGE)
 def collect(
-    values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, weights: Floats,
-    state: Floats, z: Floats, base: Floats, sums: Floats, out: Floats,
+    core: Core, values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, weights: Floats,
+    state: Floats, z: Floats, sums: Floats,
 ) -> None:  # fmt: skip
-    """out = base + matrix' weights (2 z - state), in as many padded rows as `base` has.
-
-    Each share adds up its own (n, 4) `sums`, which are zero before and after.
-    """
+    """Add each share's part of matrix' weights (2 z - state) to its own (n, 4) `sums`."""
     width = sums.shape[1]
-    for share in prange(len(runs)):
-        own = width * int(np.int64(share))
+    for share in dealt(core, len(runs)):
+        own = width * share
         for run in range(runs.shape[1]):
             for row in range(runs[share, run, 0], runs[share, run, 1]):
                 pull = weights[row] * (2.0 * load3(z, 3 * row) - load3(state, 3 * row))
@@ -102,10 +98,15 @@ def collect(
                     short_loop()
                     at = 4 * (own + columns[entry])
                     store(sums, at, load4(sums, at) + values[entry] * pull)
-    for index in prange(width):
-        slot = int(np.int64(index))
+
+
+@threaded(above=LARGE // 2)
+def add_up(core: Core, sums: Floats, base: Floats, out: Floats) -> None:
+    """Empty the `sums` of `collect` into `out`, on top of `base` and in as many rows as it has."""
+    width = sums.shape[1]
+    for slot in dealt(core, width):
         total = origin()
-        for other in range(len(runs)):
+        for other in range(len(sums)):
             short_loop()
             total += load4(sums, 4 * (other * width + slot))
             store(sums, 4 * (other * width + slot), origin())
@@ -113,9 +114,9 @@ def collect(
             store(out, 4 * slot, load4(base, 4 * slot) + total)
 
 
-@threaded(above=30_000)
+@threaded(above=4000)
 def add_product(
-    out: Floats, indptr: Ints, columns: Ints, rows: Ints, width: int,
+    core: Core, out: Floats, indptr: Ints, columns: Ints, rows: Ints, width: int,
     weights: Floats, left_values: Floats, left_starts: Unsigned, left_columns: Unsigned,
     right_values: Floats, right_starts: Unsigned, right_columns: Unsigned,
 ) -> None:  # fmt: skip
@@ -123,19 +124,17 @@ def add_product(
 
     `columns` are the matrix's, among the product's `width`. Entries outside them are dropped.
     """
-    for share in prange(len(rows) // SHARE + 1):
-        work = np.zeros(width)
-        first = SHARE * int(np.int64(share))
-        for index in range(first, min(first + SHARE, len(rows))):
-            for entry in range(indptr[index], indptr[index + 1]):
+    work = np.zeros(width)
+    for index in dealt(core, len(rows)):
+        for entry in range(indptr[index], indptr[index + 1]):
+            short_loop()
+            work[columns[entry]] = 0.0
+        for outer in range(left_starts[rows[index]], left_starts[rows[index] + 1]):
+            middle = left_columns[outer]
+            factor = left_values[outer] * weights[middle]
+            for inner in range(right_starts[middle], right_starts[middle + 1]):
                 short_loop()
-                work[columns[entry]] = 0.0
-            for outer in range(left_starts[rows[index]], left_starts[rows[index] + 1]):
-                middle = left_columns[outer]
-                factor = left_values[outer] * weights[middle]
-                for inner in range(right_starts[middle], right_starts[middle + 1]):
-                    short_loop()
-                    work[right_columns[inner]] += factor * right_values[inner]
-            for entry in range(indptr[index], indptr[index + 1]):
-                short_loop()
-                out[entry] += work[columns[entry]]
+                work[right_columns[inner]] += factor * right_values[inner]
+        for entry in range(indptr[index], indptr[index + 1]):
+            short_loop()
+            out[entry] += work[columns[entry]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..kernels.bvh import Tree, box_distance_squared, build_tree, nearest_triangle, triangle_foot
-from ..kernels.jit import inline, kernel, prange, threaded
+from ..kernels.jit import Core, dealt, inline, kernel, threaded
 from ..kernels.lanes import Lanes, load3, store3
 from ..kernels.points import closest_on_triangle, cross, dot, norm, row, set_row
 
@@ -103,21 +103,21 @@ def _set_ball(
     balls[vertex, 3], balls[vertex, 7] = max(radius, 0.0), dot(normal, p - a)
 
 
-@threaded(above=30_000)
+@threaded(above=6000)
 def _project(
+    core: Core,
     target: Floats, items: Ints, skips: Ints, boxes: Floats, points: Floats, triangles: Ints,
     reach: float, balls: Floats, searched_at: Floats, shortlists: Ints, distances: Floats,
     out: Floats,
 ) -> None:  # fmt: skip
-    for chunk in prange(len(target) // CHUNK + 1):
-        first = int(np.int64(chunk)) * CHUNK  # signed, which a threaded loop's index is not
+    for chunk in dealt(core, -(-len(target) // CHUNK)):
         _project_chunk(
-            first, target, Tree(items, skips, boxes), points, triangles, reach,
+            chunk * CHUNK, target, Tree(items, skips, boxes), points, triangles, reach,
             balls, searched_at, shortlists, distances, out,
         )  # fmt: skip
 
 
-@kernel
+@inline
 def _project_chunk(
     first: int, target: Floats, tree: Tree, points: Floats, triangles: Ints, reach: float,
     balls: Floats, searched_at: Floats, shortlists: Ints, distances: Floats, out: Floats,

@@ -1,8 +1,10 @@
 """The forces at which limits give way, so that every step has a solution."""
 
+import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Flags, Floats, lengths
+from ..arrays import Flags, Floats
+from ..kernels.rows import lengths, weighted_sum
 from .model import Model
 
 FREE = 30.0
@@ -32,16 +34,16 @@ class Breaking:
     def begin(self, coasting: Floats, speeds: Floats, push: Floats, h: float) -> None:
         """The load is what it takes to stop every node, against its `push` and the wind."""
         model = self._model
-        self._load = float(model.masses @ (lengths(push) + speeds / h))
+        self._load = float(weighted_sum(model.masses, lengths(push) + speeds / h))
         for part, span in zip(model.parts, model.node_spans, strict=True):
             self._load += lengths(part.air_resistance(coasting[span])[0]).sum()
-        for limit, _, elastic in self._limits:
-            limit.caps = FREE * (self._load + STRAIN * elastic) * limit.levers
+        self.press(np.zeros(len(model.pins), bool))
 
     def press(self, pressed: Flags) -> None:
         """`pressed` (n,) are the vertices on which a collider pushes."""
-        flags = pressed.astype(float)
         for limit, reach, elastic in self._limits:
-            if limit.yields_to_colliders:
-                factors = FREE - (FREE - PRESSED) * (reach @ flags > 0)
-                limit.caps = (self._load + STRAIN * elastic) * factors * limit.levers
+            is_eased = limit.yields_to_colliders and pressed.any()
+            factors = (
+                np.where(reach @ pressed.astype(float) > 0, PRESSED, FREE) if is_eased else FREE
+            )
+            limit.caps = (self._load + STRAIN * elastic) * factors * limit.levers

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..admm import Iterate
-from ..arrays import Floats, lengths
-from ..terms.term import Term
+from ..arrays import Floats
+from ..kernels.rows import dots, lengths, weighted_sum
+from ..terms.term import GIVING, Term
 from .contact import Collisions
 from .contact.term import Contact
 from .model import Model
@@ -77,7 +78,7 @@ class Criteria:
             forces = limit.weights[over] * np.linalg.norm(
                 problem.part(dual, limit)[over], axis=(1, 2)
             )
-            errors[limit][over[forces > 0.9 * limit.caps[over]]] = 0
+            errors[limit][over[forces > GIVING * limit.caps[over]]] = 0
         return errors
 
     def contact_errors(self, contact: Contact, collisions: Collisions, points: Floats) -> Floats:
@@ -107,7 +108,7 @@ class Criteria:
         for part, span, edge in zip(model.parts, model.node_spans, model.edges, strict=True):
             effect = swerves[span] if part.is_solid else swerves[span] - pushes[span]
             least = max(REST * fall if part.is_solid else fall, 1e-4 * edge)
-            moved, affected = (float(part.masses @ lengths(v) ** 2) for v in (moves[span], effect))
+            moved, affected = (weighted_sum(part.masses, dots(v, v)) for v in (moves[span], effect))
             if moved > self._tolerance**2 * max(affected, part.masses.sum() * least**2):
                 return False
         return True

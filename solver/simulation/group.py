@@ -7,7 +7,8 @@ from math import ceil
 import numpy as np
 
 from ..admm import Settings
-from ..arrays import Floats, lengths
+from ..arrays import Floats
+from ..kernels.rows import lengths
 from .attachments.ties import Tie
 from .bodies.body import Body, Collider
 from .contact import Collisions

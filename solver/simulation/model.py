@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..kernels.rows import dots, weighted_sum
 from ..mesh.triangles import mean_edge, wound_outward
 from .attachments.hold import Hold
 from .attachments.ties import Tie
@@ -204,12 +205,13 @@ class Model:
 
         Of the rest only a free body's mean is kept, as on a slope, and only if it was no blow.
         """
-        along = np.einsum("ij,ij->i", state.acceleration, push)
-        guess = np.clip(along / (np.einsum("ij,ij->i", push, push) + 1e-300), 0, 1)[:, None] * push
+        along = dots(state.acceleration, push)
+        guess = np.clip(along / (dots(push, push) + 1e-300), 0, 1)[:, None] * push
         for part, span in zip(self.parts, self.node_spans, strict=True):
-            rest = part.masses @ (state.acceleration[span] - guess[span])
-            steady = np.linalg.norm(rest) < 0.6 * np.linalg.norm(part.masses @ push[span])
-            if steady and not part.pins.any():
+            if part.pins.any():
+                continue
+            rest = weighted_sum(part.masses, state.acceleration[span] - guess[span])
+            if np.linalg.norm(rest) < 0.6 * np.linalg.norm(weighted_sum(part.masses, push[span])):
                 guess[span] += rest / part.masses.sum()
         return guess
 
@@ -221,7 +223,7 @@ class Model:
         if self._is_held:
             return nodes
         inertia = self._inertia(h)
-        force = inertia.T @ (free - nodes)
+        force = weighted_sum(inertia[:, 0], free - nodes)
         stiffness = inertia.sum()
         for part, span in zip(self.parts, self.node_spans, strict=True):
             drag, growth = part.air_resistance(nodes[span])

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..admm import History, Iterate, Settings, Solver
-from ..arrays import Floats, lengths
+from ..arrays import Floats
 from ..errors import InputError
+from ..kernels.rows import lengths
 from .breaking import Breaking
 from .contact import Collisions
 from .contact.term import Contact

@@ -9,6 +9,9 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..late import sp
 
+GIVING = 0.9
+"""The share of its cap at which a force that has one counts as giving way."""
+
 
 class Term(ABC):
     """A batch of like elements, each a function of a few linear combinations of the vertices.

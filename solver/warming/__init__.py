@@ -21,7 +21,6 @@ from pathlib import Path
 from typing import Any
 
 from ..cache import SOLVER, folder_for, kernel_count
-from ..kernels import jit
 
 __all__ = ["ready", "start", "stop"]
 
@@ -29,7 +28,7 @@ LIBRARIES = ("numba", "scipy.sparse", "scipy.sparse.csgraph", "scipy.spatial")
 
 
 class _Child:
-    """It writes a byte for each kernel, and a line end once only the threaded ones are left."""
+    """It writes a byte for each kernel."""
 
     def __init__(self, sample: str, receipt: Path) -> None:
         receipt.parent.mkdir(parents=True, exist_ok=True)
@@ -48,14 +47,10 @@ class _Child:
         self._log.seek(0)
         return self._log.read()
 
-    def is_awaited(self) -> bool:
-        return b"\n" not in self.written() and self.process.poll() is None
-
     def close(self) -> None:
         self.process.kill()
         self.process.wait()
         self._log.close()
-        jit.compilers.remove(self.process)
 
 
 _children: dict[str, _Child] = {}
@@ -70,7 +65,6 @@ def start(samples: Iterable[str]) -> None:
         if receipt and sample not in {*_children, *_stopped} and not receipt.exists():
             with suppress(OSError):  # Without a child, kernels compile when they are called.
                 _children[sample] = _Child(sample, receipt)
-                jit.compilers.append(_children[sample].process)
 
 
 def ready(samples: Iterable[str]) -> Generator[float | None, None, None]:
@@ -87,7 +81,7 @@ def ready(samples: Iterable[str]) -> Generator[float | None, None, None]:
 
         prepare_numba()
         yield None
-    while any(child.is_awaited() for child in children):
+    while any(child.process.poll() is None for child in children):
         compiled = sum(len(child.written()) for child in children)
         yield min(compiled / max(child.kernels for child in children), 0.99)
 
@@ -112,6 +106,5 @@ def _receipt(sample: str) -> Path | None:
     """
     folder = folder_for(_file(sample))
     numba: Any = util.find_spec("numba")
-    threads = os.environ.get("NUMBA_NUM_THREADS")
-    facts = platform.node(), sys.version, os.stat(numba.origin).st_mtime, threads
+    facts = platform.node(), sys.version, os.stat(numba.origin).st_mtime
     return folder and folder / hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

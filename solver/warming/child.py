@@ -37,9 +37,9 @@ def main(package: str, sample: str, receipt: str) -> None:
     import_as(package)
     with event.install_listener("numba:compile", Counter()):
         import_module(f"{package}.solver.{sample}").run()
-    os.write(1, b"\n")
-    import_module(f"{package}.solver.kernels.jit").compile_threaded()
+        import_module(f"{package}.solver.kernels.team").gathered()
     Path(receipt).touch()
+    os._exit(0)  # A job is waiting, and tidying up takes half a second.
 
 
 if __name__ == "__main__":

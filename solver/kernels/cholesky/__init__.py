@@ -7,19 +7,17 @@ same pattern costs a few solves, which is what lets the jobs adapt their weights
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 
 from ...arrays import Floats
 from ...late import sp
-from .blocks import LARGE
-from .factor import factorise
+from ..jit import share_count
+from .factor import begin, factorise
 from .ordering import analyse, branch, list_updates
-from .solve import solve
+from .solve import backward, forward
 
-GROUPS_A_CORE = 2
-"""Independent sets of branches in a large factor. More would leave a larger trunk to one core."""
+LARGE = 60_000
+"""Entries in a factor for each core that works on it."""
 
 
 def aligned_zeros(rows: int) -> Floats:
@@ -27,13 +25,6 @@ def aligned_zeros(rows: int) -> Floats:
     spare = np.zeros(4 * rows + 8)
     first = -spare.ctypes.data % 64 // 8
     return spare[first : first + 4 * rows].reshape(rows, 4)
-
-
-def _group_count(entries: int) -> int:
-    """By the machine's cores and not the threads in use, which then change no result."""
-    if entries <= LARGE:
-        return 0
-    return min(GROUPS_A_CORE * (os.cpu_count() or 1), 4 * entries // LARGE)
 
 
 class Cholesky:
@@ -48,10 +39,10 @@ class Cholesky:
         self.size = 4 * (len(self._starts) - 1)
         self._below = aligned_zeros(len(self._rows))
         self._inverses = aligned_zeros(self.size)
-        groups = _group_count(self._below.size)
-        self._branches = branch(structure, groups)
+        shares = share_count(self._below.size, LARGE)
+        self._branches = branch(structure, shares)
         self._updates = list_updates(structure, self._branches)
-        shares = max(groups, 1)
+        self._factor = self._below, self._inverses, self._starts, self._rows
         self._spills = aligned_zeros(shares * self.size).reshape(shares, self.size, 4)
         """Room for each group to work in, which every kernel leaves empty."""
         self._unknowns = np.full(self.size, -1)
@@ -66,11 +57,13 @@ class Cholesky:
 
     def factorise(self, values: Floats) -> None:
         """Factorise the matrix that has `values` in the pattern's places."""
-        factorise(
-            self._below, self._inverses, self._starts, self._rows,
-            self._branches.panels, self._branches.bounds, *self._updates,
-            self._indptr, self._entry_slots, self._unknowns, values, self._spills,
-        )  # fmt: skip
+        panels, groups, trunk, _ = self._branches
+        bounds, late, runs = self._updates
+        factor, works = (*self._factor, runs), self._spills
+        matrix = self._indptr, self._entry_slots, self._unknowns, values
+        factorise(groups, panels, *factor, bounds, late, False, *matrix, works)
+        begin(groups, panels[trunk[0, 0] :], *factor, bounds, late, works)
+        factorise(trunk, panels, *factor, late, bounds[1:], len(groups) > 0, *matrix, works)
         # A pivot that is not positive spoils its diagonal entry, and only later ones.
         sound = np.isfinite(self._inverses.reshape(-1, 16)[:, ::5].ravel()) | (self._unknowns < 0)
         if not sound.all():
@@ -79,8 +72,14 @@ class Cholesky:
 
     def solve_in_slots(self, sides: Floats) -> None:
         """Overwrite the first `size` rows of the (at least `size`, 4) `sides` with the solution."""
-        factor = self._below, self._inverses, self._starts, self._rows
-        solve(*factor, *self._branches, self._spills, sides)
+        panels, groups, trunk, exits = self._branches
+        factor, spills = (panels, *self._factor), self._spills
+        if len(groups):
+            forward(groups, *factor, exits, spills[:0], spills, sides)
+        forward(trunk, *factor, exits, spills[: len(groups)], spills, sides)
+        backward(trunk, *factor, sides)
+        if len(groups):
+            backward(groups, *factor, sides)
 
     def solve(self, sides: Floats) -> Floats:
         """The solution for (n, k) `sides` in the matrix's own order, with k at most 4."""

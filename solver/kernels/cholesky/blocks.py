@@ -6,9 +6,6 @@ from ...arrays import Floats, Unsigned
 from ..jit import inline
 from ..lanes import Lanes, load4, short_loop, store
 
-LARGE = 500_000
-"""Entries in a factor above which its work is shared between cores."""
-
 Block = tuple[Lanes, Lanes, Lanes, Lanes]
 
 

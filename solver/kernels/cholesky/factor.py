@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...arrays import Floats, Ints, Unsigned
-from ..jit import inline, prange, threaded
+from ..jit import Core, dealt, inline, threaded
 from ..lanes import load4, short_loop, store
 from ..points import origin
-from .blocks import LARGE, eliminate, load_block, times
+from .blocks import eliminate, load_block, times
 
 
 @inline
@@ -87,41 +87,44 @@ def _move(source: Floats, row: int, target: Floats, to: int) -> None:
     store(source, 4 * row, origin())
 
 
-@threaded(above=LARGE)
+@threaded(above=2)
 def factorise(
-    below: Floats, inverses: Floats, starts: Ints, rows: Unsigned, panels: Ints, bounds: Ints,
-    run_bounds: Ints, late: Ints, runs: Unsigned,
+    core: Core, groups: Ints, panels: Ints, below: Floats, inverses: Floats, starts: Ints,
+    rows: Unsigned, runs: Unsigned, firsts: Ints, ends: Ints, is_begun: bool,
     indptr: Ints, entry_slots: Ints, unknowns: Ints, values: Floats, works: Floats,
 ) -> None:  # fmt: skip
-    """Left-looking: the branches, then what they take off the trunk, then the trunk on one core."""
-    groups = len(bounds) - 2
-    for group in prange(groups):
+    """Left-looking, for (k, 2) `groups` of panels that do not meet.
+
+    Each panel takes its runs from `firsts` to `ends`, and those of `begin` if it `is_begun`.
+    """
+    for group in dealt(core, len(groups)):
         work = works[group]
         scratch = np.empty((4, 4))
-        for index in range(bounds[group], bounds[group + 1]):
+        for index in range(groups[group, 0], groups[group, 1]):
             panel = panels[index]
+            if is_begun:
+                for slot in range(4 * panel, 4 * panel + 4):
+                    _move(inverses, slot, work, slot)
+                for entry in range(starts[panel], starts[panel + 1]):
+                    _move(below, entry, work, rows[entry])
             _assemble(panel, indptr, entry_slots, unknowns, values, work)
-            _update(panel, runs, run_bounds[panel], late[panel], rows, below, scratch, work)
+            _update(panel, runs, firsts[panel], ends[panel], rows, below, scratch, work)
             _finish(panel, starts, rows, below, inverses, scratch, work)
-    for group in prange(groups):
-        work = works[group]
+
+
+@threaded(above=2)
+def begin(
+    core: Core, groups: Ints, trunk: Ints, below: Floats, inverses: Floats, starts: Ints,
+    rows: Unsigned, runs: Unsigned, firsts: Ints, ends: Ints, works: Floats,
+) -> None:  # fmt: skip
+    """Put in the place of each of the `trunk`'s panels what the finished `groups` take off it."""
+    for share in dealt(core, len(groups)):
+        work = works[share]
         scratch = np.empty((4, 4))
-        for index in range(bounds[groups] + np.int64(group), len(panels), groups):
-            panel = panels[index]
-            _update(panel, runs, run_bounds[panel], late[panel], rows, below, scratch, work)
+        for index in range(share, len(trunk), len(groups)):
+            panel = trunk[index]
+            _update(panel, runs, firsts[panel], ends[panel], rows, below, scratch, work)
             for slot in range(4 * panel, 4 * panel + 4):
                 _move(work, slot, inverses, slot)
             for entry in range(starts[panel], starts[panel + 1]):
                 _move(work, rows[entry], below, entry)
-    work = works[0]
-    scratch = np.empty((4, 4))
-    for index in range(bounds[groups], len(panels)):
-        panel = panels[index]
-        if groups:
-            for slot in range(4 * panel, 4 * panel + 4):
-                _move(inverses, slot, work, slot)
-            for entry in range(starts[panel], starts[panel + 1]):
-                _move(below, entry, work, rows[entry])
-        _assemble(panel, indptr, entry_slots, unknowns, values, work)
-        _update(panel, runs, late[panel], run_bounds[panel + 1], rows, below, scratch, work)
-        _finish(panel, starts, rows, below, inverses, scratch, work)

@@ -14,6 +14,8 @@ from .dissection import dissect
 PANEL = 4
 HEAVY = 8e7
 """The work of a factorisation above which a second ordering is worth a try."""
+SUBTREES = (0.9, 1.2, 1.6, 2.4, 4.0)
+"""The numbers that are tried for each core. More even the cores out, but leave a larger trunk."""
 
 
 class Structure(NamedTuple):
@@ -60,30 +62,45 @@ class Branches(NamedTuple):
 
     panels: Ints
     """Group after group, and then the trunk; each ascending."""
-    bounds: Ints
-    """(groups + 2,) the groups' and the trunk's ranges in `panels`."""
+    groups: Ints
+    """(k, 2) each one's range in `panels`."""
+    trunk: Ints
+    """(1, 2) the same."""
     exits: Ints
-    """(panels,) the first of each panel's rows that lies in the trunk."""
+    """(panels,) the first of each panel's rows that is outside its own group, or the trunk."""
 
 
-def branch(structure: Structure, groups: int) -> Branches:
-    """Deal the elimination tree's subtrees out to `groups`, evenly by work. 0 leaves all trunk."""
+def branch(structure: Structure, cores: int) -> Branches:
+    """Deal the elimination tree's subtrees out to the `cores`. With one, all of it is trunk."""
     _, starts, rows = structure
     count = len(starts) - 1
+    groups = cores if cores > 1 else 0
     owners = np.full(count, groups)
+    exits = starts[1:]
     if groups:
         parents = np.where(np.diff(starts) > 0, np.append(rows, 0)[starts[:-1]] // PANEL, count)
         sizes, work = _subtree_sums(parents.astype(np.int64), np.diff(starts) + PANEL)
-        small = work <= work[-1] / (1.5 * groups)
-        loads = np.zeros(groups)
-        roots = np.flatnonzero(small[:-1] & ~small[parents])
-        for root in roots[np.argsort(-work[roots], kind="stable")]:
-            owners[root + 1 - sizes[root] : root + 1] = lightest = loads.argmin()
-            loads[lightest] += work[root]
-    inner = np.append(0, np.cumsum(owners[rows // PANEL] < groups)) if groups else None
-    exits = starts[:-1] + (0 if inner is None else np.diff(inner[starts]))
+        deals = (_deal(parents, work, work[-1] / (cores * each), cores) for each in SUBTREES)
+        for root, owner in min(deals, key=lambda deal: deal[0])[1].items():
+            owners[root + 1 - sizes[root] : root + 1] = owner
+        inner = np.append(0, np.cumsum(owners[rows // PANEL] < groups))
+        exits = np.where(owners < groups, starts[:-1] + np.diff(inner[starts]), exits)
     panels = np.argsort(owners, kind="stable")
-    return Branches(panels, np.searchsorted(owners[panels], np.arange(groups + 2)), exits)
+    bounds = np.searchsorted(owners[panels], np.arange(groups + 2))
+    ranges = np.column_stack([bounds[:-1], bounds[1:]])
+    return Branches(panels, ranges[:-1], ranges[-1:], exits)
+
+
+def _deal(parents: Ints, work: Ints, most: float, cores: int) -> tuple[float, dict[int, int]]:
+    """The time that a solve takes, and the core of each largest subtree of up to `most` work."""
+    small = work <= most
+    roots = np.flatnonzero(small[:-1] & ~small[parents])
+    loads = np.zeros(cores)
+    owners = {}
+    for root in roots[np.argsort(-work[roots], kind="stable")]:
+        owners[int(root)] = lightest = int(loads.argmin())
+        loads[lightest] += work[root]
+    return float(work[-1] - loads.sum() + loads.max()), owners
 
 
 class Updates(NamedTuple):
@@ -101,7 +118,7 @@ class Updates(NamedTuple):
 def list_updates(structure: Structure, branches: Branches) -> Updates:
     _, starts, rows = structure
     count = len(starts) - 1
-    trunk = branches.bounds[-2]
+    trunk = branches.trunk[0, 0]
     bounds = np.full(count + 1, 0)
     late = np.full(count, 0)
     cursor = np.full(count, 0)

@@ -1,12 +1,12 @@
-"""The two triangular solves."""
+"""The two triangular solves, each for (k, 2) `groups` of panels that do not meet."""
 
 import numpy as np
 
 from ...arrays import Floats, Ints, Unsigned
-from ..jit import inline, prange, threaded
+from ..jit import Core, dealt, inline, threaded
 from ..lanes import Lanes, load4, short_loop, store
 from ..points import origin
-from .blocks import LARGE, Block, eliminate, load_block, times
+from .blocks import Block, eliminate, load_block, times
 
 
 @inline
@@ -46,31 +46,35 @@ def _backward(
         store(sides, 16 * panel + 4 * k, solved[k])
 
 
-@threaded(above=LARGE)
-def solve(
-    below: Floats, inverses: Floats, starts: Ints, rows: Unsigned,
-    panels: Ints, bounds: Ints, exits: Ints, spills: Floats, sides: Floats,
+@threaded(above=2)
+def forward(
+    core: Core, groups: Ints, panels: Ints, below: Floats, inverses: Floats, starts: Ints,
+    rows: Unsigned, exits: Ints, spilt: Floats, spills: Floats, sides: Floats,
 ) -> None:  # fmt: skip
-    """Each group keeps what it takes off the trunk's rows in its own share of `spills`."""
-    groups = len(bounds) - 2
-    for group in prange(groups):
+    """Each group keeps what it takes off the trunk's rows in its own share of `spills`.
+
+    What earlier groups have `spilt` on its own rows is gathered first.
+    """
+    for group in dealt(core, len(groups)):
         spill = spills[group]
-        for index in range(bounds[group], bounds[group + 1]):
+        for index in range(groups[group, 0], groups[group, 1]):
             panel = panels[index]
+            for other in range(len(spilt)):
+                short_loop()
+                for slot in range(4 * panel, 4 * panel + 4):
+                    at = 4 * (other * spilt.shape[1] + slot)
+                    store(sides, 4 * slot, load4(sides, 4 * slot) + load4(spilt, at))
+                    store(spilt, at, origin())
             solved = _forward(panel, inverses, sides)
             eliminate(rows, below, starts[panel], exits[panel], solved, sides)
             eliminate(rows, below, exits[panel], starts[panel + 1], solved, spill)
-    for index in range(bounds[groups], len(panels)):
-        panel = panels[index]
-        for other in range(groups):
-            for slot in range(4 * panel, 4 * panel + 4):
-                at = 4 * (other * spills.shape[1] + slot)
-                store(sides, 4 * slot, load4(sides, 4 * slot) + load4(spills, at))
-                store(spills, at, origin())
-        solved = _forward(panel, inverses, sides)
-        eliminate(rows, below, starts[panel], starts[panel + 1], solved, sides)
-    for index in range(len(panels) - 1, bounds[groups] - 1, -1):
-        _backward(panels[index], starts, rows, below, inverses, sides)
-    for group in prange(groups):
-        for index in range(bounds[group + 1] - 1, bounds[group] - 1, -1):
+
+
+@threaded(above=2)
+def backward(
+    core: Core, groups: Ints, panels: Ints, below: Floats, inverses: Floats, starts: Ints,
+    rows: Unsigned, sides: Floats,
+) -> None:  # fmt: skip
+    for group in dealt(core, len(groups)):
+        for index in range(groups[group, 1] - 1, groups[group, 0] - 1, -1):
             _backward(panels[index], starts, rows, below, inverses, sides)

@@ -4,8 +4,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Floats
-from ...kernels.jit import prange, threaded
+from ...kernels.jit import Core, dealt, threaded
 from ...kernels.points import dot, row, set_row
+from ...kernels.rows import dots, lengths
 from ...terms.term import Term
 
 AIR_DENSITY = 1.2
@@ -38,7 +39,7 @@ class Drag(Term):
 
     def aim(self, start: Floats, velocity: Floats, normals: Floats, wind: Floats, h: float) -> None:
         """Prepare a step of `h` seconds. The rest are (n, 3), and `normals` of unit length."""
-        self.stiffness = self._factor * np.linalg.norm(velocity - wind, axis=1) / h
+        self.stiffness = self._factor * lengths(velocity - wind) / h
         self._adrift, self._normals = start + h * wind, normals
 
     def prox(self, target: Floats, out: Floats) -> None:
@@ -46,7 +47,7 @@ class Drag(Term):
 
     def gradient(self, values: Floats, out: Floats) -> None:
         offset = values[:, 0] - self._adrift
-        along = self._normals * (offset * self._normals).sum(axis=1, keepdims=True)
+        along = self._normals * dots(offset, self._normals)[:, None]
         shared = self._shares[0] * along + self._shares[1] * (offset - along)
         out[:, 0] = self.stiffness[:, None] * shared
 
@@ -61,12 +62,12 @@ class Drag(Term):
         return 0.2 * self.stiffness + 0.01 * inertia
 
 
-@threaded(above=20_000)
+@threaded(above=6000)
 def _prox(
-    target: Floats, adrift: Floats, normals: Floats, stiffness: Floats, weights: Floats,
+    core: Core, target: Floats, adrift: Floats, normals: Floats, stiffness: Floats, weights: Floats,
     shares: tuple[float, float], out: Floats,
 ) -> None:  # fmt: skip
-    for index in prange(len(weights)):
+    for index in dealt(core, len(weights)):
         normal, offset = row(normals, index), row(target, index) - row(adrift, index)
         k, w = stiffness[index], weights[index]
         along = dot(offset, normal) * normal

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints, lengths
+from ...arrays import Floats, Ints
+from ...kernels.rows import lengths
 from ...mesh.triangles import components
 from .narrow import blocked
 from .search.candidates import Candidates
@@ -41,7 +42,7 @@ class Clearing:
         attempt = 0
         while True:
             dents = np.zeros(len(end))
-            dents[world.simulated :] = lengths((goal - end)[world.simulated :])
+            dents[world.simulated :] = lengths(goal[world.simulated :] - end[world.simulated :])
             pairs = self._candidates.near(start, end, np.minimum(dents, world.longest_edge))
             found = blocked(world.mesh, tangles, pairs, moved, start, end)
             # Rounding can fake a touch between features that move as one.

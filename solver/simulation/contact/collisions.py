@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, dots, lengths
+from ...arrays import Flags, Floats, Ints
+from ...kernels.rows import dots, lengths
+from ...terms.term import GIVING
 from .clearing import Clearing
+from .keys import among
 from .narrow import PARTED, touching
 from .start import settle, with_solids_inset
 from .tangles import Untangler
@@ -25,8 +28,6 @@ SHRINKINGS = 15
 """Rounds in which rigid bodies that start crossed lose that share of their size."""
 STRAIGHT = 0.7
 """The cosine to its normal above which a contact has opened, and not slid off."""
-GIVING = 0.9
-"""The share of its cap at which a contact counts as giving way."""
 
 
 class Collisions:
@@ -38,6 +39,8 @@ class Collisions:
         """Where nothing has crossed: the bodies' vertices, then the colliders' stand-ins."""
         self.started_shrunk = False
         self.contacts = Contacts.zeros(0)
+        self._touching = self.contacts, np.zeros(len(self.safe), bool)
+        """The answer of `touching`, after the contacts that it is for."""
         self._needed = self.contacts.keys
         """The keys of the contacts that have pushed, or been broken, in this step."""
         self._mobility = ~world.pins / world.masses
@@ -87,6 +90,7 @@ class Collisions:
     def unmet(self, points: Floats) -> float:
         """How far `points` are inside the worst contact that has yet to push, in half its gap."""
         contacts, mesh = self.contacts, self.world.mesh
+        contacts = contacts.pick(clearances(contacts, points) < contacts.gaps)
         yielding = self.yielding()
         gaps = mesh.thickness[contacts.points[:, 0]] + mesh.thickness[contacts.points[:, 3]]
         lack = (contacts.gaps - clearances(contacts, points)) / (0.5 * gaps)
@@ -125,9 +129,8 @@ class Collisions:
         start_dents = self.start - self._start
         found = touching(
             self.world.mesh, self._tangles, pairs, end, dents, self._start, start_dents,
-            self.contacts,
+            self.contacts, self._overshot(end + dents),
         )  # fmt: skip
-        found = found.join(self._overshot(found, end + dents))
         needed = (found.pressures > 0) | (clearances(found, goal) < 0)
         self._needed = np.append(self._needed, found.keys[needed])
         cap_forces(self.world, found, self._jolt)
@@ -158,15 +161,16 @@ class Collisions:
 
     def touching(self) -> Flags:
         """(n,) the vertices that have a contact."""
-        flags = np.zeros(len(self.safe), bool)
-        flags[self.contacts.points] = True
-        return flags
+        if self._touching[0] is not self.contacts:
+            self._touching = self.contacts, np.zeros(len(self.safe), bool)
+            self._touching[1][self.contacts.points.ravel()] = True
+        return self._touching[1]
 
     def pressed(self) -> Flags:
         """(simulated,) the vertices on which a collider pushes."""
         contacts = self.contacts
         flags = np.zeros(len(self.safe), bool)
-        flags[contacts.points[self._are_outer() & (contacts.pressures > 0)]] = True
+        flags[contacts.points.compress(self._are_outer() & (contacts.pressures > 0), axis=0)] = True
         return flags[: self.world.simulated]
 
     def is_near_crossing(self) -> Flags:
@@ -175,13 +179,12 @@ class Collisions:
 
     def yielding(self) -> Flags:
         """(n,) the bodies' vertices that have a contact which gives way."""
-        contacts = self.contacts
         flags = np.zeros(len(self.safe), bool)
-        flags[contacts.points[contacts.pressures > GIVING * contacts.caps]] = True
+        flags[self.contacts.points.compress(self._are_giving(), axis=0)] = True
         flags[self.world.simulated :] = False
         return flags
 
-    def _overshot(self, found: Contacts, points: Floats) -> Contacts:
+    def _overshot(self, points: Floats) -> Contacts:
         """The contacts that this step has needed, and that `points` have only backed away from.
 
         An early iterate may overshoot. Without them the next would plunge in, and so on.
@@ -189,7 +192,7 @@ class Collisions:
         old = self.contacts
         opened = clearances(old, points) > 2 * np.abs(old.gaps)
         old = old.pick(opened & (old.keys >= 0))
-        old = old.pick(np.isin(old.keys, self._needed) & ~np.isin(old.keys, found.keys))
+        old = old.pick(among(old.keys, self._needed))
         apart = np.einsum("kv,kvc->kc", old.shares, points[old.points])
         return old.pick(dots(apart, old.normals) > STRAIGHT * lengths(apart))
 
@@ -209,11 +212,16 @@ class Collisions:
 
     def _sinking(self, points: Floats) -> float:
         """In mean edges: how deep the bodies are in a collider at `points`, if none gave way."""
-        if (self._are_outer() & (self.contacts.pressures > GIVING * self.contacts.caps)).any():
+        if (self._are_outer() & self._are_giving()).any():
             return 0.0
-        contacts = self.contacts.pick(self.contacts.keys >= 0)
-        depths = -clearances(contacts, points) / self.world.edge[contacts.points.min(axis=1)]
-        return float(depths.max(initial=0))
+        depths = -clearances(self.contacts, points)
+        sunk = np.flatnonzero((depths > 0) & (self.contacts.keys >= 0))
+        edges = self.world.edge[self.contacts.points[sunk].min(axis=1)]
+        return float((depths[sunk] / edges).max(initial=0))
+
+    def _are_giving(self) -> Flags:
+        """(k,)."""
+        return self.contacts.pressures > GIVING * self.contacts.caps
 
     def _are_outer(self) -> Flags:
         """(k,) the contacts with colliders."""

@@ -1,12 +1,14 @@
 """The narrow phase: which candidate pairs block a move, and which are in contact."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.jit import inline, kernel, prange, threaded
+from ...kernels.jit import Core, dealt, inline, kernel, threaded
 from ...kernels.lanes import Lanes
 from ...kernels.points import cross, dot, norm, row, set_row
 from .features import Four, Shares, corners, first_touch, frame, nearest
+from .keys import among, look_up, table_of
 from .search.candidates import REACH
 from .tangles import Tangles, is_waived
 from .term import Contacts
@@ -31,6 +33,7 @@ FACING = 0.9
 """The cosine above which a vertex counts as lying over a face."""
 TILTED = 0.5
 """The cosine under which a stand-in has turned too far to tell the real surface's side."""
+_NEAR, _PUSHING = 1, 2
 
 
 def blocked(
@@ -39,25 +42,33 @@ def blocked(
     """For each pair with a `moved` vertex whose move is blocked, the contact that clears it."""
     hits = np.zeros(len(pairs), bool)
     _find_blocked(pairs, moved, start, end, mesh.owners, mesh.thickness, mesh.self_thickness, hits)
-    chosen = pairs[hits]
+    chosen = pairs.compress(hits, axis=0)
     found = Contacts.zeros(len(chosen))
     return found.pick(slice(_describe_blocked(mesh, tangles, chosen, start, end, found)))
 
 
 def touching(
     mesh: Mesh, tangles: Tangles, pairs: Ints, safe: Floats, dents: Floats,
-    start: Floats, start_dents: Floats, old: Contacts,
+    start: Floats, start_dents: Floats, old: Contacts, kept: Contacts,
 ) -> Contacts:  # fmt: skip
     """The contacts at the `safe` state of a step from `start`, with the forces of the `old` ones.
 
-    `dents` (n, 3) lead from the stand-ins to where the colliders really are.
+    `dents` (n, 3) lead from the stand-ins to where the colliders really are. Those that are to be
+    `kept` are added unless they are found anew. The few that push come first, to share cache lines.
     """
-    hits = np.zeros(len(pairs), bool)
-    _find_near(pairs, safe, dents, mesh.owners, mesh.thickness, mesh.self_thickness, hits)
-    chosen = pairs[hits]
-    found = Contacts.zeros(len(chosen))
-    count = _describe_near(mesh, tangles, chosen, safe, dents, start, start_dents, old, found)
-    return found.pick(slice(count))
+    pushing = np.flatnonzero(old.pressures)
+    keys = old.keys[pushing]
+    known = table_of(keys), keys, old.forces.take(pushing, axis=0)
+    given = pairs, mesh, tangles, safe, dents, start, start_dents, *known
+    kinds = np.zeros(len(pairs), np.int8)
+    _find_contacts(np.arange(len(pairs)), *given, kinds, Contacts.zeros(0))
+    chosen = np.concatenate([np.flatnonzero(kinds == kind) for kind in (_PUSHING, _NEAR)])
+    kept = kept.pick(~among(kept.keys, pairs[:, 0].take(chosen)))
+    found = Contacts.zeros(len(chosen) + len(kept.keys))
+    _find_contacts(chosen, *given, kinds, found)
+    for column, added in zip(found, kept, strict=True):
+        column[len(chosen) :] = added
+    return found
 
 
 @inline
@@ -83,12 +94,12 @@ def _blocks(
     return hit, shares, apart, min(PARTED * gap, max(had, 2 * least) + 0.01 * gap)
 
 
-@threaded(above=10_000)
+@threaded(above=5000)
 def _find_blocked(
-    pairs: Ints, moved: Flags, start: Floats, end: Floats,
+    core: Core, pairs: Ints, moved: Flags, start: Floats, end: Floats,
     owners: Ints, thickness: Floats, self_thickness: Floats, hits: Flags,
 ) -> None:  # fmt: skip
-    for index in prange(len(pairs)):
+    for index in dealt(core, len(pairs)):
         a, b, c, d = pairs[index, 1], pairs[index, 2], pairs[index, 3], pairs[index, 4]
         if moved[a] | moved[b] | moved[c] | moved[d]:
             gap = _thickness(owners, thickness, self_thickness, a, d)
@@ -157,51 +168,29 @@ def _measure(
     return shares, normal, distance, 1.0 if facing else CORE
 
 
-@threaded(above=10_000)
-def _find_near(
-    pairs: Ints, safe: Floats, dents: Floats,
-    owners: Ints, thickness: Floats, self_thickness: Floats, hits: Flags,
+@threaded(above=500)
+def _find_contacts(
+    core: Core, listed: Ints, pairs: Ints, mesh: Mesh, tangles: Tangles, safe: Floats,
+    dents: Floats, start: Floats, start_dents: Floats, table: Ints, keys: Ints, forces: Floats,
+    kinds: NDArray[np.int8], out: Contacts,
 ) -> None:  # fmt: skip
-    for index in prange(len(pairs)):
-        _, _, distance, part = _measure(pairs, index, safe, dents)
-        gap = _thickness(owners, thickness, self_thickness, pairs[index, 1], pairs[index, 4])
-        hits[index] = distance < 2 * REACH * part * gap
+    """Set the `kinds` of the `listed` pairs that are contacts, and describe them if `out` has room.
 
-
-@inline
-def _slot(table: Ints, keys: Ints, key: int) -> int:
-    """Where an open hash `table` of indices into `keys` has `key`, or has room for it."""
-    slot = ((key ^ key >> 29) * 0x2545F4914F6CDD1D >> 33) & (len(table) - 1)
-    while table[slot] >= 0 and keys[table[slot]] != key:
-        slot = (slot + 1) & (len(table) - 1)
-    return slot
-
-
-@kernel
-def _describe_near(
-    mesh: Mesh, tangles: Tangles, pairs: Ints, safe: Floats, dents: Floats,
-    start: Floats, start_dents: Floats, old: Contacts, out: Contacts,
-) -> int:  # fmt: skip
+    The `table` has the `keys` of those that last pushed, by these `forces`.
+    """
     owners, thickness, self_thickness = mesh.owners, mesh.thickness, mesh.self_thickness
-    old_keys, old_forces = old.keys, old.forces
-    size = 2
-    while size < 2 * len(old_keys):
-        size *= 2
-    pushing = np.full(size, -1)
-    for index in range(len(old_keys)):
-        if dot(row(old_forces, index), row(old_forces, index)) > 0:
-            pushing[_slot(pushing, old_keys, old_keys[index])] = index
-
-    count = 0
-    for index in range(len(pairs)):
+    for at in dealt(core, len(listed)):
+        index = listed[at]
         key, a, d = pairs[index, 0], pairs[index, 1], pairs[index, 4]
         shares, normal, distance, part = _measure(pairs, index, safe, dents)
         gap = part * _thickness(owners, thickness, self_thickness, a, d)
+        # A contact that pushes is kept from twice as far, or it would come and go.
+        if not distance < 2 * REACH * gap:
+            continue
         if owners[a] == owners[d]:
             at_rest = norm(nearest(corners(mesh.rest, pairs, index), key & 1)[1])
             gap = min(gap, max(OWN_GAP[0] * gap, OWN_GAP[1] * at_rest))
-        # A contact that pushes is kept from twice as far, or it would come and go.
-        known = pushing[_slot(pushing, old_keys, key)]
+        known = look_up(table, keys, key)
         if (distance > REACH * gap and known < 0) or dot(normal, normal) < 0.5:
             continue
         leverage = 0.0
@@ -209,13 +198,14 @@ def _describe_near(
             leverage += abs(shares[k]) * mesh.movable[pairs[index, k + 1]]
         if leverage < 0.05 or is_waived(tangles, owners, pairs, index, shares, normal):
             continue
+        if not len(out.keys):
+            kinds[index] = _NEAR if known < 0 else _PUSHING
+            continue
         had = norm(nearest(corners(start, pairs, index), key & 1)[1])
         had += dot(normal, _mix(shares, corners(start_dents, pairs, index)))
-        _put(out, count, pairs, index, shares, normal, min(gap, had + RECOVERY * (gap - had)))
-        out.cores[count] = min(CORE * gap, had + 0.02 * gap)
-        out.caps[count] = min(mesh.strength[a], mesh.strength[d])
-        out.frictions[count] = (mesh.friction[a] * mesh.friction[d]) ** 0.5
+        _put(out, at, pairs, index, shares, normal, min(gap, had + RECOVERY * (gap - had)))
+        out.cores[at] = min(CORE * gap, had + 0.02 * gap)
+        out.caps[at] = min(mesh.strength[a], mesh.strength[d])
+        out.frictions[at] = (mesh.friction[a] * mesh.friction[d]) ** 0.5
         if known >= 0:
-            set_row(out.forces, count, row(old_forces, known))
-        count += 1
-    return count
+            set_row(out.forces, at, row(forces, known))

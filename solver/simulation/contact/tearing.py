@@ -7,7 +7,8 @@ leaves a crossing for the untangler.
 
 import numpy as np
 
-from ...arrays import Flags, Floats, lengths
+from ...arrays import Flags, Floats
+from ...kernels.rows import lengths
 from ...mesh.triangles import components, sides
 from .term import Contacts
 from .world import World

@@ -10,9 +10,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.jit import inline, kernel, prange, threaded
+from ...kernels.jit import Core, dealt, inline, kernel, threaded
 from ...kernels.lanes import Lanes
-from ...kernels.points import dot, origin, row, set_row
+from ...kernels.points import dot, norm, origin, row, set_row
+from ...kernels.rows import dots
 from ...terms.term import Term
 
 SWEEPS = 3
@@ -66,12 +67,12 @@ class Contacts(NamedTuple):
     @property
     def pressures(self) -> Floats:
         """(k,) the forces along the normals."""
-        return np.einsum("kc,kc->k", self.forces, self.normals)
+        return dots(self.forces, self.normals)
 
-    def pick(self, which: Flags | Ints | slice) -> "Contacts":
-        rows = np.arange(len(self.keys))[which]
+    def pick(self, which: Flags | slice) -> "Contacts":
         if isinstance(which, slice):
             return Contacts._make(column[which] for column in self)
+        rows = np.flatnonzero(which)
         return Contacts._make(column.take(rows, axis=0) for column in self)
 
     def join(self, other: "Contacts") -> "Contacts":
@@ -99,11 +100,14 @@ class Contact(Term):
         self.contacts, self.resolved = contacts, end.copy()
         self._mobility = np.zeros(len(end))
         self._mobility[: len(self.weights)] = self._movable[: len(self.weights)] / self.weights
-        self._anchors, self._inverses = _prepare(contacts, start, self._mobility)
+        self._anchors = np.empty_like(contacts.normals)
+        self._inverses = np.empty_like(contacts.gaps)
+        _prepare(self._anchors, self._inverses, contacts, start, self._mobility)
         self._trial = contacts.forces.copy()
         self._listed = self._accepted = np.flatnonzero(contacts.pressures)
         """The contacts that the latest proximal step swept, and the latest accepted one."""
-        self._borne = self._firm = np.zeros(0, np.int64)
+        self._borne = np.zeros(len(contacts.keys), bool)
+        self._firm = np.zeros(0, np.int64)
         if self._rigid.any():
             self._find_rigid()
 
@@ -117,7 +121,7 @@ class Contact(Term):
         ends = self.contacts.points[:, ::3]
         is_collider = ends >= len(self._rigid)
         is_rigid = self._rigid.take(ends, mode="clip") & ~is_collider
-        self._borne = np.flatnonzero(is_rigid.any(axis=1))
+        self._borne = is_rigid.any(axis=1)
         self._firm = np.flatnonzero((is_rigid | is_collider).all(axis=1))
 
     def dual(self) -> Floats:
@@ -131,11 +135,13 @@ class Contact(Term):
         self._push(self.resolved)
         contacts = self.contacts
         pressing = np.empty(len(contacts.keys), bool)
-        _find_pressing(*contacts[1:4], contacts.forces, self._anchors, self.resolved, pressing)
+        geometry = contacts.points, contacts.shares, contacts.normals
+        _find_pressing(*geometry, contacts.forces, self._anchors, self.resolved, pressing)
         pressing[self._firm] = True
         self._listed = np.flatnonzero(pressing)
         _copy_rows(self._listed, contacts.forces, self._trial)
-        given = *contacts[1:-1], self._anchors, self._inverses, self._mobility
+        laws = contacts.gaps, contacts.cores, contacts.frictions, contacts.caps
+        given = *geometry, *laws, self._anchors, self._inverses, self._mobility
         _sweep(self._listed, SWEEPS, *given, self._trial, self.resolved)
         if len(self._firm):
             _sweep(self._firm, RIGID_SWEEPS, *given, self._trial, self.resolved)
@@ -174,18 +180,22 @@ def _push(
     for k in range(4):
         point = indices[index, k]
         move = shares[index, k] * mobility[np.uint64(point)]
-        if move != 0:
-            set_row(points, point, row(points, point) + move * force)
+        set_row(points, point, row(points, point) + move * force)
 
 
-@kernel
 def clearances(contacts: Contacts, points: Floats) -> Floats:
     """(k,) how far apart each contact is at `points`, along its normal."""
     out = np.empty(len(contacts.gaps))
-    for index in range(len(out)):
-        apart = _relative(contacts.points, contacts.shares, index, points)
-        out[index] = dot(apart, row(contacts.normals, index))
+    _clearances(contacts.points, contacts.shares, contacts.normals, points, out)
     return out
+
+
+@threaded(above=16_000)
+def _clearances(
+    core: Core, indices: Ints, shares: Floats, normals: Floats, points: Floats, out: Floats
+) -> None:
+    for index in dealt(core, len(out)):
+        out[index] = dot(_relative(indices, shares, index, points), row(normals, index))
 
 
 @kernel
@@ -216,11 +226,13 @@ def _separate(contacts: Contacts, mobility: Floats, points: Floats) -> None:
             break
 
 
-@kernel
-def _prepare(contacts: Contacts, start: Floats, mobility: Floats) -> tuple[Floats, Floats]:
+@threaded(above=12_000)
+def _prepare(
+    core: Core, anchors: Floats, inverses: Floats, contacts: Contacts, start: Floats,
+    mobility: Floats,
+) -> None:  # fmt: skip
     """Where each contact sits when it sticks, and the force that moves it by a unit."""
-    anchors, inverses = np.empty((len(contacts.gaps), 3)), np.empty(len(contacts.gaps))
-    for index in range(len(inverses)):
+    for index in dealt(core, len(inverses)):
         apart = _relative(contacts.points, contacts.shares, index, start)
         normal = row(contacts.normals, index)
         set_row(anchors, index, apart + (contacts.gaps[index] - dot(apart, normal)) * normal)
@@ -228,7 +240,6 @@ def _prepare(contacts: Contacts, start: Floats, mobility: Floats) -> tuple[Float
         for k in range(4):
             compliance += contacts.shares[index, k] ** 2 * mobility[contacts.points[index, k]]
         inverses[index] = 1 / compliance if compliance > 0 else 0.0
-    return anchors, inverses
 
 
 @kernel
@@ -245,13 +256,13 @@ def _copy_rows(listed: Ints, source: Floats, target: Floats) -> None:
         set_row(target, index, row(source, index))
 
 
-@threaded(above=40_000)
+@threaded(above=16_000)
 def _find_pressing(
-    indices: Ints, shares: Floats, normals: Floats, forces: Floats, anchors: Floats,
+    core: Core, indices: Ints, shares: Floats, normals: Floats, forces: Floats, anchors: Floats,
     points: Floats, out: Flags,
 ) -> None:  # fmt: skip
     """The contacts that push or are broken. Most are neither, and need no sweep."""
-    for index in prange(len(out)):
+    for index in dealt(core, len(out)):
         normal = row(normals, index)
         error = _relative(indices, shares, index, points) - row(anchors, index)
         out[index] = (dot(error, normal) < 0) | (dot(row(forces, index), normal) > 0)
@@ -279,8 +290,8 @@ def _sweep(
                 if pressure > caps[index]:
                     relief = inverses[index] * (gaps[index] - cores[index])
                     pressure = max(caps[index], pressure - relief)
-                grip, needed = frictions[index] * pressure, dot(shear, shear)
-                new = pressure * normal + (grip / needed**0.5 if needed > grip**2 else 1.0) * shear
+                held = frictions[index] * pressure / (norm(shear) + 1e-300)
+                new = pressure * normal + min(held, 1.0) * shear
                 if full:
                     pushing[count] = index
                     count += 1

@@ -22,7 +22,7 @@ import scipy.sparse as sp
 
 from ....arrays import Flags, Floats, Ints, inverses, lengths
 from ....kernels.cholesky import Cholesky, aligned_zeros
-from ....kernels.jit import inline, kernel, prange, threaded
+from ....kernels.jit import Core, dealt, inline, kernel, threaded
 from ....kernels.lanes import Lanes, load4, store
 from ....kernels.points import cross, row, set_row
 from ....terms.term import stencil_operator
@@ -147,12 +147,12 @@ def _frame(vertices: Ints, rows: Floats, nodes: Floats, hinge: int) -> tuple[Lan
     return edge, spread, fold
 
 
-@threaded(above=60_000)
+@threaded(above=20_000)
 def _bends(
-    vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, slots: Ints,
+    core: Core, vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, slots: Ints,
     nodes: Floats, out: Floats,
 ) -> None:  # fmt: skip
-    for hinge in prange(len(vertices)):
+    for hinge in dealt(core, len(vertices)):
         edge, spread, fold = _frame(vertices, rows, nodes, hinge)
         bend = halves[hinge, 0] * fold - halves[hinge, 1] * cross(edge, spread)
         store(out, 4 * slots[hinge], engaged[hinge] * bend)

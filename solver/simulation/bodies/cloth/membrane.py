@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....arrays import Floats
-from ....kernels.jit import inline, kernel, prange, threaded
+from ....kernels.jit import Core, dealt, inline, kernel, threaded
 from ....kernels.lanes import WIDTH, Lanes, gather, maximum, minimum, scatter, sqrt
 from ....kernels.svd import Row, blend, gather_row, inner, scatter_row
 from ..part import Limit, Material
@@ -100,13 +100,13 @@ def limited(value: Lanes, least: float, most: float, hold: Lanes) -> Lanes:
     return minimum(maximum(minimum(maximum(value, least), most), value - hold), value + hold)
 
 
-@threaded(above=100_000)
+@threaded(above=16_000)
 def _prox(
-    target: Floats, stiffness: Floats, wrinkling: Floats, weights: Floats,
+    core: Core, target: Floats, stiffness: Floats, wrinkling: Floats, weights: Floats,
     least: float, most: float, caps: Floats, out: Floats,
 ) -> None:  # fmt: skip
     """Blend each singular value toward 1, then clamp it; z = F times a function of F'F."""
-    for block in prange((len(target) + WIDTH - 1) // WIDTH):
+    for block in dealt(core, (len(target) + WIDTH - 1) // WIDTH):
         first = block * WIDTH
         a, b = gather_row(target, first, 0), gather_row(target, first, 1)
         large, small, cosine, sine = _principal(a, b)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ....arrays import Floats
-from ....kernels.jit import inline, prange, threaded
+from ....kernels.jit import Core, dealt, inline, threaded
 from ....kernels.lanes import WIDTH, Lanes, gather, maximum, minimum, sqrt
+from ....kernels.rows import lengths
 from ....kernels.svd import blend, gather_row, inner, scatter_row
 from .membrane import Sheet, limited, relaxed
 from .pattern import Pattern
@@ -43,7 +44,7 @@ class Weave(Sheet):
 
     def stretches(self, values: Floats) -> Floats:
         """(count, 2) the lengths of warp and weft."""
-        return np.sqrt(np.einsum("erc,erc->er", values, values))
+        return lengths(values.reshape(-1, 3)).reshape(-1, 2)
 
     def error(self, values: Floats) -> Floats:
         warp, weft = self.stretches(values).T
@@ -74,16 +75,16 @@ def _length(
     return limited(relaxed(given, k, soft, w), least, most, cap / (k + w))
 
 
-@threaded(above=60_000)
+@threaded(above=12_000)
 def _prox(
-    target: Floats, stiffness: Floats, wrinkling: Floats, shear: Floats, skews: Floats,
+    core: Core, target: Floats, stiffness: Floats, wrinkling: Floats, shear: Floats, skews: Floats,
     weights: Floats, caps: Floats, least: float, most_warp: float, most_weft: float, out: Floats,
 ) -> None:  # fmt: skip
     """Turn the threads apart in their plane, each by its share, and then set their lengths.
 
     Turning is taken to cost the square of the angle, which is exact as the turn goes to zero.
     """
-    for block in prange((len(target) + WIDTH - 1) // WIDTH):
+    for block in dealt(core, (len(target) + WIDTH - 1) // WIDTH):
         first = block * WIDTH
         a, b = gather_row(target, first, 0), gather_row(target, first, 1)
         k, soft = gather(stiffness, first, 0), gather(wrinkling, first, 0)

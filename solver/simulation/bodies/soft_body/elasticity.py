@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....arrays import Floats, Ints, inverses
-from ....kernels.jit import inline, kernel, prange, threaded
+from ....kernels.jit import Core, dealt, inline, kernel, threaded
 from ....kernels.lanes import WIDTH, Lanes, any_lane, gather, log, maximum, minimum, where
 from ....kernels.svd import Row, blend, compose, decompose_elements, inner, scaled, scatter_row
 from ....terms.term import stencil_operator
@@ -144,11 +144,18 @@ def _minimise(model: int, mu: float, lam: float, w: Lanes, goal: Row) -> Row:
     return s
 
 
-@threaded(above=20_000)
+@threaded(above=6000)
 def _prox(
-    target: Floats, volumes: Floats, weights: Floats, model: int, mu: float, lam: float, out: Floats
+    core: Core,
+    target: Floats,
+    volumes: Floats,
+    weights: Floats,
+    model: int,
+    mu: float,
+    lam: float,
+    out: Floats,
 ) -> None:
-    for block in prange((len(target) + WIDTH - 1) // WIDTH):
+    for block in dealt(core, (len(target) + WIDTH - 1) // WIDTH):
         first = block * WIDTH
         turns, sigma, axes = decompose_elements(target, first)
         w = gather(weights, first, 0) / gather(volumes, first, 0)

@@ -10,7 +10,6 @@ from ....arrays import Flags, Floats, Ints
 from ....kernels.jit import kernel
 from ....kernels.lanes import store3
 from ....kernels.points import dot, row
-from ..seams import on_one_stretch
 from ..world import World
 from .fans import Fans
 from .findings import Findings
@@ -38,7 +37,7 @@ class Candidates:
         self._radii = REACH * world.mesh.thickness + self._slack
         self._paths = standing(np.full_like(world.points, np.inf))
         self._paths[:, OWN_RADIUS] = REACH * world.mesh.self_thickness + self._slack
-        self._pairs = np.empty((0, 5), np.int64)
+        self._pairs = self._room = np.empty((0, 5), np.int64)
 
     def near(self, start: Floats, end: Floats, extra: Floats) -> Ints:
         """(k, 5) pairs that include all those that come near between `start` and `end`.
@@ -55,11 +54,14 @@ class Candidates:
         mesh = self._world.mesh
         topology = mesh.triangles, mesh.represents, mesh.owners, mesh.joints, mesh.animated
         shares = len(overlaps) // OVERLAPS_A_SHARE + 1
-        found = self._findings.of(feature_pairs, shares, overlaps, *topology, stale, self._paths)
-        if len(self._world.seams.near):
-            found = _off_seams(found, *self._world.seams)
+        given = overlaps, *topology, self._world.seams, stale, self._paths
+        found = self._findings.of(feature_pairs, shares, *given)
         found = self._world.untied(found, found[:, 1:])
-        self._pairs = np.concatenate([_without(self._pairs, stale), found])
+        kept = _keep_fresh(self._room[: len(self._pairs)], stale)
+        if kept + len(found) > len(self._room):
+            self._room = np.resize(self._room, (2 * (kept + len(found)), 5))
+        self._pairs = self._room[: kept + len(found)]
+        self._pairs[kept:] = found
         return self._pairs
 
     def arrive(self) -> None:
@@ -98,8 +100,8 @@ def _arrive(paths: Floats) -> None:
 
 
 @kernel
-def _without(pairs: Ints, stale: Flags) -> Ints:
-    """The `pairs` that have no stale vertex, moved up in place."""
+def _keep_fresh(pairs: Ints, stale: Flags) -> int:
+    """Move the `pairs` that have no stale vertex to the front, and count them."""
     count = 0
     for index in range(len(pairs)):
         a, b, c, d = pairs[index, 1], pairs[index, 2], pairs[index, 3], pairs[index, 4]
@@ -107,21 +109,4 @@ def _without(pairs: Ints, stale: Flags) -> Ints:
             for k in range(5):
                 pairs[count, k] = pairs[index, k]
             count += 1
-    return pairs[:count]
-
-
-@kernel
-def _off_seams(pairs: Ints, places: Ints, near: Ints) -> Ints:
-    """The `pairs` whose features do not meet at a seam, moved up in place."""
-    count = 0
-    for index in range(len(pairs)):
-        second = 2 + (pairs[index, 0] & 1)
-        sewn = False
-        for i in range(1, second):
-            for j in range(second, 5):
-                sewn |= on_one_stretch(places, near, pairs[index, i], pairs[index, j])
-        if not sewn:
-            for k in range(5):
-                pairs[count, k] = pairs[index, k]
-            count += 1
-    return pairs[:count]
+    return count

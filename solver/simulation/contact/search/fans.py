@@ -8,7 +8,7 @@ share no vertex stay that far apart.
 import numpy as np
 
 from ....arrays import Flags, Floats, Ints
-from ....kernels.jit import inline, prange, threaded
+from ....kernels.jit import Core, dealt, inline, threaded
 from ....kernels.lanes import Lanes
 from ....kernels.points import cross, dot, origin
 from ....mesh.triangles import sides
@@ -42,10 +42,12 @@ class Fans:
         return self._flat
 
 
-@threaded(above=2000)
-def _find_flat(starts: Ints, rims: Ints, changed: Flags, paths: Floats, flat: Flags) -> None:
-    for index in prange(len(starts) - 1):
-        hub = int(np.int64(index))
+@threaded(above=1000)
+def _find_flat(
+    core: Core, starts: Ints, rims: Ints, changed: Flags, paths: Floats, flat: Flags
+) -> None:
+    for index in dealt(core, len(starts) - 1):
+        hub = index
         is_new = False
         for at in range(starts[hub], starts[hub + 1]):
             is_new |= changed[hub] | changed[rims[at, 0]]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Ints
+from ....kernels.jit import Core, dealt, threaded
 
 
 class Findings:
@@ -29,5 +30,17 @@ class Findings:
             room = self._room[:size].reshape(shares, self._most, self._width)
             search(*arguments, room, counts)
             if counts.max() <= self._most:
-                return np.concatenate([rows[:n] for rows, n in zip(room, counts, strict=True)])
+                sizes = counts * self._width
+                found = np.empty(sizes.sum(), np.int64)
+                _gather(found, room.reshape(shares, -1), sizes, np.cumsum(sizes) - sizes)
+                return found.reshape(-1, self._width)
             self._most = 2 * int(counts.max())
+
+
+@threaded(above=20_000)
+def _gather(core: Core, found: Ints, room: Ints, counts: Ints, firsts: Ints) -> None:
+    """The rows are flat here, and `counts` and `firsts` are in entries."""
+    for share in dealt(core, len(counts)):
+        source, target = room[share], found[firsts[share] :]
+        for index in range(counts[share]):
+            target[index] = source[index]

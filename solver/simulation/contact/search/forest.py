@@ -13,7 +13,7 @@ import numpy as np
 from ....arrays import Flags, Floats, Ints
 from ....kernels.bvh import Tree, build_tree
 from ....kernels.cholesky.blocks import load_block
-from ....kernels.jit import inline, kernel, prange, threaded
+from ....kernels.jit import Core, dealt, inline, kernel, threaded
 from ....kernels.lanes import (
     WIDTH,
     Lanes,
@@ -21,9 +21,9 @@ from ....kernels.lanes import (
     lane,
     lane_bits,
     load,
-    load4,
     maximum,
     minimum,
+    short_loop,
     store,
     trailing_zeros,
 )
@@ -74,7 +74,8 @@ class Forest:
 
     def arrive(self) -> None:
         """Let every ball stay at the end of its move."""
-        _arrive(self._trees)
+        for moves in self._trees.boxes, self._trees.lanes:
+            _arrive(moves.reshape(len(moves), 2, -1))
 
     def overlaps(self, asking: Flags, excused: Flags) -> Ints:
         """(k, 2) the triangles whose boxes meet, once each, if one has an `asking` vertex.
@@ -183,29 +184,29 @@ def _members_with(corners: Floats, pack: int, vertex: float) -> int:
     return found
 
 
-@kernel
 def _packs_with(corners: Floats, vertices: Flags) -> tuple[Ints, Ints]:
     """The packs that have one of the `vertices`, and (packs,) those members as bits."""
-    packs = np.empty(len(corners), np.int64)
     marks = np.empty(len(corners), np.int64)
-    count = 0
-    for pack in range(len(corners)):
+    _mark(corners, vertices, marks)
+    return np.flatnonzero(marks), marks
+
+
+@threaded(above=30_000)
+def _mark(core: Core, corners: Floats, vertices: Flags, marks: Ints) -> None:
+    for pack in dealt(core, len(corners)):
         bits = 0
         for corner in range(3):
             for member in range(WIDTH):
                 bits |= int(vertices[np.uint32(corners[pack, corner, member])]) << member
         marks[pack] = bits
-        packs[count] = pack
-        count += bits != 0
-    return packs[:count], marks
 
 
-@threaded(above=1500)
+@threaded(above=400)
 def _refit_packs(
-    packs: Ints, leaves: Ints, members: Ints, corners: Floats,
+    core: Core, packs: Ints, leaves: Ints, members: Ints, corners: Floats,
     paths: Floats, lanes: Floats, boxes: Floats,
 ) -> None:  # fmt: skip
-    for index in prange(len(packs)):
+    for index in dealt(core, len(packs)):
         pack = packs[index]
         whole = _ball(paths, int(corners[pack, 0, 0]))
         for member in range(WIDTH):
@@ -236,31 +237,30 @@ def _refit_above(trees: Trees, packs: Ints) -> None:
                 store(boxes, 16 * node + 4 * k, box[k])
 
 
-@kernel
-def _arrive(trees: Trees) -> None:
-    boxes, lanes = trees.boxes, trees.lanes
-    for at in range(0, boxes.size, 16):
-        store(boxes, at, load4(boxes, at + 8))
-        store(boxes, at + 4, load4(boxes, at + 12))
-    for first in range(0, lanes.size, 12 * WIDTH):
-        for at in range(first, first + 6 * WIDTH, WIDTH):
-            store(lanes, at, load(lanes, at + 6 * WIDTH))
+@threaded(above=40_000)
+def _arrive(core: Core, moves: Floats) -> None:
+    """In (k, 2, c) `moves`, the end becomes the start."""
+    size = moves.shape[2]
+    for index in dealt(core, len(moves)):
+        for at in range(2 * size * index, 2 * size * index + size, WIDTH):
+            short_loop()
+            store(moves, at, load(moves, at + size))
 
 
-@threaded(above=100)
+@threaded(above=50)
 def _overlaps(
-    packs: Ints, marks: Ints, excused: Flags, meets: Flags, roots: Ints, items: Ints, skips: Ints,
+    core: Core, packs: Ints, marks: Ints, excused: Flags, meets: Flags, roots: Ints, items: Ints, skips: Ints,
     boxes: Floats, leaves: Ints, members: Ints, corners: Floats, lanes: Floats,
     room: Ints, counts: Ints,
 ) -> None:  # fmt: skip
-    for share in prange(len(counts)):
+    for share in dealt(core, len(counts)):
         counts[share] = _overlaps_of_share(
-            int(np.int64(share)), len(counts), packs, marks, excused, meets,
+            share, len(counts), packs, marks, excused, meets,
             roots, items, skips, boxes, leaves, members, corners, lanes, room[share],
         )  # fmt: skip
 
 
-@kernel
+@inline
 def _overlaps_of_share(
     share: int, shares: int, packs: Ints, marks: Ints, excused: Flags, meets: Flags, roots: Ints,
     items: Ints, skips: Ints, boxes: Floats, leaves: Ints, members: Ints, corners: Floats,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....arrays import Flags, Floats, Ints
-from ....kernels.jit import inline, kernel, prange, threaded
+from ....kernels.jit import Core, dealt, inline, threaded
 from ....kernels.lanes import (
     WIDTH,
     Lanes,
@@ -21,6 +21,7 @@ from ....kernels.lanes import (
     where,
 )
 from ....kernels.svd import Row, blend, inner
+from ..seams import Seams, on_one_stretch
 from .paths import OWN_RADIUS, RADIUS
 
 Indices = NDArray[np.uint64]
@@ -39,31 +40,32 @@ AXES = 3
 """Tried to part a pair, after those of the coordinates."""
 
 
-@threaded(above=4000)
+@threaded(above=2000)
 def feature_pairs(
-    overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints, animated: Flags,
-    stale: Flags, paths: Floats, room: Ints, counts: Ints,
+    core: Core, overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints,
+    animated: Flags, seams: Seams, stale: Flags, paths: Floats, room: Ints, counts: Ints,
 ) -> None:  # fmt: skip
     """The pairs with a `stale` vertex that the (k, 2) triangles of `overlaps` stand for."""
-    for share in prange(len(counts)):
-        first = len(overlaps) * np.int64(share) // len(counts)
-        last = len(overlaps) * (np.int64(share) + 1) // len(counts)
-        counts[share] = _pairs_of_share(
-            overlaps[first:last], triangles, represents, owners, joints, animated,
-            stale, paths, room[share],
-        )  # fmt: skip
-
-
-@kernel
-def _pairs_of_share(
-    overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints, animated: Flags,
-    stale: Flags, paths: Floats, pairs: Ints,
-) -> int:  # fmt: skip
     queue = np.zeros((5, QUEUE), np.uint64)
     """The four vertices, and 16 times the overlap plus the test."""
     kinds = np.zeros((2, QUEUE))
     """Whether they are edges, and whether they are of one surface."""
     six = np.empty(6, np.uint64)
+    for share in dealt(core, len(counts)):
+        first = len(overlaps) * share // len(counts)
+        last = len(overlaps) * (share + 1) // len(counts)
+        counts[share] = _pairs_of_share(
+            overlaps[first:last], triangles, represents, owners, joints, animated, seams,
+            stale, paths, queue, kinds, six, room[share],
+        )  # fmt: skip
+
+
+@inline
+def _pairs_of_share(
+    overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints, animated: Flags,
+    seams: Seams, stale: Flags, paths: Floats, queue: Indices, kinds: Floats, six: Indices,
+    pairs: Ints,
+) -> int:  # fmt: skip
     count = 0
     for batch in range(0, len(overlaps), BATCH):
         queued = np.uint64(0)
@@ -97,8 +99,19 @@ def _pairs_of_share(
                     pairs[count, 0] = _key(overlaps, queue[4, place], a)
                     pairs[count, 1], pairs[count, 2], pairs[count, 3], pairs[count, 4] = a, b, c, d
                 is_new = stale[a] | stale[b] | stale[c] | stale[d]
-                count += is_new & ~(animated[a] & animated[b] & animated[c] & animated[d])
+                is_new &= ~(animated[a] & animated[b] & animated[c] & animated[d])
+                count += is_new and not _meet_at_seam(seams, queue, place, kinds[0, place] > 0)
     return count
+
+
+@inline
+def _meet_at_seam(seams: Seams, queue: Indices, place: np.uint64, edges: bool) -> bool:
+    second = 2 if edges else 1
+    for i in range(second if len(seams.near) else 0):
+        for j in range(second, 4):
+            if on_one_stretch(seams.places, seams.near, queue[i, place], queue[j, place]):
+                return True
+    return False
 
 
 @inline
