@@ -7,6 +7,7 @@ import platform
 import resource
 import subprocess
 import sys
+import time
 from dataclasses import asdict
 from importlib import import_module
 from itertools import groupby
@@ -17,7 +18,6 @@ import bpy
 
 from aa_admm.solver import warming
 from aa_admm.solver.cache import SOLVER
-from aa_admm.solver.kernels import jit
 
 from . import characters, engines, hair, shape, simulation
 from .phases import phase_shares
@@ -45,13 +45,12 @@ def _peak_megabytes() -> float:
 
 
 def _compile_kernels() -> None:
-    """All of them, for one core and for many, so that no timed run shares the machine with that."""
+    """All of them, so that no timed run shares the machine with that."""
     for file in SOLVER.rglob("sample.py"):
         sample = ".".join(file.relative_to(SOLVER).with_suffix("").parts)
         if hasattr(import_module(f"aa_admm.solver.{sample}"), "run"):
-            warming.start([sample])
-        for process in jit.compilers:
-            process.wait()
+            for _ in warming.ready([sample]):
+                time.sleep(0.01)
 
 
 def measure(case: Case) -> dict[str, Any]:

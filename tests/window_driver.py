@@ -47,7 +47,6 @@ class Window(ExitStack):
             "TMPDIR": str(self.folder),
             "PYTHONUNBUFFERED": "1",
             "OMP_THREAD_LIMIT": "1",
-            "NUMBA_NUM_THREADS": "1",  # Or a child would compile the threaded kernels too.
         }
         command = ["blender", "--factory-startup", "-noaudio", "--window-geometry", "0", "0"]
         command += [str(WIDTH), str(HEIGHT), "--python", START]

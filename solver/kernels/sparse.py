@@ -68,8 +68,9 @@ def spread(
 
 @threaded(above=LARGE)
 def relax(
-    core: Core, values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, weights: Floats,
-    x: Floats, state: Floats, z: Floats, relaxation: float, out: Floats, sums: Floats,
+    core: Core, values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned,
+    weights: Floats, x: Floats, state: Floats, z: Floats, relaxation: float,
+    out: Floats, sums: Floats,
 ) -> None:  # fmt: skip
     """out = state + relaxation (matrix x - z), and each share's weighted sum of (matrix x - z)²."""
     for share in dealt(core, len(runs)):
@@ -84,15 +85,18 @@ def relax(
 
 @threaded(above=LARGE)
 def collect(
-    core: Core, values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned, weights: Floats,
-    state: Floats, z: Floats, sums: Floats,
+    core: Core, values: Floats, starts: Unsigned, columns: Unsigned, runs: Unsigned,
+    weights: Floats, state: Floats, z: Floats, sums: Floats,
 ) -> None:  # fmt: skip
     """Add each share's part of matrix' weights (2 z - state) to its own (n, 4) `sums`."""
     width = sums.shape[1]
     for share in dealt(core, len(runs)):
         own = width * share
         for run in range(runs.shape[1]):
-            for row in range(runs[share, run, 0], runs[share, run, 1]):
+            first, count = runs[share, run, 0], runs[share, run, 1] - runs[share, run, 0]
+            for turn in range(np.uint32(count)):
+                # Neighbouring rows would wait for each other's sums, so two halves take turns.
+                row = np.uint32(first + turn // 2 + turn % 2 * ((count + 1) // 2))
                 pull = weights[row] * (2.0 * load3(z, 3 * row) - load3(state, 3 * row))
                 for entry in range(starts[row], starts[row + np.uint32(1)]):
                     short_loop()

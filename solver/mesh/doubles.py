@@ -35,8 +35,10 @@ def join_doubles(points: Floats, triangles: Ints) -> Ints:
 
 def _occurrences(rows: Ints) -> Ints:
     """(k,) how many of the (k, c) `rows` have the same entries as each, in any order."""
-    _, which, counts = np.unique(np.sort(rows), axis=0, return_inverse=True, return_counts=True)
-    return counts[which.ravel()]
+    which = np.zeros(len(rows), np.int64)
+    for column in np.sort(rows).T:
+        which = np.unique(which << 32 | column, return_inverse=True)[1]
+    return np.bincount(which)[which]
 
 
 def join_strands(points: Floats, edges: Ints) -> Ints:

@@ -20,7 +20,7 @@ SAG = 0.02
 PATIENCE = 0.5
 """Weights rise when a slice leaves more than this share of an error."""
 GROWTH = 4.0
-NEARBY_GROWTH = 2.0
+NEARBY_GROWTH = 1.5
 """Of the elements around a broken one, to which it would otherwise pass its error on."""
 DECAY = 0.7
 """From one step to the next."""

@@ -129,7 +129,7 @@ def test_a_child_compiles_with_the_bundled_wheels_and_the_product_works(machine)
         bpy.ops.preferences.addon_enable(module=MODULE)
         warming = importlib.import_module(MODULE + ".solver.warming")
         warming.start(["geodesic.sample"])
-        assert warming.jit.compilers[0].wait() == 0
+        assert warming._children["geodesic.sample"].process.wait() == 0
         bpy.ops.aa_admm.geodesic_distance()
         print("Measured")
         runpy.run_path({json.dumps(str(ROOT / "tests" / "install" / "first_jobs.py"))})

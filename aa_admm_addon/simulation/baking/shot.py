@@ -32,10 +32,10 @@ class Pose:
 
     @property
     def world(self) -> Floats:
-        return self.local.astype(float) @ self.matrix[:3, :3].T + self.matrix[:3, 3]
+        return _transformed(self.local.astype(float), self.matrix[:3, :3]) + self.matrix[:3, 3]
 
     def to_local(self, world: Floats) -> Floats:
-        return np.linalg.solve(self.matrix[:3, :3], (world - self.matrix[:3, 3]).T).T
+        return _transformed(world - self.matrix[:3, 3], np.linalg.inv(self.matrix[:3, :3]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,3 +99,9 @@ class Shot:
             [replace(body, pin_weights=pose.pin_weights, **pose.keyed) for body, pose in bodies],
             [replace(collider, **pose.keyed) for collider, pose in colliders],
         )
+
+
+def _transformed(points: Floats, matrix: Floats) -> Floats:
+    """Without BLAS, whose threads would go on to take the solver's cores."""
+    x, y, z = points.T
+    return np.column_stack([a * x + b * y + c * z for a, b, c in matrix])

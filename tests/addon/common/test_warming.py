@@ -29,20 +29,18 @@ def run(count=4):
 CLICK = """
 import json, sys, time
 from bl_ext.shop.aa_admm.solver import warming, tiny
-from bl_ext.shop.aa_admm.solver.kernels import jit
 warming.start(["tiny"])
 assert "numba" not in sys.modules
-children = list(jit.compilers)
+children = [child.process for child in warming._children.values()]
 if "escape" in sys.argv:
     warming.stop()
     warming.start(["tiny"])
-    sys.exit(len(jit.compilers) or not children[0].returncode)
+    sys.exit(len(warming._children) or not children[0].returncode)
 shares = {done for done in warming.ready(["tiny"]) if not time.sleep(0.01)} - {None}
 from numba.core import event
 with event.install_recorder("numba:compile") as compiled:
     tiny.run(10**6)
-    statuses = [child.wait() for child in children]
-    tiny.run(10**6)
+statuses = [child.poll() for child in children]
 print(json.dumps([statuses, sorted(shares), len(compiled.buffer)]))
 """
 

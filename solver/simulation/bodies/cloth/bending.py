@@ -22,7 +22,7 @@ import scipy.sparse as sp
 
 from ....arrays import Flags, Floats, Ints, inverses, lengths
 from ....kernels.cholesky import Cholesky, aligned_zeros
-from ....kernels.jit import Core, dealt, inline, kernel, threaded
+from ....kernels.jit import Core, dealt, inline, share_count, threaded
 from ....kernels.lanes import Lanes, load4, store
 from ....kernels.points import cross, row, set_row
 from ....terms.term import stencil_operator
@@ -34,6 +34,7 @@ CURVED_MARGIN = 2.0
 """The separate hinges of a fold are this much stiffer again, which bounds both factors of r."""
 SOFT = 0.05
 """The share of a face's penalty under which wings on their own do not slow the solve."""
+LARGE = 20_000
 
 
 class Bending:
@@ -88,9 +89,9 @@ class Bending:
         hinges = self._vertices, self._rows, self._halves, self.engaged, self._factor.slots
         _bends(*hinges, nodes, self._moments)
         self._factor.solve_in_slots(self._moments)
-        forces = np.zeros_like(nodes)
+        forces = np.zeros((share_count(self._vertices.size, LARGE), *nodes.shape))
         _add_forces(*hinges, nodes, self._moments, forces)
-        return forces
+        return np.add.reduce(forces)
 
 
 def _roughness(rest: Floats) -> Floats:
@@ -147,7 +148,7 @@ def _frame(vertices: Ints, rows: Floats, nodes: Floats, hinge: int) -> tuple[Lan
     return edge, spread, fold
 
 
-@threaded(above=20_000)
+@threaded(above=LARGE)
 def _bends(
     core: Core, vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, slots: Ints,
     nodes: Floats, out: Floats,
@@ -158,18 +159,22 @@ def _bends(
         store(out, 4 * slots[hinge], engaged[hinge] * bend)
 
 
-@kernel
+@threaded(above=LARGE)
 def _add_forces(
-    vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, slots: Ints,
-    nodes: Floats, moments: Floats, out: Floats,
+    core: Core, vertices: Ints, rows: Floats, halves: Floats, engaged: Floats, slots: Ints,
+    nodes: Floats, moments: Floats, shares: Floats,
 ) -> None:  # fmt: skip
-    for hinge in range(len(vertices)):
-        edge, spread, _ = _frame(vertices, rows, nodes, hinge)
-        moment = engaged[hinge] * load4(moments, 4 * slots[hinge])
-        on_edge = halves[hinge, 1] * cross(spread, moment)
-        on_spread = halves[hinge, 1] * cross(moment, edge)
-        on_fold = -halves[hinge, 0] * moment
-        for k in range(6):
-            force = rows[hinge, 0, k] * on_edge + rows[hinge, 1, k] * on_spread
-            vertex = vertices[hinge, k]
-            set_row(out, vertex, row(out, vertex) + force + rows[hinge, 2, k] * on_fold)
+    """Each share of the hinges adds its forces to its own of the (k, n, 3) `shares`."""
+    for share in dealt(core, len(shares)):
+        out = shares[share]
+        first = len(vertices) * share // len(shares)
+        for hinge in range(first, len(vertices) * (share + 1) // len(shares)):
+            edge, spread, _ = _frame(vertices, rows, nodes, hinge)
+            moment = engaged[hinge] * load4(moments, 4 * slots[hinge])
+            on_edge = halves[hinge, 1] * cross(spread, moment)
+            on_spread = halves[hinge, 1] * cross(moment, edge)
+            on_fold = -halves[hinge, 0] * moment
+            for k in range(6):
+                force = rows[hinge, 0, k] * on_edge + rows[hinge, 1, k] * on_spread
+                vertex = vertices[hinge, k]
+                set_row(out, vertex, row(out, vertex) + force + rows[hinge, 2, k] * on_fold)

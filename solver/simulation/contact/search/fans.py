@@ -46,8 +46,7 @@ class Fans:
 def _find_flat(
     core: Core, starts: Ints, rims: Ints, changed: Flags, paths: Floats, flat: Flags
 ) -> None:
-    for index in dealt(core, len(starts) - 1):
-        hub = index
+    for hub in dealt(core, len(starts) - 1):
         is_new = False
         for at in range(starts[hub], starts[hub + 1]):
             is_new |= changed[hub] | changed[rims[at, 0]]

@@ -249,8 +249,8 @@ def _arrive(core: Core, moves: Floats) -> None:
 
 @threaded(above=50)
 def _overlaps(
-    core: Core, packs: Ints, marks: Ints, excused: Flags, meets: Flags, roots: Ints, items: Ints, skips: Ints,
-    boxes: Floats, leaves: Ints, members: Ints, corners: Floats, lanes: Floats,
+    core: Core, packs: Ints, marks: Ints, excused: Flags, meets: Flags, roots: Ints, items: Ints,
+    skips: Ints, boxes: Floats, leaves: Ints, members: Ints, corners: Floats, lanes: Floats,
     room: Ints, counts: Ints,
 ) -> None:  # fmt: skip
     for share in dealt(core, len(counts)):
