@@ -25,11 +25,13 @@ class Accelerator(Protocol):
 
 
 class Anderson:
-    """Combines the last `memory` steps by least squares.
+    """Combines the last `memory` steps by least squares, on every `interval`-th step.
 
     These passes are bound by memory, so differences are kept in single precision. That rounding
     is relative to the differences, which shrink with convergence, so it does not limit accuracy.
     """
+
+    interval = 1
 
     def __init__(self, size: int, fitted: int, memory: int, mixing: float = 1.0) -> None:
         self._memory = memory
@@ -48,10 +50,10 @@ class Anderson:
     def propose(self, state: Floats, image: Floats, scale: Singles) -> bool:
         newest = max(self._steps, 0) % self._memory
         self._steps += 1
-        used = min(self._steps, self._memory)
+        used = 0 if self._steps % self.interval else min(self._steps, self._memory)
         _record(
             state, image, scale, self._mixing, self._last_residual, self._last_image,
-            self._residual_steps, self._image_steps, newest, used, self._products,
+            self._residual_steps, self._image_steps, newest, self.interval, used, self._products,
         )  # fmt: skip
         if used:
             _fit(self._products, used, self._coefficients)
@@ -63,22 +65,15 @@ class Anderson:
 def _record(
     core: Core, state: Floats, image: Floats, scale: Singles, mixing: float,
     last_residual: Floats, last_image: Floats, residual_steps: Singles, image_steps: Singles,
-    newest: int, used: int, products: Floats,
+    newest: int, fresh: int, used: int, products: Floats,
 ) -> None:  # fmt: skip
-    """Store the newest differences, and bring each chunk's normal equations over the `used` steps
-    up to date. With none used, step plainly.
+    """Store the newest differences, and step plainly if none are `used`. Otherwise bring each
+    chunk's normal equations over them up to date, of which only the `fresh` newest have changed.
     """
     for chunk in dealt(core, len(products)):
         first = np.uint64(chunk * CHUNK)
         end = np.uint64(min(chunk * CHUNK + CHUNK, len(state)))
         fitted_end = np.uint64(min(chunk * CHUNK + CHUNK, len(scale)))
-        if not used:
-            for i in range(first, fitted_end):
-                last_residual[i] = scale[i] * (image[i] - state[i])
-            for i in range(first, end):
-                last_image[i] = image[i] + (1 - mixing) * (state[i] - image[i])
-                state[i] = image[i]
-            continue
         for i in range(first, fitted_end):
             residual = scale[i] * (image[i] - state[i])
             residual_steps[newest, i] = residual - last_residual[i]
@@ -87,14 +82,20 @@ def _record(
             mixed = image[i] + (1 - mixing) * (state[i] - image[i])
             image_steps[newest, i] = mixed - last_image[i]
             last_image[i] = mixed
-        for past in range(used):
-            with_last = with_newest = 0.0
+        for i in range(first, first if used else end):
+            state[i] = image[i]
+        for age in range(used):
+            past = (newest - age) % used
+            total = 0.0
             for i in range(first, fitted_end):
-                step = np.float64(residual_steps[past, i])
-                with_last += step * last_residual[i]
-                with_newest += step * residual_steps[newest, i]
-            products[chunk, past, -1] = with_last
-            products[chunk, past, newest] = products[chunk, newest, past] = with_newest
+                total += residual_steps[past, i] * last_residual[i]
+            products[chunk, past, -1] = total
+            for other_age in range(min(age + 1, fresh)):
+                other = (newest - other_age) % used
+                total = 0.0
+                for i in range(first, fitted_end):
+                    total += np.float64(residual_steps[past, i]) * residual_steps[other, i]
+                products[chunk, past, other] = products[chunk, other, past] = total
 
 
 @kernel

@@ -11,8 +11,8 @@ from .problem import Iterate, SplitProblem
 from .records import History, Settings
 from .splittings import SPLITTINGS, Relaxed, Splitting
 
-RELAXATION = 1.7
-"""Of the steps between extrapolations. The slowest modes fade that much faster; 2 may diverge."""
+RELAXATION = 1.9
+"""Of every second step in a leap. It hurries the slow modes, and the others damp the fast."""
 
 
 class Solver:
@@ -20,8 +20,9 @@ class Solver:
 
     When to stop and when to change the penalty is the job's business: it looks at the problem
     between slices, and calls `restart` after changing it.
-    The paper extrapolates on every step. With an `interval`, that many steps count as one, which
-    divides the cost of extrapolating by as much. Douglas-Rachford's steps are then over-relaxed.
+    The paper extrapolates on every step; an `interval` of a few steps makes an iteration cheaper.
+    From the iteration `_leaps_from` on, each interval is one leap, of which Anderson sees only the
+    ends. That is cheaper still, and lets the steps of Douglas-Rachford be over-relaxed.
     """
 
     def __init__(
@@ -30,6 +31,7 @@ class Solver:
         settings: Settings | None = None,
         *,
         interval: int = 1,
+        _leaps_from: int | None = None,
         _splitting: Splitting | None = None,
         _accelerator: Accelerator | None = None,
     ) -> None:
@@ -39,8 +41,9 @@ class Solver:
             raise InputError(f"the algorithm {algorithm} is not valid here: {obstacle}")
         self.problem = problem
         self.max_iterations = settings.max_iterations or problem.default_iterations
-        if algorithm == "DOUGLAS_RACHFORD" and interval > 1:
-            _splitting = Relaxed(problem, RELAXATION if settings.memory else 1.0)
+        self._leaps_from = np.inf if _leaps_from is None or interval == 1 else _leaps_from
+        if algorithm == "DOUGLAS_RACHFORD" and self._leaps_from < np.inf:
+            _splitting = Relaxed(problem)
         self._splitting = form = _splitting or SPLITTINGS[algorithm](problem)
         self._accelerator = _accelerator
         if settings.memory and not _accelerator:
@@ -48,7 +51,7 @@ class Solver:
             self._accelerator = Anderson(*sizes, settings.memory, settings.mixing)
         self._interval = interval
         self._outset = np.zeros_like(form.state)
-        """The state at which the present interval began."""
+        """The state at which the present leap began."""
         self._rows: list[tuple[float, float, float, bool]] = []
         self.restart(problem.start())
 
@@ -78,11 +81,11 @@ class Solver:
         """Go on from `iterate`, after any change to the problem that keeps its size."""
         self._splitting.load(iterate)
         self._scale = self._splitting.scale()
-        self._forget()
         self._has_image = False
         self._merit = np.inf
         if clear_history:
             self._rows = []
+        self._forget()
 
     def advance(self, iterations: int, *, tolerance: float = 0.0) -> bool:
         """Run up to `iterations` more, and say whether the combined residual is under `tolerance`.
@@ -115,22 +118,28 @@ class Solver:
     def _forget(self) -> None:
         """Let the acceleration begin anew at the present state."""
         self._steps = 0
+        self._splitting.relaxation = 1.0
+        if isinstance(self._accelerator, Anderson):
+            self._accelerator.interval = self._interval if self.iterations < self._leaps_from else 1
         if self._accelerator:
             self._accelerator.reset()
 
     def _move_on(self) -> bool:
         """Set the state of the next step, and say whether it is other than the last one's image."""
-        form = self._splitting
-        self._steps += 1
-        if not self._accelerator:
+        form, accelerator = self._splitting, self._accelerator
+        if accelerator and self.iterations < self._leaps_from:
+            return accelerator.propose(form.state, form.image, self._scale)
+        if not accelerator or self.iterations == self._leaps_from:
             form.follow()
+            self._forget()
             return False
+        self._steps = (self._steps + 1) % self._interval
+        form.relaxation = RELAXATION if self._steps % 2 else 1.0
         # The vectors change places, which costs less than copying them.
-        if self._steps % self._interval:
-            form.follow()
-            if self._steps % self._interval == 1:
-                form.image, self._outset = self._outset, form.image
-            return False
-        if self._interval > 1:
+        if self._steps == 0:
             form.state, self._outset = self._outset, form.state
-        return self._accelerator.propose(form.state, form.image, self._scale)
+            return accelerator.propose(form.state, form.image, self._scale)
+        form.follow()
+        if self._steps == 1:
+            form.image, self._outset = self._outset, form.image
+        return False

@@ -21,6 +21,8 @@ class Splitting(ABC):
     """Vectors of the constraint's size in the state."""
     fitted = 1
     """How many of them, from the first, the accelerator's least squares sees."""
+    relaxation = 1.0
+    """How many times as long the next step may be as the plain one. Only `Relaxed` heeds it."""
 
     def __init__(self, problem: SplitProblem) -> None:
         self.problem = problem
@@ -209,14 +211,13 @@ class DouglasRachford(Splitting):
 
 
 class Relaxed(Splitting):
-    """`DouglasRachford` with steps that are `relaxation` times as long, in the fewest passes.
+    """`DouglasRachford` with steps of any `relaxation`, in the fewest passes.
 
     Those passes are bound by memory, so the forward residual always stands in for the combined one.
     """
 
-    def __init__(self, problem: SplitProblem, relaxation: float) -> None:
+    def __init__(self, problem: SplitProblem) -> None:
         super().__init__(problem)
-        self._relaxation = relaxation
         self._bz, self._spare = self._target, self._other
         self.change = 0.0
 
@@ -225,14 +226,14 @@ class Relaxed(Splitting):
 
     def iterate(self) -> Iterate:
         point = Iterate(np.empty(self.size), np.empty(self.size))
-        take_apart(self.state, self.image, self._bz, self._relaxation, *point)
+        take_apart(self.state, self.image, self._bz, self.relaxation, *point)
         return point
 
     def probe(self, accelerated: bool) -> float:
         # Only a step that may be refused has to leave the image alone.
         self._next = self._spare if accelerated else self.image
         self.problem.update_z(self.state, self._bz)
-        self.forward = self.problem._reflect(self.state, self._bz, self._relaxation, self._next)
+        self.forward = self.problem._reflect(self.state, self._bz, self.relaxation, self._next)
         self.primal = self.forward
         return self.forward
 

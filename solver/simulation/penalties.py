@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats
 from ..terms.term import Term
 from .contact.term import Contact
 from .model import Model
@@ -20,8 +20,6 @@ SAG = 0.02
 PATIENCE = 0.5
 """Weights rise when a slice leaves more than this share of an error."""
 GROWTH = 4.0
-NEARBY_GROWTH = 1.5
-"""Of the elements around a broken one, to which it would otherwise pass its error on."""
 DECAY = 0.7
 """From one step to the next."""
 MOST = 1000.0
@@ -35,7 +33,6 @@ class Penalties:
         self._model = model
         self._bases = {term: term.weights.copy() for term in terms}
         self.boosts = {term: np.ones(term.shape[0]) for term in terms}
-        self._elements: dict[Term, Ints] = {part.material: part.elements for part in model.parts}
 
     def begin(self, h: float, forces: Sequence[Floats]) -> None:
         """Weights for a step of `h` seconds, after one in which the materials carried `forces`."""
@@ -71,23 +68,12 @@ class Penalties:
         self._worst = np.inf if stalled else worst
         if stalled:
             for term, error in errors.items():
-                growth = np.where(error > 0.5, GROWTH, 1.0)
-                if term in self._elements:
-                    nearby = _around(self._elements[term], error > 1)
-                    growth = np.maximum(growth, NEARBY_GROWTH * nearby)
-                boost, rising = self.boosts[term], np.flatnonzero(growth > 1)
-                boost[rising] = np.minimum(boost[rising] * growth[rising], MOST)
-                term.weights[rising] = self._bases[term][rising] * boost[rising]
+                boost, lagging = self.boosts[term], error > 0.5
+                boost[lagging] = np.minimum(boost[lagging] * GROWTH, MOST)
+                term.weights[lagging] = self._bases[term][lagging] * boost[lagging]
         return stalled
 
     def relax(self) -> None:
         """Let the boosts fall back, from one step to the next."""
         for boost in self.boosts.values():
             np.maximum(DECAY * boost, 1.0, out=boost)
-
-
-def _around(elements: Ints, chosen: Flags) -> Flags:
-    """(count,) the `elements` that share a node with a `chosen` one."""
-    nodes = np.zeros(elements.max() + 1, bool)
-    nodes[elements[chosen]] = True
-    return np.logical_or.reduce(nodes[elements.T])

@@ -6,7 +6,7 @@ from ...problem import Problem
 from .block import Block
 from .objective import Objective
 
-INTERVAL = 8
+INTERVAL = 4
 """Steps between extrapolations, unless an algorithm is named. These iterations spiral in, and
 extrapolating on every step takes away their momentum."""
 
@@ -36,7 +36,8 @@ class Subproblem:
             length=objective.length,
             like=like,
         )
-        self.solver = Solver(problem, settings, interval=1 if settings.algorithm else INTERVAL)
+        interval = 1 if settings.algorithm else INTERVAL
+        self.solver = Solver(problem, settings, interval=interval, _leaps_from=0)
         self._dual: Floats | None = None
         """The rescaled dual, between a `reweigh` and the next iteration."""
         if any(block.forces.any() for block in self._blocks):

@@ -106,9 +106,13 @@ class Untangler:
         return tangles, pulls.pick(leverage > 0.05)
 
     def _note_progress(self, piercings: int) -> None:
-        is_new = piercings > 2 * self._fewest
-        self._waited = 0 if piercings < self._fewest or is_new else self._waited + 1
-        self._fewest = self._fewest if self._waited else piercings
+        """One gain after a long wait may be chance, and full effort would then be a jolt."""
+        if piercings > 2 * self._fewest:
+            self._fewest, self._waited = piercings, 0
+        elif piercings < self._fewest:
+            self._fewest, self._waited = piercings, min(self._waited, 3 * PATIENCE) // 2
+        else:
+            self._waited += 1
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Threaded kernels: with any number of threads, and in programs that have their own or that fork."""
+"""Threaded kernels with any number of threads, and in programs that have their own or fork."""
 
 import os
 import subprocess
@@ -65,20 +65,25 @@ print(hashlib.sha256(simulation.positions[0]).hexdigest())
 """
 
 
-def printed(script, threads):
-    environment = os.environ | {"NUMBA_NUM_THREADS": str(threads)}
-    command = [sys.executable, "-c", script]
-    return subprocess.check_output(command, env=environment, text=True, timeout=300).split()
+@pytest.fixture
+def printed(tmp_path):
+    def run(script, threads):
+        (tmp_path / "script.py").write_text(script)
+        environment = os.environ | {"NUMBA_NUM_THREADS": str(threads)}
+        command = [sys.executable, tmp_path / "script.py"]
+        return subprocess.check_output(command, env=environment, text=True, timeout=300).split()
+
+    return run
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
-def test_threads_and_then_a_forked_pool_can_solve():
+def test_threads_and_then_a_forked_pool_can_solve(printed):
     assert printed(OTHER_WORKERS, 2) == ["True"]
 
 
-def test_each_round_of_a_loop_runs_once_a_failure_is_raised_and_idle_threads_sleep():
+def test_each_round_of_a_loop_runs_once_a_failure_is_raised_and_idle_threads_sleep(printed):
     assert printed(COUNTING, 7) == ["refused", "asleep"]
 
 
-def test_the_number_of_threads_changes_no_bit_of_a_simulation():
+def test_the_number_of_threads_changes_no_bit_of_a_simulation(printed):
     assert printed(DRAPE, 1) == printed(DRAPE, 5)

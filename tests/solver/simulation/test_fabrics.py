@@ -37,7 +37,7 @@ def test_a_clamped_strip_droops_as_the_elastica(load, jitter):
     points[inner, :2] += 0.005 * jitter * np.random.default_rng(0).uniform(-1, 1, (inner.sum(), 2))
     bending = 0.15 * 9.81 * 0.2**3 / load
     beam = cloth((points, triangles), pin_weights=pins, bending=bending, stiffness=2e3, damping=5.0)
-    (frames,), _ = shoot([beam], steps=48)
+    (frames,), _ = shoot([beam], steps=84)  # The softest swings for three seconds.
     reach, _, height = frames[-1, -7:].mean(axis=0) - (0.005, 0, 0)
     assert -height / reach == pytest.approx(elastica(load), rel=0.07)
 
