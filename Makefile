@@ -34,7 +34,6 @@ extension: $(VENV)/.product
 bench: $(VENV)/.tests
 	$(PIP) --editable ".[blender,test,bench]"
 	$(RUN) -m benchmarks
-	$(RUN) -m benchmarks.first_use
 
 experiments: $(VENV)/.tests
 	$(RUN) -m benchmarks.experiments

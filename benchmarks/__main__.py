@@ -8,6 +8,7 @@ import resource
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from dataclasses import asdict
 from importlib import import_module
 from itertools import groupby
@@ -19,12 +20,13 @@ import bpy
 from aa_admm.solver import warming
 from aa_admm.solver.cache import SOLVER
 
-from . import characters, engines, hair, shape, simulation
+from . import characters, engines, first_use, hair, shape, simulation, targets
 from .phases import phase_shares
 from .timing import Case
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-RECORDED = "authors' C++ (recorded, not run here)"
+LONGEST_CASE = 900
+"""Seconds, after which a case is given up."""
 RECORDED_SECONDS = {
     "airport": (11.0, 1600, "warp 9e-05, objective 39"),
     "torso": (79.0, 400, "edge 1.1e-04, angle 0.007°, distance 0.0108"),
@@ -53,26 +55,39 @@ def _compile_kernels() -> None:
                 time.sleep(0.01)
 
 
-def measure(case: Case) -> dict[str, Any]:
-    """Run one case in this process. Its memory is the peak beyond what Blender alone takes."""
+def measure(case: Case) -> dict[str, dict[str, Any]]:
+    """Run one case in this process, by solver. Memory is the peak beyond Blender's alone."""
     _compile_kernels()
     bpy.ops.wm.read_homefile(use_empty=True)
     before = _peak_megabytes()
     first = case.run()
     megabytes = _peak_megabytes() - before
-    runs = [case.run() for _ in range(case.repeats)] if case.repeats > 1 else [first]
-    return {
-        **asdict(sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]),
-        "megabytes": megabytes,
-        "phases": phase_shares(case.run) if case.solver == "ours" else {},
-    }
+    solvers = {case.solver: case.run, **case.variants}
+    rounds = [{case.solver: first}]
+    if case.repeats > 1 or case.variants:
+        rounds = [{name: run() for name, run in solvers.items()} for _ in range(case.repeats)]
+    found = {}
+    for name in solvers:
+        runs = sorted((each[name] for each in rounds), key=lambda run: run.seconds)
+        found[name] = asdict(runs[len(runs) // 2])
+    phases = phase_shares(case.run) if case.solver == "ours" else {}
+    found[case.solver] |= {"megabytes": megabytes, "phases": phases}
+    return found
 
 
-def _in_new_process(index: int, data: Path, threads: int | None) -> dict[str, Any]:
+def _in_new_process(index: int, data: Path, copies: int) -> dict[str, dict[str, Any]]:
+    """Nothing, if it fails or hangs."""
     command = [sys.executable, "-m", "benchmarks", "--data", str(data), "--case", str(index)]
-    environment = os.environ | ({"NUMBA_NUM_THREADS": str(threads)} if threads else {})
-    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True)
-    return json.loads(next(line for line in done.stdout.splitlines() if line.startswith('{"')))
+    with ExitStack() as stack:
+        for place in range(copies):
+            output = subprocess.PIPE if place == copies - 1 else subprocess.DEVNULL
+            process = stack.enter_context(subprocess.Popen(command, stdout=output, text=True))
+            stack.callback(process.kill)
+        try:
+            printed = process.communicate(timeout=LONGEST_CASE)[0]
+        except subprocess.TimeoutExpired:
+            return {}
+    return json.loads(next((line for line in printed.splitlines() if line.startswith('{"')), "{}"))
 
 
 def _row(solver: str, found: dict[str, Any], ours: dict[str, Any]) -> str:
@@ -104,6 +119,32 @@ def _recorded(scene: str, ours: dict[str, Any]) -> dict[str, Any] | None:
     return None
 
 
+def _run_scene(
+    scene: str, cases: list[tuple[int, Case]], data: Path, results: targets.Results
+) -> None:
+    """Print the rows of the numbered `cases`, of which ours is first, and add to the `results`."""
+    print(scene, flush=True)
+    ours: dict[str, Any] = {}
+    for index, case in cases:
+        rows = _in_new_process(index, data, case.copies)
+        if not rows:
+            print(f"  {case.solver}: FAILED, or took over {LONGEST_CASE} s", flush=True)
+            if not ours:
+                return
+        for solver, found in rows.items():
+            results[scene, solver] = found
+            ours = ours or found
+            print(_row(solver, found, ours), flush=True)
+    if tenth := results.get((TENTHS.get(scene, ""), "ours")):
+        print(_growth(ours, tenth))
+    if recorded := _recorded(scene, ours):
+        results[scene, targets.RECORDED] = recorded
+        print(_row(targets.RECORDED, recorded, ours))
+    if ours["phases"]:
+        shares = (f"{name} {share:.0%}" for name, share in ours["phases"].items())
+        print("  phases:", ", ".join(shares))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("words", nargs="*")
@@ -126,26 +167,17 @@ def main() -> None:
     numbered = sorted(
         enumerate(cases), key=lambda pair: [c.scene for c in cases].index(pair[1].scene)
     )
-    results: dict[str, dict[str, Any]] = {}
+    results: targets.Results = {}
+
+    def is_chosen(scene: str) -> bool:
+        return not options.words or any(word in scene for word in options.words)
+
     for scene, group in groupby(numbered, lambda pair: pair[1].scene):
-        if options.words and not any(word in scene for word in options.words):
-            continue
-        print(scene, flush=True)
-        ours: dict[str, Any] = {}
-        for index, case in group:
-            found = _in_new_process(index, options.data, case.threads)
-            ours = ours or found
-            print(_row(case.solver, found, ours), flush=True)
-        results[scene] = ours
-        if tenth := results.get(TENTHS.get(scene, "")):
-            print(_growth(ours, tenth))
-        if recorded := _recorded(scene, ours):
-            print(_row(RECORDED, recorded, ours))
-        if ours["phases"]:
-            print(
-                "  phases:",
-                ", ".join(f"{name} {share:.0%}" for name, share in ours["phases"].items()),
-            )
+        if is_chosen(scene):
+            _run_scene(scene, list(group), options.data, results)
+    if is_chosen(targets.FIRST_USE):
+        results |= {(targets.FIRST_USE, name): found for name, found in first_use.run([])}
+    print("targets", *targets.lines(results), sep="\n")
 
 
 if __name__ == "__main__":

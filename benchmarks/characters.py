@@ -18,17 +18,19 @@ import bmesh  # isort: skip
 
 
 from . import quality
-from .timing import Case, Run, baked_iterations, enabled
+from .timing import PLAIN, Case, Run, baked_iterations, enabled, on_one_core
 
 DRESS_FRAMES = 24
 FINE_DRESS_FRAMES = 6
 EXAMPLE_FRAMES = 48
+ONE_CORE = "ours, one core"
+BOTH_AT_ONCE = "ours, one core, beside another"
 
 
-def _registered(run: Callable[..., Run], *arguments: Any) -> Run:
+def _registered(run: Callable[..., Run], *arguments: Any, **options: Any) -> Run:
     bpy.ops.wm.read_homefile(use_empty=True)
     with enabled():
-        return run(*arguments)
+        return run(*arguments, **options)
 
 
 def _subdivide(obj: bpy.types.Object) -> None:
@@ -40,8 +42,7 @@ def _subdivide(obj: bpy.types.Object) -> None:
     mesh.to_mesh(obj.data)
 
 
-def _shot(folder: Path, name: str, memory: int | None) -> Run:
-    """With a `memory` of None it is Blender's Cloth."""
+def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False) -> Run:
     sys.path.append(str(folder))
     shots = import_module("shots")
     if name == "dress":
@@ -51,7 +52,7 @@ def _shot(folder: Path, name: str, memory: int | None) -> Run:
         _subdivide(staged[0][0].obj)
     else:
         staged = shots.build(name)
-    if memory is None:
+    if in_blender:
         seconds, iterations = shots.bake_in_blender(*staged), 0
     else:
         bpy.context.scene.aa_admm.solver.memory = memory
@@ -100,9 +101,9 @@ def rows(data: Path | None) -> Iterator[Case]:
         return
     shot = partial(partial, _registered, _shot, data.parent)
     for name in "skirt:Sprint_Loop", "shirt:Dance_Loop":
-        yield Case(name, "ours", shot(name, 6))
-        yield Case(name, "ours, plain ADMM", shot(name, 0), repeats=1)
-        yield Case(name, "Blender Cloth", shot(name, None), repeats=1)
-    yield Case("dress", "ours", shot("dress", 6), repeats=1)
-    yield Case("dress", "ours, one core", shot("dress", 6), repeats=1, threads=1)
-    yield Case("dress, subdivided", "ours, a few frames", shot("fine dress", 6), repeats=1)
+        yield Case(name, "ours", shot(name), variants={PLAIN: shot(name, memory=0)})
+        yield Case(name, "Blender Cloth", shot(name, in_blender=True), repeats=1)
+    alone = partial(on_one_core, shot("dress"))
+    yield Case("dress", "ours", shot("dress"), repeats=1, variants={ONE_CORE: alone})
+    yield Case("dress", BOTH_AT_ONCE, alone, repeats=1, copies=2)
+    yield Case("dress, subdivided", "ours, a few frames", shot("fine dress"), repeats=1)

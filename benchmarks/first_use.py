@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -69,17 +70,17 @@ def press(button: str, file: str) -> None:
     clicked = time.perf_counter()
     getattr(bpy.ops.aa_admm, button)()
     aa_admm.unregister()
-    print(json.dumps({"freeze": max(slices), "result": results[0] - clicked}), flush=True)
+    print(json.dumps({"freeze": max(slices), "seconds": results[0] - clicked}), flush=True)
 
 
 def _in_new_process(*arguments: Any, **environment: str) -> str:
     command = [sys.executable, "-m", "benchmarks.first_use", *arguments]
-    return subprocess.check_output(command, env=os.environ | environment, text=True)
+    return subprocess.check_output(command, env=os.environ | environment, text=True, timeout=600)
 
 
-def main(words: list[str]) -> None:
-    print(f"Blender {bpy.app.version_string}, {os.cpu_count()} cores; in seconds")
-    print(f"{'first use':<30}{'longest freeze':>16}{'to the first result':>21}")
+def run(words: list[str]) -> Iterator[tuple[str, dict[str, float]]]:
+    """Print and yield each case that has one of the `words`, or all of them."""
+    print(f"{'first use, in seconds':<30}{'longest freeze':>16}{'to the first result':>21}")
     for name, (example, button) in CASES.items():
         if words and not any(word in name for word in words):
             continue
@@ -88,7 +89,8 @@ def main(words: list[str]) -> None:
             _in_new_process("--save", example, file)
             printed = _in_new_process("--press", button, file, AA_ADMM_CACHE=f"{folder}/kernels")
         found = json.loads(next(line for line in printed.splitlines() if line.startswith('{"')))
-        print(f"{name:<30}{found['freeze']:16.2f}{found['result']:21.1f}", flush=True)
+        print(f"{name:<30}{found['freeze']:16.2f}{found['seconds']:21.1f}", flush=True)
+        yield name, found
 
 
 if __name__ == "__main__":
@@ -97,4 +99,4 @@ if __name__ == "__main__":
         aa_admm.register()
         step(*sys.argv[2:])
     else:
-        main(sys.argv[1:])
+        list(run(sys.argv[1:]))

@@ -74,4 +74,4 @@ def ours() -> Run:
 
 
 def rows() -> Iterator[Case]:
-    yield Case(f"hair, {STRANDS} strands", "ours", ours)
+    yield Case(f"hair, {STRANDS} strands", "ours", ours, repeats=1)

@@ -21,7 +21,7 @@ from .timing import Run
 PHASES = {
     "triangular solves": [(Cholesky, "solve_in_slots")],
     "factorising": [(Cholesky, "factorise"), (Problem, "reweigh")],
-    "sparse products": [(Problem, "update_x")],
+    "sparse products": [(Problem, "update_x"), (Problem, "_reflect")],
     "local steps": [(Problem, "update_z")],
     "Anderson": [(Anderson, "propose")],
     "vector passes": [(Solver, "advance")],

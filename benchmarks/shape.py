@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -15,7 +16,7 @@ from aa_admm.aa_admm_addon.shape.files.obj import read_obj
 from aa_admm.solver.admm import Settings
 from aa_admm.solver.shape import AngleRange, Design, EqualEdges, Mesh, Optimisation, Planar, analyse
 
-from .timing import Case, Run, enabled
+from .timing import PLAIN, Case, Run, enabled
 
 PEER_SECONDS = 20
 TOLERANCE = 1e-4
@@ -218,7 +219,7 @@ def shapeop(scene: Scene) -> Run:
 
 
 def _case(
-    name: str, make: Callable[[], Scene], solver: str, run: Callable[[Scene], Run], **more: int
+    name: str, make: Callable[[], Scene], solver: str, run: Callable[[Scene], Run], **more: Any
 ) -> Case:
     return Case(name, solver, lambda: run(make()), **more)
 
@@ -230,15 +231,15 @@ def rows(data: Path | None) -> Iterator[Case]:
         for name, make in zip(names, (airport, torso), strict=True)
     )
     for case in (roof, net):
-        yield case("ours", ours)
-        yield case("ours, plain ADMM", partial(ours, memory=0))
+        plain = case(PLAIN, partial(ours, memory=0))
+        yield case("ours", ours, variants={PLAIN: plain.run})
     yield roof("Make Planar Faces", make_planar_faces, repeats=1)
     for modules, peer in ((["igl"], libigl), (["compas", "compas_shapeop"], shapeop)):
         if all(map(find_spec, modules)):
             yield roof(peer.__name__, peer, repeats=1)
-    for count in (10_000, 100_000):
+    for count, repeats in ((10_000, 3), (100_000, 1)):
         run = partial(panelised, count=count)
-        yield _case(f"panelise, {count:,}", partial(airport, data), "ours", run)
+        yield _case(f"panelise, {count:,}", partial(airport, data), "ours", run, repeats=repeats)
     run = partial(panelised, count=10_000, lay=_quadriflow)
     yield _case("panelise, 10,000", partial(airport, data), "QuadriFlow and Solve", run, repeats=1)
     for preset in ("planar_quads", "wire_mesh"):

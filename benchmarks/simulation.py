@@ -13,7 +13,7 @@ from aa_admm.aa_admm_addon.common.meshes import add_object, read_positions, sele
 
 from . import quality, scenes
 from .meshes import Mesh, icosphere, sheet
-from .timing import Case, Run, enabled, timed_bake
+from .timing import PLAIN, Case, Run, enabled, timed_bake
 
 
 def _add(name: str, mesh: Mesh, quads: bool = False) -> bpy.types.Object:
@@ -111,8 +111,8 @@ def rows(data: Path | None) -> Iterator[Case]:
     tuned = {("curtain", 33): (5, 2000), ("curtain", 65): (20, 10000)}
     for shot, count in [*tuned, ("drape", 65), ("ball", 4)]:
         name = "rubber ball" if shot == "ball" else f"{shot}, n = {count}"
-        yield Case(name, "ours", partial(ours, shot, count, 6))
-        yield Case(name, "ours, plain ADMM", partial(ours, shot, count, 0))
+        plain = {PLAIN: partial(ours, shot, count, 0)}
+        yield Case(name, "ours", partial(ours, shot, count, 6), variants=plain)
         peer = "Blender Soft Body" if shot == "ball" else "Blender Cloth"
         yield Case(name, peer, partial(blenders, shot, count), repeats=1)
         if (shot, count) in tuned:

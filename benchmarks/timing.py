@@ -1,13 +1,17 @@
 """What a benchmark case is, and what one run of it reports."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from unittest.mock import patch
 
 import bpy
+import numba
 
 import aa_admm
+
+PLAIN = "ours, plain ADMM"
 
 
 @dataclass(frozen=True)
@@ -25,8 +29,10 @@ class Case:
     run: Callable[[], Run]
     repeats: int = 3
     """Timed runs. With more than one, an untimed run loads the kernels first."""
-    threads: int | None = None
-    """For our kernels. None is all cores."""
+    variants: Mapping[str, Callable[[], Run]] = field(default_factory=dict)
+    """Other solvers, timed in turn with this one so that the machine's changing speed cancels."""
+    copies: int = 1
+    """Processes that run it at the same time."""
 
 
 @contextmanager
@@ -37,6 +43,11 @@ def enabled() -> Iterator[None]:
         yield
     finally:
         aa_admm.unregister()
+
+
+def on_one_core(run: Callable[[], Run]) -> Run:
+    with patch.object(numba.config, "NUMBA_NUM_THREADS", 1):
+        return run()
 
 
 def timed_bake() -> tuple[float, int]:

@@ -1,6 +1,7 @@
 """What the panels share: their place in the sidebar, and how progress and results are drawn."""
 
 import textwrap
+from collections.abc import Collection
 from typing import Any
 
 import bpy
@@ -10,7 +11,7 @@ from ...solver import warming
 from .access import settings_of
 from .features import roles
 from .jobs import COMPILING
-from .operators import JobOperator
+from .operators import JobOperator, redraw_sidebars
 from .reports.heat_map import RAMP
 
 # In pixels at an interface scale of 1.
@@ -72,6 +73,18 @@ def _compile_ahead(context: Context, operator: str) -> None:
     job: Any = getattr(bpy.types, "AA_ADMM_OT_" + operator.removeprefix("aa_admm."))
     if job.uses_solver and not bpy.app.background and not job.obstacle(context):
         warming.start(job.samples(context))
+
+
+def once_compiled(layout: UILayout, context: Context, samples: Collection[str]) -> UILayout:
+    """A column for buttons that are no jobs, and would freeze Blender to compile the `samples`."""
+    column = layout.column(align=True)
+    warming.start(samples)
+    if warming.is_compiling(samples):
+        column.enabled = False
+        draw_text(column, context, COMPILING)
+        if not bpy.app.timers.is_registered(redraw_sidebars):
+            bpy.app.timers.register(redraw_sidebars, first_interval=0.5)
+    return column
 
 
 def draw_solver_options(layout: UILayout, options: Any) -> None:

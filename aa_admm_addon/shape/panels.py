@@ -5,9 +5,16 @@ from bpy.types import Context, Object, UILayout
 from ...solver.shape import KINDS
 from ..common.access import settings_of
 from ..common.operators import JobOperator
-from ..common.panels import SidebarPanel, draw_job_button, draw_report, draw_solver_options
+from ..common.panels import (
+    SidebarPanel,
+    draw_job_button,
+    draw_report,
+    draw_solver_options,
+    once_compiled,
+)
 from .operators import active_object
 from .properties import MEASURES
+from .roles import SAMPLES
 from .settings import holder_of, options_of
 
 
@@ -83,7 +90,7 @@ class AA_ADMM_PT_analysis(ShapePanel):
 
     def draw(self, context: Context) -> None:
         settings = settings_of(context.object)
-        column = self.column()
+        column = once_compiled(self.column(), context, SAMPLES).column()
         buttons = column.column(align=True)
         for key, label, _, _ in MEASURES:
             is_shown = bool(settings.heat_map.title) and settings.shape.measure == key

@@ -136,11 +136,11 @@ def threaded(
 
     def load(function: Any) -> Callable[..., Any]:
         compiled = _cached(_dispatcher(function), function)
-        threads = _numba().config.NUMBA_NUM_THREADS
+        config = _numba().config
         gathered = _team().gathered
 
         def run(*arguments: Any) -> None:
-            count = min(threads, -(-arguments[0].size // above)) or 1
+            count = min(config.NUMBA_NUM_THREADS, -(-arguments[0].size // above)) or 1
             compiled((0, count, gathered() if count > 1 else 0), *arguments)
 
         return run

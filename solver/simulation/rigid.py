@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Floats
+from ..arrays import Floats, inverses
 from ..mesh.triangles import components
 from .bodies.part import Part
 
@@ -42,7 +42,8 @@ class RigidMotion:
     def _spin(self, arms: Floats, moments: Floats) -> Floats:
         """The rotation of each piece that has the angular momentum sum(mass `moments`)."""
         extent = (self._mean @ (arms[:, :, None] * arms[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
-        size = np.trace(extent, axis1=1, axis2=2)[:, None, None]
-        inertia = (size * (1 + 1e-12) + 1e-100) * np.eye(3) - extent
-        rate = np.linalg.solve(inertia, (self._mean @ moments)[:, :, None])[:, :, 0]
+        size = np.trace(extent, axis1=1, axis2=2)[:, None] + 1e-100
+        # A straight rope has no inertia about its axis.
+        inertia = (1 + 1e-9) * np.eye(3) - extent / size[:, :, None]
+        rate = np.einsum("kij,kj->ki", inverses(inertia), (self._mean @ moments) / size)
         return np.cross(rate[self._pieces], arms)

@@ -22,7 +22,7 @@ from typing import Any
 
 from ..cache import SOLVER, folder_for, kernel_count
 
-__all__ = ["ready", "start", "stop"]
+__all__ = ["is_compiling", "ready", "start", "stop"]
 
 LIBRARIES = ("numba", "scipy.sparse", "scipy.sparse.csgraph", "scipy.spatial")
 
@@ -67,6 +67,10 @@ def start(samples: Iterable[str]) -> None:
                 _children[sample] = _Child(sample, receipt)
 
 
+def is_compiling(samples: Iterable[str]) -> bool:
+    return any(_children[s].process.poll() is None for s in samples if s in _children)
+
+
 def ready(samples: Iterable[str]) -> Generator[float | None, None, None]:
     """Yield None between loading libraries, and then the share compiled until no child is due."""
     samples = list(samples)
@@ -81,7 +85,7 @@ def ready(samples: Iterable[str]) -> Generator[float | None, None, None]:
 
         prepare_numba()
         yield None
-    while any(child.process.poll() is None for child in children):
+    while is_compiling(samples):
         compiled = sum(len(child.written()) for child in children)
         yield min(compiled / max(child.kernels for child in children), 0.99)
 

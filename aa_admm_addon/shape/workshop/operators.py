@@ -25,6 +25,8 @@ from .panel_numbers import hide_numbers, show_numbers
 from .reading import Parts, source_of
 from .settings import SOLIDS, STOCK, stock_of
 
+SAMPLES = ("panels.sample",)
+
 
 class Analyser(Command):
     """Measures the selected shapes."""
@@ -111,7 +113,7 @@ class AA_ADMM_OT_build_panels(JobOperator):
 
     @classmethod
     def samples(cls, context: Context) -> set[str]:
-        return {"panels.sample"}
+        return set(SAMPLES)
 
     def job(self, context: Context) -> Job[Outcome | None]:
         source = source_of(active_object(context))

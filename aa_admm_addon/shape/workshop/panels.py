@@ -3,9 +3,10 @@
 from bpy.types import Context
 
 from ...common.access import settings_of
-from ...common.panels import SidebarPanel, draw_job_button, draw_outcome
+from ...common.panels import SidebarPanel, draw_job_button, draw_outcome, once_compiled
 from ...common.settings.rows import draw_settings
 from ..operators import active_object, is_shape
+from .operators import SAMPLES
 from .reading import source_of
 from .settings import SOLIDS, STOCK
 
@@ -27,7 +28,8 @@ class AA_ADMM_PT_workshop(SidebarPanel):
         column = self.column()
         if source == obj:
             is_shown = bool(settings.shape.numbers)
-            column.operator("aa_admm.toggle_numbers", icon="LINENUMBERS_ON", depress=is_shown)
+            numbers = once_compiled(column, context, SAMPLES)
+            numbers.operator("aa_admm.toggle_numbers", icon="LINENUMBERS_ON", depress=is_shown)
         else:
             column.label(text=f"Of {source.name}", translate=False)
             draw_outcome(column, context, settings_of(obj).report)
@@ -35,7 +37,7 @@ class AA_ADMM_PT_workshop(SidebarPanel):
         draw_job_button(column, context, "aa_admm.build_panels", icon="MOD_SOLIDIFY")
         column.separator()
         draw_settings(column, source, settings.workshop, STOCK)
-        files = column.column(align=True)
+        files = once_compiled(column, context, SAMPLES)
         for label in ("Outlines .dxf", "Outlines .svg", "Panels .csv", "Members .csv"):
             export = files.operator("aa_admm.export_panels", text=label, icon="EXPORT")
             export.suffix = label[-4:]

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
+from ...arrays import Flags, Floats
 from ...kernels.rows import dots, lengths
 from ...terms.term import GIVING
 from .clearing import Clearing
 from .keys import among
 from .narrow import PARTED, touching
-from .start import settle, with_solids_inset
+from .start import settle, shrunk, with_solids_inset
 from .tangles import Untangler
 from .tearing import Tearing
 from .term import Contacts, clearances, separate
@@ -23,9 +23,6 @@ HARMLESS_LIFT = 0.005
 """In mean edges. A higher lift may break a limit, so the solve had better go on."""
 DEEPEST_LIFT = 0.05
 """In mean edges. A deeper dent is a pinch, out of which a lift would shoot the body."""
-SHRINKING = 0.02
-SHRINKINGS = 15
-"""Rounds in which rigid bodies that start crossed lose that share of their size."""
 STRAIGHT = 0.7
 """The cosine to its normal above which a contact has opened, and not slid off."""
 
@@ -54,28 +51,9 @@ class Collisions:
         first, self._untangler.fronts = settle(self.world, gravity)
         self.safe = first if safe is None else safe
         self._piercings = self._untangler.piercings(self.safe, np.ones(len(first), bool))
-        if safe is None:
-            self._shrink_overlapping()
-
-    def _shrink_overlapping(self) -> None:
-        """Rigid bodies that start a little inside each other start smaller, and grow apart."""
-        rigid = np.array([obstacle.rigid for obstacle in self.world.obstacles])
-
-        def overlapping(piercings: Ints) -> Ints:
-            pairs = self._untangler.surfaces(piercings)
-            return np.unique(pairs[rigid[pairs].all(axis=1)])
-
-        points, piercings = self.safe.copy(), self._piercings
-        for _ in range(SHRINKINGS):
-            for body in overlapping(piercings):
-                own = points[self.world.vertices(body)]
-                own -= SHRINKING * (own - own.mean(axis=0))
-            if len(overlapping(piercings)):
-                piercings = self._untangler.piercings(points, np.ones(len(points), bool))
-        if not len(overlapping(piercings)):
-            self.started_shrunk = piercings is not self._piercings
-            self.safe = points
-            self._piercings = piercings
+        if safe is None and (apart := shrunk(self.world, self._untangler, first, self._piercings)):
+            self.safe, self._piercings = apart
+            self.started_shrunk = True
 
     @property
     def tangled(self) -> int:

@@ -7,12 +7,16 @@ import numpy as np
 from ...arrays import Floats, Ints, lengths
 from ...mesh.closest import nearest_faces
 from ...mesh.triangles import area_vectors, components, sides, vertex_normals, welded
+from .tangles import Untangler
 from .world import World
 
 MAJORITY = 0.6
 """Designs are nearly always in front of a collider, so being behind takes this mean vote."""
 HAIR = 0.01
 """The share of the thickness within which a vertex lies on a surface, and has no side."""
+SHRINKING = 0.02
+SHRINKINGS = 15
+"""Rounds in which rigid bodies that start crossed lose that share of their size."""
 
 
 class _Feet(NamedTuple):
@@ -67,6 +71,28 @@ def settle(world: World, gravity: Floats) -> tuple[Floats, Floats]:
             span = world.vertices(body)
             fronts[span] = _facing(obstacle.points, obstacle.triangles, away[span])
     return points, fronts
+
+
+def shrunk(
+    world: World, untangler: Untangler, points: Floats, piercings: Ints
+) -> tuple[Floats, Ints] | None:
+    """The `points` and `piercings` with rigid bodies that start a little inside each other made
+    smaller, so that they grow apart. None if there are none, or that does not part them."""
+    rigid = np.array([obstacle.rigid for obstacle in world.obstacles])
+
+    def overlapping(piercings: Ints) -> Ints:
+        pairs = untangler.surfaces(piercings)
+        return np.unique(pairs[rigid[pairs].all(axis=1)])
+
+    points = points.copy()
+    for _ in range(SHRINKINGS if len(overlapping(piercings)) else 0):
+        for body in overlapping(piercings):
+            own = points[world.vertices(body)]
+            own -= SHRINKING * (own - own.mean(axis=0))
+        piercings = untangler.piercings(points, np.ones(len(points), bool))
+        if not len(overlapping(piercings)):
+            return points, piercings
+    return None
 
 
 def _facing(points: Floats, triangles: Ints, away: Floats) -> Floats:

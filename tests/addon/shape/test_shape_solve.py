@@ -80,6 +80,16 @@ def test_a_solve_holds_in_world_space_reports_and_keeps_the_meshs_data():
     assert (solve(obj) == before).all()
 
 
+def test_a_fold_that_the_reference_has_too_is_no_crumple():
+    ridge = add_mesh("Ridge", *grid(26, lambda u, v: -0.5 * abs(u), 1.3))
+    points, quads = grid(6, lambda u, v: -0.25 * abs(u))
+    obj = add_mesh("Roof", points, quads, "planar_quads")
+    obj.aa_admm.shape.reference = ridge
+    obj.aa_admm.shape.boundary = "FREE"
+    assert folds(solve(obj), quads).max() > folds(points, quads).max() + 20
+    assert obj.aa_admm.report.warnings == []
+
+
 @pytest.mark.parametrize(
     "preset",
     ["planar_quads", "planar_hexagons", "glass_facade", "conical_panels", "wire_mesh", "gridshell"],
