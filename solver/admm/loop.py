@@ -31,7 +31,7 @@ class Solver:
         settings: Settings | None = None,
         *,
         interval: int = 1,
-        _leaps_from: int | None = None,
+        _leaps_from: float | None = None,
         _splitting: Splitting | None = None,
         _accelerator: Accelerator | None = None,
     ) -> None:
@@ -41,9 +41,10 @@ class Solver:
             raise InputError(f"the algorithm {algorithm} is not valid here: {obstacle}")
         self.problem = problem
         self.max_iterations = settings.max_iterations or problem.default_iterations
-        self._leaps_from = np.inf if _leaps_from is None or interval == 1 else _leaps_from
-        if algorithm == "DOUGLAS_RACHFORD" and self._leaps_from < np.inf:
-            _splitting = Relaxed(problem)
+        self._leaps_from = np.inf
+        if _leaps_from is not None and interval > 1:
+            self._leaps_from = _leaps_from
+            _splitting = Relaxed(problem) if algorithm == "DOUGLAS_RACHFORD" else None
         self._splitting = form = _splitting or SPLITTINGS[algorithm](problem)
         self._accelerator = _accelerator
         if settings.memory and not _accelerator:

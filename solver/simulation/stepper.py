@@ -21,8 +21,10 @@ from .problem import StepProblem
 SLICE = 8
 """Iterations between two looks at the result."""
 INTERVAL = 2
-"""Extrapolating on every second iteration needs no more of them, and they cost less. Leaps begin
-after the first slice: a calm step has to end all but exactly, or cloth creeps down a slope."""
+"""Extrapolating on every second iteration needs no more of them, and they cost less."""
+LEAPS_FROM = 3 * SLICE
+"""Calm steps end before this, and need all that Anderson can do. With leaps, cloth would creep down
+a slope and a cushion would not come to rest."""
 LONGEST_RUN = 32
 """Iterations after which the contacts are renewed at the latest."""
 LONGEST_RESCUE = 128
@@ -64,7 +66,7 @@ class Stepper:
         )  # fmt: skip
         self.problem.dual = np.zeros(len(self.problem.row_scale))
         self._criteria = Criteria(model, self.problem, tolerance)
-        self._solver = Solver(self.problem, settings, interval=INTERVAL, _leaps_from=SLICE)
+        self._solver = Solver(self.problem, settings, interval=INTERVAL, _leaps_from=LEAPS_FROM)
 
     def inherit(self, earlier: "Stepper") -> None:
         """Start from the forces and boosts of a stepper of the same bodies with other settings."""

@@ -77,9 +77,10 @@ def branch(structure: Structure, cores: int) -> Branches:
     groups = cores if cores > 1 else 0
     owners = np.full(count, groups)
     exits = starts[1:]
+    # For one core too, so that a small sample compiles it.
+    parents = np.where(np.diff(starts) > 0, np.append(rows, 0)[starts[:-1]] // PANEL, count)
+    sizes, work = _subtree_sums(parents.astype(np.int64), np.diff(starts) + PANEL)
     if groups:
-        parents = np.where(np.diff(starts) > 0, np.append(rows, 0)[starts[:-1]] // PANEL, count)
-        sizes, work = _subtree_sums(parents.astype(np.int64), np.diff(starts) + PANEL)
         deals = (_deal(parents, work, work[-1] / (cores * each), cores) for each in SUBTREES)
         for root, owner in min(deals, key=lambda deal: deal[0])[1].items():
             owners[root + 1 - sizes[root] : root + 1] = owner

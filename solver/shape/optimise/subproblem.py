@@ -1,14 +1,18 @@
 """The problem that an optimisation's blocks make while their active elements stay the same."""
 
+from math import inf
+
 from ...admm import Settings, Solver
 from ...arrays import Floats
 from ...problem import Problem
 from .block import Block
 from .objective import Objective
 
-INTERVAL = 4
+INTERVAL = 8
 """Steps between extrapolations, unless an algorithm is named. These iterations spiral in, and
 extrapolating on every step takes away their momentum."""
+LEAPS_ABOVE = 1000
+"""Vertices. On a larger mesh, keeping every step costs Anderson more time than it gains."""
 
 
 class Subproblem:
@@ -37,7 +41,8 @@ class Subproblem:
             like=like,
         )
         interval = 1 if settings.algorithm else INTERVAL
-        self.solver = Solver(problem, settings, interval=interval, _leaps_from=0)
+        leaps_from = 0 if len(positions) > LEAPS_ABOVE else inf
+        self.solver = Solver(problem, settings, interval=interval, _leaps_from=leaps_from)
         self._dual: Floats | None = None
         """The rescaled dual, between a `reweigh` and the next iteration."""
         if any(block.forces.any() for block in self._blocks):

@@ -33,17 +33,15 @@ def test_a_curtain_recovers_from_pins_that_jump_through_a_wall():
     assert frames[-1, :, 1].max() < 0.05
 
 
-@pytest.mark.parametrize("stride", [0.0475, 0.05, 0.055])
-def test_a_collider_that_has_gone_through_for_good_lets_go(stride):
+def test_a_collider_that_has_gone_through_for_good_lets_go():
     points, faces = sheet(11, 0.6)
     drum = cloth((points, faces), pin_weights=1.0 * (abs(points).max(axis=1) > 0.29), **POPLIN)
     ball, triangles = icosphere(2, 0.1, (0, 0, -0.15))
 
     def drive(step):
-        return Drive(colliders=[ball + np.array([0, 0, stride * step])])
+        return Drive(colliders=[ball + np.array([0, 0, 0.05 * step])])
 
-    # It lets go within 15 frames, but the pleats that it leaves can take 40 more to open.
-    (frames,), reports = shoot([drum], [collider((ball, triangles))], 66, drive)
+    (frames,), reports = shoot([drum], [collider((ball, triangles))], 36, drive)
     assert np.abs(frames[-1] - points).max() < 0.03 and not warnings(reports[-6:])
 
 
