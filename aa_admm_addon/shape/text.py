@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.arrays import Floats, Ints, lengths, listing
-from ...solver.late import spatial
+from ...solver.arrays import Ints, lengths, listing
+from ...solver.mesh.creases import creases_near
 from ...solver.shape import (
     Analysis,
     Balance,
@@ -152,13 +152,6 @@ def describe_result(design: Design, result: Result, metres: float) -> Outcome:
     return Outcome(summary, warnings, outcome.missed)
 
 
-def _creases(reference: Mesh, points: Floats) -> Floats:
-    """(k,) radians: the sharpest fold of the `reference` at its few edges nearest each point."""
-    middles = reference.positions[reference.edges].mean(axis=1)
-    nearest = spatial.KDTree(middles).query(points, range(1, min(4, len(middles)) + 1))[1]
-    return reference.folds()[nearest].max(axis=1)
-
-
 def _costs(design: Design, result: Result, metres: float) -> Iterator[str]:
     """Warnings about what the constraints have done to the design."""
     remedy = "Loosen the tolerance, or make a constraint soft"
@@ -171,7 +164,7 @@ def _costs(design: Design, result: Result, metres: float) -> Iterator[str]:
     sharper = np.flatnonzero(after - before > CRUMPLED)
     if design.reference is not None and len(sharper):
         middles = result.positions[design.mesh.edges[sharper]].mean(axis=1)
-        sharper = sharper[after[sharper] - _creases(design.reference, middles) > CRUMPLED]
+        sharper = sharper[after[sharper] - creases_near(design.reference, middles) > CRUMPLED]
     if len(sharper):
         worst = sharper[(after - before)[sharper].argmax()]
         a, b = design.mesh.edges[worst] + 1

@@ -93,10 +93,7 @@ def collect(
     for share in dealt(core, len(runs)):
         own = width * share
         for run in range(runs.shape[1]):
-            first, count = runs[share, run, 0], runs[share, run, 1] - runs[share, run, 0]
-            for turn in range(np.uint32(count)):
-                # Neighbouring rows would wait for each other's sums, so two halves take turns.
-                row = np.uint32(first + turn // 2 + turn % 2 * ((count + 1) // 2))
+            for row in range(runs[share, run, 0], runs[share, run, 1]):
                 pull = weights[row] * (2.0 * load3(z, 3 * row) - load3(state, 3 * row))
                 for entry in range(starts[row], starts[row + np.uint32(1)]):
                     short_loop()

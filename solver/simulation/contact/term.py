@@ -10,18 +10,28 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.jit import Core, dealt, inline, kernel, threaded
-from ...kernels.lanes import Lanes
-from ...kernels.points import dot, norm, origin, row, set_row
+from ...kernels.jit import Core, dealt, kernel, share_count, threaded
+from ...kernels.points import dot, row, set_row
 from ...kernels.rows import dots
 from ...terms.term import Term
+from .sweeps import (
+    BETWEEN,
+    EVERYWHERE,
+    copy_rows,
+    find_pressing,
+    push,
+    push_listed,
+    relative,
+    sweep,
+)
 
 SWEEPS = 3
 RIGID_SWEEPS = 12
 """More, among things that cannot give. What is left unsolved there keeps a stack swaying."""
 SEPARATING_SWEEPS = 12
-SOFTNESS = 1e-3
-"""A contact's compliance beside its vertices'. It keeps the forces of a pinch finite."""
+REGION = 600
+"""Pushing contacts for each core that sweeps."""
+_ALL = np.array([EVERYWHERE])
 
 
 class Contacts(NamedTuple):
@@ -102,10 +112,17 @@ class Contact(Term):
         self._mobility[: len(self.weights)] = self._movable[: len(self.weights)] / self.weights
         self._anchors = np.empty_like(contacts.normals)
         self._inverses = np.empty_like(contacts.gaps)
-        _prepare(self._anchors, self._inverses, contacts, start, self._mobility)
+        self._homes = np.empty_like(contacts.keys)
         self._trial = contacts.forces.copy()
         self._listed = self._accepted = np.flatnonzero(contacts.pressures)
         """The contacts that the latest proximal step swept, and the latest accepted one."""
+        count = share_count(len(self._listed), REGION)
+        self._turns = [np.arange(count), np.array([BETWEEN])] if count > 1 else [_ALL]
+        """The regions that are swept together."""
+        regions = _regions(contacts.points[self._listed, ::3].min(axis=1), count, len(end))
+        _prepare(
+            self._anchors, self._inverses, self._homes, contacts, start, self._mobility, regions
+        )
         self._borne = np.zeros(len(contacts.keys), bool)
         self._firm = np.zeros(0, np.int64)
         if self._rigid.any():
@@ -136,26 +153,34 @@ class Contact(Term):
         contacts = self.contacts
         pressing = np.empty(len(contacts.keys), bool)
         geometry = contacts.points, contacts.shares, contacts.normals
-        _find_pressing(*geometry, contacts.forces, self._anchors, self.resolved, pressing)
+        find_pressing(*geometry, contacts.forces, self._anchors, self.resolved, pressing)
         pressing[self._firm] = True
         self._listed = np.flatnonzero(pressing)
-        _copy_rows(self._listed, contacts.forces, self._trial)
+        copy_rows(self._listed, contacts.forces, self._trial)
         laws = contacts.gaps, contacts.cores, contacts.frictions, contacts.caps
-        given = *geometry, *laws, self._anchors, self._inverses, self._mobility
-        _sweep(self._listed, SWEEPS, *given, self._trial, self.resolved)
+        given = *geometry, *laws, self._anchors, self._inverses, self._mobility, self._trial
+        for regions in self._turns:
+            sweep(regions, self._homes, self._listed, SWEEPS, *given, self.resolved)
         if len(self._firm):
-            _sweep(self._firm, RIGID_SWEEPS, *given, self._trial, self.resolved)
+            sweep(_ALL, self._homes, self._firm, RIGID_SWEEPS, *given, self.resolved)
         out[:, 0] = self.resolved[: len(target)]
 
     def accept(self) -> None:
         self._accepted = self._listed
-        _copy_rows(self._accepted, self._trial, self.contacts.forces)
+        copy_rows(self._accepted, self._trial, self.contacts.forces)
 
     def _push(self, points: Floats) -> None:
         """Move the `points` by the accepted forces."""
         contacts = self.contacts
         given = contacts.points, contacts.shares, contacts.forces, self._mobility
-        _push_listed(self._accepted, *given, points)
+        for regions in self._turns:
+            push_listed(regions, self._homes, self._accepted, *given, points)
+
+
+def _regions(busy: Ints, count: int, vertices: int) -> Ints:
+    """(vertices,) labels for `count` runs of them, that have as many of the `busy` ones each."""
+    cuts = np.sort(busy)[len(busy) * np.arange(1, count) // count]
+    return np.arange(count).repeat(np.diff([0, *cuts, vertices]))
 
 
 def separate(contacts: Contacts, points: Floats, mobility: Floats) -> Floats:
@@ -163,24 +188,6 @@ def separate(contacts: Contacts, points: Floats, mobility: Floats) -> Floats:
     pushed = points.copy()
     _separate(contacts, mobility, pushed)
     return pushed
-
-
-@inline
-def _relative(indices: Ints, shares: Floats, index: int, points: Floats) -> Lanes:
-    total = origin()
-    for k in range(4):
-        total += shares[index, k] * row(points, indices[index, k])
-    return total
-
-
-@inline
-def _push(
-    indices: Ints, shares: Floats, index: int, force: Lanes, mobility: Floats, points: Floats
-) -> None:
-    for k in range(4):
-        point = indices[index, k]
-        move = shares[index, k] * mobility[np.uint64(point)]
-        set_row(points, point, row(points, point) + move * force)
 
 
 def clearances(contacts: Contacts, points: Floats) -> Floats:
@@ -195,7 +202,7 @@ def _clearances(
     core: Core, indices: Ints, shares: Floats, normals: Floats, points: Floats, out: Floats
 ) -> None:
     for index in dealt(core, len(out)):
-        out[index] = dot(_relative(indices, shares, index, points), row(normals, index))
+        out[index] = dot(relative(indices, shares, index, points), row(normals, index))
 
 
 @kernel
@@ -210,7 +217,7 @@ def _separate(contacts: Contacts, mobility: Floats, points: Floats) -> None:
         done = True
         for index in range(len(gaps)):
             normal = row(normals, index)
-            lack = gaps[index] - dot(_relative(indices, shares, index, points), normal)
+            lack = gaps[index] - dot(relative(indices, shares, index, points), normal)
             if lack < 0.2 * gaps[index]:
                 continue
             compliance = most = 0.0
@@ -220,7 +227,7 @@ def _separate(contacts: Contacts, mobility: Floats, points: Floats) -> None:
             # A point with little leverage would have to be thrown far.
             if compliance > 1e-6 * most:
                 force = lack / max(compliance, 0.05 * most)
-                _push(indices, shares, index, force * normal, mobility, points)
+                push(indices, shares, index, force * normal, mobility, points)
                 done = False
         if done:
             break
@@ -228,76 +235,20 @@ def _separate(contacts: Contacts, mobility: Floats, points: Floats) -> None:
 
 @threaded(above=12_000)
 def _prepare(
-    core: Core, anchors: Floats, inverses: Floats, contacts: Contacts, start: Floats,
-    mobility: Floats,
+    core: Core, anchors: Floats, inverses: Floats, homes: Ints, contacts: Contacts, start: Floats,
+    mobility: Floats, regions: Ints,
 ) -> None:  # fmt: skip
-    """Where each contact sits when it sticks, and the force that moves it by a unit."""
+    """Where each contact sits when it sticks, the force that moves it by a unit, and its home."""
     for index in dealt(core, len(inverses)):
-        apart = _relative(contacts.points, contacts.shares, index, start)
+        apart = relative(contacts.points, contacts.shares, index, start)
         normal = row(contacts.normals, index)
         set_row(anchors, index, apart + (contacts.gaps[index] - dot(apart, normal)) * normal)
         compliance = 0.0
+        lowest, highest = len(regions), -1
         for k in range(4):
-            compliance += contacts.shares[index, k] ** 2 * mobility[contacts.points[index, k]]
+            point = contacts.points[index, k]
+            compliance += contacts.shares[index, k] ** 2 * mobility[point]
+            if mobility[point] > 0:
+                lowest, highest = min(lowest, regions[point]), max(highest, regions[point])
+        homes[index] = lowest if lowest == highest else BETWEEN
         inverses[index] = 1 / compliance if compliance > 0 else 0.0
-
-
-@kernel
-def _push_listed(
-    listed: Ints, indices: Ints, shares: Floats, forces: Floats, mobility: Floats, points: Floats
-) -> None:
-    for index in listed:
-        _push(indices, shares, index, row(forces, index), mobility, points)
-
-
-@kernel
-def _copy_rows(listed: Ints, source: Floats, target: Floats) -> None:
-    for index in listed:
-        set_row(target, index, row(source, index))
-
-
-@threaded(above=16_000)
-def _find_pressing(
-    core: Core, indices: Ints, shares: Floats, normals: Floats, forces: Floats, anchors: Floats,
-    points: Floats, out: Flags,
-) -> None:  # fmt: skip
-    """The contacts that push or are broken. Most are neither, and need no sweep."""
-    for index in dealt(core, len(out)):
-        normal = row(normals, index)
-        error = _relative(indices, shares, index, points) - row(anchors, index)
-        out[index] = (dot(error, normal) < 0) | (dot(row(forces, index), normal) > 0)
-
-
-@kernel
-def _sweep(
-    listed: Ints, sweeps: int, indices: Ints, shares: Floats, normals: Floats, gaps: Floats,
-    cores: Floats, frictions: Floats, caps: Floats, anchors: Floats, inverses: Floats,
-    mobility: Floats, forces: Floats, points: Floats,
-) -> None:  # fmt: skip
-    """Every fourth sweep visits all `listed` contacts; those between, only the ones that push."""
-    pushing, count = np.empty(len(listed), np.int64), 0
-    for sweep in range(sweeps):
-        full = sweep % 4 == 0
-        visits, count = (len(listed), 0) if full else (count, count)
-        for visit in range(visits):
-            index = listed[visit] if full else pushing[visit]
-            old, normal = row(forces, index), row(normals, index)
-            error = _relative(indices, shares, index, points) - row(anchors, index)
-            sticking = (old - inverses[index] * error) * (1 / (1 + SOFTNESS))
-            pressure = dot(sticking, normal)
-            if pressure > 0:
-                shear = sticking - pressure * normal
-                if pressure > caps[index]:
-                    relief = inverses[index] * (gaps[index] - cores[index])
-                    pressure = max(caps[index], pressure - relief)
-                held = frictions[index] * pressure / (norm(shear) + 1e-300)
-                new = pressure * normal + min(held, 1.0) * shear
-                if full:
-                    pushing[count] = index
-                    count += 1
-            elif dot(old, old) > 0:
-                new = origin()
-            else:
-                continue
-            set_row(forces, index, new)
-            _push(indices, shares, index, new - old, mobility, points)
