@@ -84,7 +84,7 @@ class Problem(SplitProblem):
         self._rows = compress(placed)
         self._columns = compress(placed.T.tocsr()[:size])
         ends = np.cumsum([0, *(term.operator.shape[0] for term in self.terms)])
-        self._runs = deal(ends, placed.nnz)
+        self._runs = deal(ends, placed.nnz, len(self._x))
         self._sums = aligned_zeros(len(self._runs) * len(self._x)).reshape(len(self._runs), -1, 4)
         self._held = np.flatnonzero(reach @ self.pinned)
         """The rows that involve a pin."""

@@ -7,7 +7,6 @@ import those names themselves and not their modules.
 import os
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, update_wrapper
-from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
@@ -49,7 +48,9 @@ def _numba() -> Any:
 
 
 def _team() -> Any:
-    return import_module(".team", __package__)
+    from . import team
+
+    return team
 
 
 dealt: Callable[[Core, int], range] = Deferred(lambda: _team().dealt)

@@ -29,13 +29,14 @@ def compress(matrix: sp.spmatrix) -> Rows:
     return Rows(csr.data.astype(float), csr.indptr.astype(np.uint32), csr.indices.astype(np.uint32))
 
 
-def deal(ends: Ints, entries: int) -> Unsigned:
+def deal(ends: Ints, entries: int, columns: int) -> Unsigned:
     """(shares, batches, 2) ranges of rows, for the batches of them between `ends`.
 
     Each share has the same part of every batch as a threaded kernel of that batch gives its core.
     So the vectors stay in that core's cache from pass to pass.
     """
-    shares = share_count(entries, LARGE)
+    # Adding up a share's sums is a pass over all the columns, which has to be worth it.
+    shares = share_count(entries, max(LARGE, 2 * columns))
     cuts = ends[:-1] + np.outer(np.arange(shares + 1), np.diff(ends)) // shares
     return np.dstack([cuts[:-1], cuts[1:]]).astype(np.uint32)
 

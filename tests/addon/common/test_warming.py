@@ -32,11 +32,13 @@ from bl_ext.shop.aa_admm.solver import warming, tiny
 warming.start(["tiny"])
 assert "numba" not in sys.modules
 children = [child.process for child in warming._children.values()]
+assert warming.is_compiling(["tiny"]) == bool(children)
 if "escape" in sys.argv:
     warming.stop()
     warming.start(["tiny"])
     sys.exit(len(warming._children) or not children[0].returncode)
 shares = {done for done in warming.ready(["tiny"]) if not time.sleep(0.01)} - {None}
+assert not warming.is_compiling(["tiny"])
 from numba.core import event
 with event.install_recorder("numba:compile") as compiled:
     tiny.run(10**6)

@@ -48,6 +48,23 @@ def test_anderson_needs_fewer_iterations(algorithm, seed):
     assert len(fast.history) + fast.history.rejected.sum() < len(plain.history)
 
 
+@pytest.mark.parametrize("leaps_from", [0, 7])
+@pytest.mark.parametrize("algorithm", ["ZXU", "DOUGLAS_RACHFORD"])
+def test_leaps_reach_the_optimum_sooner_than_plain_admm(algorithm, leaps_from):
+    case = huber_fit()
+    counts = []
+    for memory in (0, 6):
+        problem = split_problem(case, 1.0)
+        settings = Settings(algorithm=algorithm, memory=memory)
+        solver = Solver(problem, settings, interval=2, _leaps_from=leaps_from)
+        solver.advance(11)
+        solver.restart(solver.iterate())
+        assert solver.advance(5000, tolerance=1e-10)
+        np.testing.assert_allclose(problem.x, case.optimum, atol=1e-7)
+        counts.append(solver.iterations)
+    assert counts[1] < 0.8 * counts[0]
+
+
 def test_mixing_changes_the_path_but_not_the_optimum():
     case = huber_fit()
     whole, half = (solve(case, mixing=mixing, penalty=1.0) for mixing in (1.0, 0.5))

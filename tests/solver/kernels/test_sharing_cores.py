@@ -51,7 +51,8 @@ time.sleep(0.3)
 print("asleep" if time.process_time() - before < 0.1 else "spinning")
 """
 DRAPE = """
-import hashlib
+import hashlib, os
+os.cpu_count = lambda: 7
 from aa_admm.solver.mesh.grids import square_grid
 from aa_admm.solver.simulation import Cloth, Collider, Simulation
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from scipy.sparse.linalg import spsolve
 
 from aa_admm.solver import InputError
 from aa_admm.solver.admm import Solver
@@ -102,6 +103,27 @@ def test_new_weights_leave_the_solution_and_its_forces_where_they_were():
     solver.restart(iterate)
     solver.advance(1)
     np.testing.assert_allclose(problem.positions, np.linalg.solve(system, start), atol=1e-9)
+
+
+@pytest.mark.parametrize("cores", [1, 3, 64])
+def test_a_step_in_shares_is_that_of_scipy_on_any_machine(monkeypatch, cores):
+    monkeypatch.setattr("os.cpu_count", lambda: cores)
+    random, rows = np.random.default_rng(2), grid_matrix(110)
+    count = rows.shape[0]
+    terms = [Springs(rows, 1, random.uniform(1, 2, count)), chain(count)]
+    start, pinned = random.normal(size=(count, 3)), np.arange(count) % 97 == 0
+    problem = Problem(start, sp.identity(count), start, terms, pinned=pinned)
+    state, z = random.normal(size=(2, len(problem.row_scale)))
+    image = np.empty_like(state)
+    residual = problem._reflect(state, z, 1.9, image)
+
+    A, weights = problem.operator, np.concatenate([term.weights for term in terms])
+    free = sp.diags(1.0 * ~pinned)
+    system = sp.identity(count) + free @ A.T @ sp.diags(weights) @ A
+    side = start + free @ A.T @ (weights[:, None] * (2 * z - state).reshape(-1, 3))
+    gap = A @ spsolve(system.tocsc(), side) - z.reshape(-1, 3)
+    np.testing.assert_allclose(image, state + 1.9 * gap.ravel(), atol=1e-8)
+    assert residual == pytest.approx(weights @ (gap**2).sum(axis=1))
 
 
 def test_a_vertex_that_nothing_holds_is_named():

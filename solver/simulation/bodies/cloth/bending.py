@@ -89,7 +89,8 @@ class Bending:
         hinges = self._vertices, self._rows, self._halves, self.engaged, self._factor.slots
         _bends(*hinges, nodes, self._moments)
         self._factor.solve_in_slots(self._moments)
-        forces = np.zeros((share_count(self._vertices.size, LARGE), *nodes.shape))
+        shares = share_count(self._vertices.size, max(LARGE, nodes.size))
+        forces = np.zeros((shares, *nodes.shape))
         _add_forces(*hinges, nodes, self._moments, forces)
         return np.add.reduce(forces)
 
