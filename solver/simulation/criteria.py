@@ -108,7 +108,9 @@ class Criteria:
         for part, span, edge in zip(model.parts, model.node_spans, model.edges, strict=True):
             effect = swerves[span] if part.is_solid else swerves[span] - pushes[span]
             least = max(REST * fall if part.is_solid else fall, 1e-4 * edge)
-            moved, affected = (weighted_sum(part.masses, dots(v, v)) for v in (moves[span], effect))
+            moved, affected = (
+                float(weighted_sum(part.masses, dots(v, v))) for v in (moves[span], effect)
+            )
             if moved > self._tolerance**2 * max(affected, part.masses.sum() * least**2):
                 return False
         return True
