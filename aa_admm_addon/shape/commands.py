@@ -2,7 +2,7 @@
 
 import math
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -21,7 +21,6 @@ from ...solver.shape import (
     FindForm,
     Form,
     FormOptions,
-    Mesh,
     Panelise,
     PanelTypes,
     analyse,
@@ -34,7 +33,8 @@ from ..common.progress_bar import run_with_bar
 from ..common.settings.solver_options import solver_settings
 from ..common.stepping import stepped_job
 from .files import read_mesh_file
-from .files.obj import write_obj
+from .files.axes import UP_AXES, looks_y_up
+from .files.obj import ObjFile, write_obj
 from .form.settings import FORM
 from .form.text import describe_form
 from .jobs import solving
@@ -56,8 +56,10 @@ def add_commands(commands: Any) -> None:
         parser: ArgumentParser = commands.add_parser(
             name, help=run.__doc__, description=run.__doc__
         )
-        parser.set_defaults(run=run, penalty_weight=None, types=None)
+        parser.set_defaults(run=_minding_up(run), penalty_weight=None, types=None)
         parser.add_argument("input", type=Path, metavar="IN.obj|stl|ply")
+        about = "the up axis of the meshes that are read and written (default: Z)"
+        parser.add_argument("--up", type=str.upper, choices=UP_AXES, help=about)
         if output:
             parser.add_argument("-o", "--output", type=Path, required=True, metavar=output)
         return parser
@@ -86,6 +88,33 @@ def add_commands(commands: Any) -> None:
         "--smallest-angle", type=float, default=45.0, metavar="DEGREES", help="default: 45"
     )
     net.add_argument("--turn", type=float, default=0.0, metavar="DEGREES", help="from the X axis")
+
+
+def _minding_up(command: Callable[[Namespace], Outcome]) -> Callable[[Namespace], Outcome]:
+    """Add any doubt about the up axis to the command's warnings, or to its refusal."""
+
+    def run(options: Namespace) -> Outcome:
+        options.doubts = []
+        try:
+            return command(options).warning_also(*options.doubts)
+        except InputError as error:
+            raise InputError(". ".join([str(error), *options.doubts])) from error
+
+    return run
+
+
+def _read(options: Namespace, path: Path) -> ObjFile:
+    return read_mesh_file(path, options.up or "Z")
+
+
+def _needs_up(options: Namespace, source: ObjFile) -> None:
+    """For a command whose result depends on which way is up."""
+    rim = source.mesh._rim if len(source.corners) else source.segments[:0]
+    if not options.up and not options.doubts and looks_y_up(source.points, rim):
+        options.doubts.append(
+            f"{options.input.name} looks as if Y were up, as Blender exports OBJ files, but Z was "
+            "taken. Pass --up Y, or --up Z if that is right"
+        )
 
 
 def _with_design(parser: ArgumentParser) -> ArgumentParser:
@@ -152,7 +181,8 @@ def _with_unit(parser: ArgumentParser) -> ArgumentParser:
     return parser
 
 
-def _design(options: Namespace, mesh: Mesh) -> tuple[Design, Settings]:
+def _design(options: Namespace, source: ObjFile) -> tuple[Design, Settings]:
+    mesh = source.mesh
     preset = find_preset(options.preset)
     shape, solver = read_shape_preset(preset, METRES[options.unit])
     for name in ("tolerance", "edge_length", "boundary", "penalty_weight"):
@@ -163,6 +193,8 @@ def _design(options: Namespace, mesh: Mesh) -> tuple[Design, Settings]:
     if any(_needs_blender(entry) for entry in entries):
         raise InputError(f"{preset.path.name} needs a selection, a curve or a plane from Blender")
     constraints = [make_constraint(shape, entry) for entry in entries]
+    if any(constraint._needs_up for constraint in constraints):
+        _needs_up(options, source)
     if options.types is not None or options.type_tolerance is not None:
         allowance = options.type_tolerance
         constraints.append(
@@ -178,7 +210,7 @@ def _design(options: Namespace, mesh: Mesh) -> tuple[Design, Settings]:
         mesh=mesh,
         constraints=constraints,
         pin_weights=_pins(options, len(mesh.positions)),
-        reference=read_mesh_file(options.reference).mesh if options.reference else None,
+        reference=_read(options, options.reference).mesh if options.reference else None,
         **design_options(shape),
     )
     return design, solver_settings(solver)
@@ -192,8 +224,8 @@ def _needs_blender(entry: Any) -> bool:
 def _solve(options: Namespace) -> Outcome:
     """Optimise a mesh for a preset's constraints."""
     _require_obj_output(options.output)
-    source = read_mesh_file(options.input)
-    design, settings = _design(options, source.mesh)
+    source = _read(options, options.input)
+    design, settings = _design(options, source)
     result = run_with_bar(solving(options.input.name, design, settings))
     source.write_moved(options.output, result.positions)
     return describe_result(design, result, METRES[options.unit]).warning_also(*source.warnings)
@@ -201,7 +233,7 @@ def _solve(options: Namespace) -> Outcome:
 
 def _analyse(options: Namespace) -> Outcome:
     """Measure a mesh against a preset's constraints."""
-    design, _ = _design(options, read_mesh_file(options.input).mesh)
+    design, _ = _design(options, _read(options, options.input))
     return describe(analyse(design), design.tolerance, METRES[options.unit], with_measures=True)
 
 
@@ -209,8 +241,10 @@ def _export(options: Namespace) -> Outcome:
     """Write a mesh's panels as a cutting file or a schedule."""
     sizes = _settings(options)
     metres = METRES[options.unit]
-    source = read_mesh_file(options.input)
-    design, _ = _design(options, source.mesh)
+    source = _read(options, options.input)
+    design, _ = _design(options, source)
+    if sizes.keep_grain:
+        _needs_up(options, source)
     panels = _panels(options, design, sizes)
     if not options.members:
         return export_panels(options.output, [panels], stock_of(sizes, 1000 * metres))
@@ -229,14 +263,14 @@ def _build(options: Namespace) -> Outcome:
         raise InputError("--beams and --beam-width go together")
     for path in filter(None, (options.output, options.beams)):
         _require_obj_output(path)
-    source = read_mesh_file(options.input)
-    panels = _panels(options, _design(options, source.mesh)[0], sizes)
+    source = _read(options, options.input)
+    panels = _panels(options, _design(options, source)[0], sizes)
     members = _members(options, source.points, source.segments, panels, None, sizes)
     with naming(options.input.name):
         (points, faces, _), outcome = built(panels, members)
-    write_obj(options.output, points, faces)
+    write_obj(options.output, points, faces, source.up)
     if options.beams:
-        write_obj(options.beams, *members.beams())
+        write_obj(options.beams, *members.beams(), source.up)
     return outcome
 
 
@@ -246,7 +280,9 @@ def _find_form(options: Namespace) -> Outcome:
     if options.members:
         require_csv(options.members)
     asked = FormOptions(**vars(_settings(options)))
-    source = read_mesh_file(options.input)
+    source = _read(options, options.input)
+    if asked.kind == "VAULT" or asked.rise:
+        _needs_up(options, source)
     mesh = source.mesh if len(source.corners) else None
     edges = np.vstack([source.segments, *([mesh.edges] if mesh else [])])
     edges = np.unique(np.sort(edges), axis=0)
@@ -302,9 +338,11 @@ def _members(
 def _panelise(options: Namespace) -> Outcome:
     """Lay flat panels along a surface's curvature. Its OBJ polylines are kept as joints."""
     _require_obj_output(options.output)
-    source = read_mesh_file(options.input)
+    source = _read(options, options.input)
     metres = METRES[options.unit]
-    guide = read_mesh_file(options.guide) if options.guide else None
+    guide = _read(options, options.guide) if options.guide else None
+    if options.second_size and not guide:
+        _needs_up(options, source)
     with naming(options.input.name):
         solve = Panelise(
             source.mesh,
@@ -316,18 +354,19 @@ def _panelise(options: Namespace) -> Outcome:
         )
         panelling = run_with_bar(stepped_job(solve, options.input.name))
     panels = panelling.design.mesh
-    write_obj(options.output, panels.positions, panels.faces)
+    write_obj(options.output, panels.positions, panels.faces, source.up)
     return describe_panelling(panelling, options.size, metres)
 
 
 def _lay_net(options: Namespace) -> Outcome:
     """Lay a net of equal bars over a surface."""
     _require_obj_output(options.output)
-    surface = read_mesh_file(options.input).mesh
+    source = _read(options, options.input)
+    surface = source.mesh
     angle = math.radians(options.smallest_angle)
     turn = math.radians(options.turn)
     net = lay_net(surface, options.edge_length, smallest_angle=angle, turn=turn)
-    write_obj(options.output, net.positions, net.faces)
+    write_obj(options.output, net.positions, net.faces, source.up)
     return describe_net(net, surface)
 
 

@@ -1,7 +1,8 @@
 """From a mesh's faces to the rings that a cutter follows.
 
 File formats and Booleans cut a panel into several faces: STL into triangles, and Blender into two
-round each hole. Those are joined again.
+round each hole. Those are joined again. Other programs keep one face, which runs in to each hole
+and back along one line. That line is no cut.
 """
 
 from collections import defaultdict
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, lengths
+from ..arrays import Flags, Floats, Ints, dots, lengths
 from ..mesh.mesh import SEAM, Mesh
 from ..mesh.triangles import components, wrongly_wound
 
@@ -44,10 +45,10 @@ def rings_of(given: Mesh, allowed_warps: Floats, *, join: bool, inside_out: bool
     faces = [face.tolist() for face in mesh.faces]
     for number in np.flatnonzero(is_flipped != inside_out):
         faces[number][1:] = faces[number][:0:-1]
-    panels = {number: [face] for number, face in enumerate(faces)}
+    panels = {number: _without_bridges(mesh.positions, face) for number, face in enumerate(faces)}
     if join:
         for group in _groups(Mesh._unchecked(mesh.positions, faces), allowed_warps):
-            rings = _borders(mesh.positions, [faces[number] for number in group])
+            rings = _borders(mesh.positions, [ring for k in group for ring in panels[k]])
             if rings and _warp(mesh.positions, rings) <= allowed_warps[group].min():
                 panels[group[0]] = rings
                 for number in group[1:]:
@@ -76,6 +77,42 @@ def _without_collapsed_sides(mesh: Mesh) -> Mesh:
     return tidy
 
 
+def _without_bridges(positions: Floats, face: Ring) -> list[Ring]:
+    """A face's outline and its holes, less the lines along which it runs there and back."""
+    if len(set(face)) == len(face):
+        return [face]
+    rings = _borders(positions, [_through_own_corners(positions, face)])
+    if not rings or min(map(len, rings)) < 3:
+        return [face]
+    normal = _area_vector(positions[rings[0]])
+    holes = [r[::-1] if _area_vector(positions[r]) @ normal > 0 else r for r in rings[1:]]
+    for hole in holes:
+        spokes = positions[rings[0]] - positions[hole].mean(axis=0)
+        onward = np.roll(spokes, -1, axis=0)
+        sines = np.cross(spokes, onward) @ normal
+        if np.arctan2(sines, dots(spokes, onward) * np.linalg.norm(normal)).sum() < np.pi:
+            return [face]  # It lies beside the outline, so this is two panels on a thread.
+    return [rings[0], *holes]
+
+
+def _through_own_corners(positions: Floats, face: Ring) -> Ring:
+    """With each side divided at the corners that lie on it, so that a way back matches."""
+    corners = np.unique(face)
+    ring = []
+    for a, b in zip(face, face[1:] + face[:1], strict=True):
+        side = positions[b] - positions[a]
+        offsets = (positions[corners] - positions[a]) / (side @ side + 1e-300)
+        shares = offsets @ side
+        is_on = (lengths(np.cross(offsets, side)) < SEAM) & (abs(shares - 0.5) < 0.5 - SEAM)
+        ring += [a, *corners[is_on][np.argsort(shares[is_on])].tolist()]
+    return ring
+
+
+def _area_vector(corners: Floats) -> Floats:
+    spokes = corners - corners[0]
+    return np.cross(spokes[:-1], spokes[1:]).sum(axis=0) / 2
+
+
 def _groups(mesh: Mesh, allowed_warps: Floats) -> list[Ints]:
     """The faces that seem to be parts of one panel."""
     topology = mesh._topology
@@ -84,7 +121,7 @@ def _groups(mesh: Mesh, allowed_warps: Floats) -> list[Ints]:
     # A quad that folds at its diagonal is warped by about an eighth of that times the fold.
     warps = folds * mesh.edge_lengths()[edges] / 8
     is_flat = (folds < COPLANAR) & (warps <= allowed_warps[topology.face_of[sides]].min(axis=0))
-    sides = sides[:, is_flat]
+    sides = sides[:, is_flat & np.not_equal(*topology.face_of[sides])]
     count = len(topology.sizes)
     labels = np.arange(count)
     if (topology.sizes == 3).all():

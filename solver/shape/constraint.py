@@ -123,6 +123,11 @@ class Constraint(ABC):
     def _batches(self, site: Site) -> list[Batch]:
         """Check the options, and make the terms."""
 
+    @property
+    def _needs_up(self) -> bool:
+        """Whether it would ask for something else if another axis were up."""
+        return False
+
     def _allowed(self, tolerance: float, edge: float) -> float:
         """The largest error, given the design's `tolerance` and its mean `edge`."""
         return tolerance / edge if self.is_angle else tolerance

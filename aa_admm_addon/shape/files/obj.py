@@ -14,6 +14,7 @@ from ....solver.arrays import Floats, Ints
 from ....solver.shape import Mesh, require_size
 from ...common.files import LINE_END, read_as_saved, replacing, write_text
 from ...common.jobs import naming
+from .axes import as_filed
 
 MOST_BYTES = 500_000_000
 UNSOLVED = {"polylines": {"l"}, "NURBS curves or surfaces": {"curv", "surf"}}
@@ -32,6 +33,8 @@ class ObjFile:
     """(k, 2) of its polylines."""
     lines: list[str]
     line_end: str = "\n"
+    up: str = "Z"
+    """The up axis of the `lines`. The `points` have Z up."""
 
     @property
     def warnings(self) -> list[str]:
@@ -50,7 +53,7 @@ class ObjFile:
 
     def write_moved(self, path: Path, positions: Floats) -> None:
         """Write the file again with other (n, 3) positions. Everything else stays as it was."""
-        rows = iter(positions.tolist())
+        rows = iter(as_filed(positions, self.up).tolist())
         lines = list(self.lines)
         for first, last, words in _statements(self.lines):
             if words[0] == "v":
@@ -116,8 +119,8 @@ def obj_of(mesh: Mesh) -> ObjFile:
     return ObjFile("", mesh.positions, mesh.corner_vertices, starts, no_segments, lines)
 
 
-def write_obj(path: Path, points: Floats, faces: Iterable[Iterable[int]]) -> None:
-    write_text(path, "\n".join(_lines(points, faces)))
+def write_obj(path: Path, points: Floats, faces: Iterable[Iterable[int]], up: str = "Z") -> None:
+    write_text(path, "\n".join(_lines(as_filed(points, up), faces)))
 
 
 def _lines(points: Floats, faces: Iterable[Iterable[int]]) -> list[str]:

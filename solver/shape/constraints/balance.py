@@ -41,6 +41,10 @@ class Balance(Constraint):
         digits=4,
     ).field()
 
+    @property
+    def _needs_up(self) -> bool:
+        return True
+
     def _allowed(self, tolerance: float, edge: float) -> float:
         return self.imbalance
 

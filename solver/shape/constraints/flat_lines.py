@@ -29,6 +29,10 @@ class FlatLines(Constraint):
         "Level", "Take only the lines that are nearly level, and make them level", False
     ).field()
 
+    @property
+    def _needs_up(self) -> bool:
+        return self.level
+
     def _batches(self, site: Site) -> list[Batch]:
         edges = site.mesh.edges[site.within(site.mesh.edges)]
         spans = site.positions[edges[:, 1]] - site.positions[edges[:, 0]]

@@ -34,6 +34,10 @@ class Symmetric(Constraint):
     frame: ArrayLike | None = None
     """A (4, 4) transform. By default, the world's axes at the middle of the chosen vertices."""
 
+    @property
+    def _needs_up(self) -> bool:
+        return self.axis != "X"
+
     def _mirror(self, site: Site) -> tuple[Floats, Floats]:
         axis = "XYZ".index(self.axis)
         if self.frame is None:

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import random
 
+import ezdxf
 import numpy as np
 import pytest
 from shape_meshes import angles, grid, hemisphere, load_obj, obj_text, sides, warps, waves
@@ -163,3 +164,56 @@ def test_a_missed_tolerance_writes_the_best_result_and_says_so(run, tmp_path):
     status, said = run("solve roof.obj --preset gridshell --boundary fixed -o out.obj")
     assert (status, "Equal Edges does not hold" in said) == (3, True)
     assert len(load_obj(tmp_path / "out.obj")[0]) == 49
+
+
+@pytest.mark.parametrize(
+    ("command", "is_told"),
+    [
+        ("find-form IN --rise 2", True),
+        ("panelise IN --size 1.2 --second-size 0.6", True),
+        ("solve IN --preset level.toml --reference IN", True),
+        ("solve IN --reference IN", False),
+        ("lay-net IN --edge-length 0.5 --turn 20", False),
+        ("build-panels IN --tolerance 1", False),
+    ],
+)
+def test_a_file_with_y_up_gives_the_same_result_turned(run, tmp_path, command, is_told):
+    turn = np.array([[1, 0, 0], [0, 0, -1], [0, 1, 0]])
+    (tmp_path / "y.obj").write_text(obj_text(POINTS @ turn, QUADS))
+    (tmp_path / "level.toml").write_text(
+        "format = 1\nrole = 'SHAPE'\n[[shape.constraints]]\nkind = 'FLAT_LINES'\nlevel = true"
+    )
+    assert "--up" not in run(f"{command.replace('IN', 'roof.obj')} -o z_out.obj")[1]
+    command = f"{command.replace('IN', 'y.obj')} -o y_out.obj"
+    assert ("Pass --up Y" in run(command)[1]) == is_told
+    assert "--up" not in run(f"{command} --up Y")[1]
+    expected, found = (load_obj(tmp_path / f"{up}_out.obj")[0] for up in "zy")
+    assert found == pytest.approx(expected @ turn, abs=1e-9)
+
+
+WALL = np.array([(0, 0), (5, 0), (5, 3), (0, 3), (1, 1), (1, 2), (2, 2), (2, 1), (0.5, 0.5)])
+WALL = np.vstack([WALL, WALL[4:8] + np.array([2, 0])])
+
+
+@pytest.mark.parametrize("options", ["", "--no-join", "--thickness 0.02"])
+@pytest.mark.parametrize(
+    ("face", "holes"),
+    [
+        ([0, 4, 5, 6, 7, 4, 0, 1, 2, 3], 1),
+        ([0, 8, 4, 5, 6, 7, 4, 0, 1, 2, 3], 1),
+        ([0, 4, 7, 6, 5, 4, 0, 1, 2, 3], 1),
+        ([0, 4, 5, 6, 10, 11, 12, 9, 10, 6, 7, 4, 0, 1, 2, 3], 2),
+        ([0, 4, 0, 1, 2, 3], 0),
+    ],
+    ids=["plain", "divided one way", "wound alike", "two in a row", "no window"],
+)
+def test_the_way_in_to_a_window_is_not_cut(run, tmp_path, face, holes, options):
+    (tmp_path / "wall.obj").write_text(obj_text(np.insert(WALL, 1, 0, axis=1), [face]))
+    assert run(f"export-panels wall.obj -o wall.dxf {options}")[0] == 0
+    lines = ezdxf.readfile(tmp_path / "wall.dxf").modelspace().query('POLYLINE[layer=="CUT"]')
+    rings = [np.array([complex(*point.vec2) for point in line.points()]) for line in lines]
+    assert sum(abs(z - np.roll(z, 1)).sum() for z in rings) == pytest.approx(16e3 + 4e3 * holes)
+    area = sum((z.conj() * np.roll(z, -1)).imag.sum() / 2e6 for z in rings)
+    assert area == pytest.approx(15 - holes)
+    run(f"export-panels wall.obj --members -o bars.csv {options}")
+    assert len((tmp_path / "bars.csv").read_text().splitlines()) == 5 + 4 * holes
