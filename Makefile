@@ -8,7 +8,7 @@ TESTS ?=
 RUN := $(VENV)/bin/python
 PIP := $(RUN) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test quick lint pytest extension bench experiments
+.PHONY: demo test quick lint pytest test-windows test-arm extension bench experiments
 
 demo: $(VENV)/.product
 	$(RUN) examples/demo.py output
@@ -27,6 +27,9 @@ lint: $(VENV)/.tests $(VENV)/.checker
 
 pytest: $(VENV)/.tests
 	$(RUN) -m pytest $(TESTS)
+
+test-windows test-arm: $(VENV)/.product
+	$(RUN) tools/platforms.py $(@:test-%=%) $(VENV)/platforms
 
 extension: $(VENV)/.product
 	$(RUN) tools/build_extension.py

@@ -5,7 +5,8 @@ A module whose name ends in one of the `LAYERS` may have any of these:
     CLASSES       Blender classes
     ATTACHED      {owner: {name: property}}, for properties that it adds to other classes
     HANDLERS      {name: functions}, for the lists in `bpy.app.handlers`
-    unregister    a function that is called before any of that is undone
+    register      a function that is called after all of that is done
+    unregister    a function that is called before any of it is undone
 
 A new module needs no entry anywhere.
 """
@@ -43,6 +44,8 @@ def register() -> None:
             listed = getattr(bpy.app.handlers, event)
             for function in functions:
                 _do(partial(listed.append, function), partial(listed.remove, function))
+        if hasattr(module, "register"):
+            module.register()
         if hasattr(module, "unregister"):
             _undo.callback(module.unregister)
     if not bpy.app.binary_path:

@@ -5,5 +5,6 @@ Each job is a subpackage. Importing this package alone loads neither numba nor s
 
 from .cache import compiling
 from .errors import InputError
+from .kernels.jit import set_threads
 
-__all__ = ["InputError", "compiling"]
+__all__ = ["InputError", "compiling", "set_threads"]

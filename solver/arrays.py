@@ -69,6 +69,19 @@ def require_range(what: str, value: float, low: float, high: float = np.inf) -> 
         raise InputError(f"{what} must be a finite number, {span}; got {value:g}")
 
 
+def pair_keys(first: ArrayLike, second: ArrayLike) -> Ints:
+    """One number for each pair of indices, which sorts as the pairs do.
+
+    Pack indices only with this: numpy 1 on Windows makes them of 32 bits, and would overflow.
+    """
+    return np.asarray(first, np.int64) << 32 | np.asarray(second, np.int64)
+
+
+def key_pairs(keys: Ints) -> Ints:
+    """(k, 2) the reverse of `pair_keys`."""
+    return np.column_stack(np.divmod(keys, np.int64(1 << 32)))
+
+
 def lengths(vectors: Floats) -> Floats:
     """(k,) the length of each of the (k, c) `vectors`."""
     return np.sqrt(np.einsum("kc,kc->k", vectors, vectors))

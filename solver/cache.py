@@ -21,15 +21,27 @@ _KERNEL = re.compile(rb"^@(?:kernel|threaded)", re.MULTILINE)
 _RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import ([\w, ]*)", re.MULTILINE)
 
 
+_host_folder: str | None = None
+
+
+def keep_in(folder: str) -> None:
+    """Prefer the `folder` that a host program offers to the user's cache. Call it before a job."""
+    global _host_folder
+    _host_folder = folder
+    cache_root.cache_clear()
+    folder_for.cache_clear()
+
+
 @cache
-def _root() -> Path | None:
-    """$AA_ADMM_CACHE or the user's cache folder, whichever is first writable and private."""
+def cache_root() -> Path | None:
+    """$AA_ADMM_CACHE, the host's folder or the user's: the first that is writable and private."""
     home = Path(os.path.expanduser("~"))
     user = {
         "win32": os.environ.get("LOCALAPPDATA") or home / "AppData" / "Local",
         "darwin": home / "Library" / "Caches",
     }.get(sys.platform, os.environ.get("XDG_CACHE_HOME") or home / ".cache")
-    for folder in filter(None, [os.environ.get("AA_ADMM_CACHE"), Path(user) / "aa_admm"]):
+    choices = [os.environ.get("AA_ADMM_CACHE"), _host_folder, str(Path(user) / "aa_admm")]
+    for folder in filter(None, choices):
         path = Path(folder)
         try:
             path.mkdir(0o700, parents=True, exist_ok=True)
@@ -86,7 +98,7 @@ def _sources(file: Path) -> list[Path]:
 @cache
 def folder_for(file: Path) -> Path | None:
     """The cache folder for the kernels of one source file; None if nowhere is writable."""
-    root = _root()
+    root = cache_root()
     if root is None:
         return None
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in _sources(file)))

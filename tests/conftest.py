@@ -1,8 +1,10 @@
 """Fixtures for every test. Those that need Blender are in addon/conftest.py."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from platforms.narrow import narrow_integers
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -22,6 +24,17 @@ def pytest_addoption(parser):
         metavar="FIRST:END",
         help="the seeds for tests on random input",
     )
+    parser.addoption(
+        "--narrow-integers",
+        action="store_true",
+        help="run every test with default integers that overflow early, as those of Windows do",
+    )
+
+
+@pytest.fixture(autouse=True)
+def integers(request):
+    with narrow_integers() if request.config.getoption("narrow_integers") else nullcontext():
+        yield
 
 
 def pytest_generate_tests(metafunc):

@@ -15,7 +15,7 @@ MANIFEST = ROOT / "blender_manifest.toml"
 CONTENTS = ("__init__.py", "solver", "aa_admm_addon", "presets", "LICENSE")
 WHEEL_TAGS = {"linux-x64": "manylinux", "windows-x64": "win_amd64", "macos-arm64": "macosx"}
 # By Python's tag: the first Blender that has that Python, the last, and the first that does not.
-BLENDERS = {"cp311": ("4.5", "5.0", "5.1"), "cp313": ("5.1", "5.3", None)}
+BLENDERS = {"cp311": ("4.5", "5.0", "5.1"), "cp313": ("5.1", "5.3", "5.4")}
 
 
 def blenders_builder() -> Path:
@@ -53,9 +53,8 @@ def stage(platform: str, python: str, folder: Path) -> None:
             text = text.replace(f'    "{wheel}",\n', "")
     text = re.sub(r"^platforms = .*", f'platforms = ["{platform}"]', text, flags=re.MULTILINE)
     first, _, beyond = BLENDERS[python]
-    versions = f'blender_version_min = "{first}.0"'
-    versions += f'\nblender_version_max = "{beyond}.0"' if beyond else ""
-    text = re.sub(r"^blender_version_min = .*", versions, text, flags=re.MULTILINE)
+    for key, version in ("blender_version_min", first), ("blender_version_max", beyond):
+        text = re.sub(rf"^{key} = .*", f'{key} = "{version}.0"', text, flags=re.MULTILINE)
     (folder / MANIFEST.name).write_text(text, encoding="utf-8")
 
 

@@ -5,7 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 
-from ...solver import InputError
+from ...solver import InputError, set_threads
 from ..common.features import modules_matching
 from ..common.progress_bar import say
 
@@ -28,10 +28,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in modules_matching("*/commands.py"):
         module.add_commands(commands)
+    for command in commands.choices.values():
+        command.add_argument(
+            "--threads",
+            type=int,
+            default=0,
+            metavar="N",
+            help="the cores to use, which changes no result; default: all",
+        )
     options = parser.parse_args(arguments)
     from ..common.compiling import announcing_compilation
 
     try:
+        set_threads(options.threads)
         with announcing_compilation(say):
             outcome = options.run(options)
     except (InputError, MemoryError) as error:

@@ -56,6 +56,8 @@ class Command(Operator):
             self.report({"INFO"}, outcome.summary)
             for warning in outcome.warnings:
                 self.report({"WARNING"}, warning)
+        if self.uses_solver and (trouble := warming.numba_trouble()):
+            self.report({"WARNING"}, trouble)
         return {"FINISHED"}
 
     def fail(self, error: Exception) -> set[str]:

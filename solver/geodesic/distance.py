@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from ..admm import History, Settings, Solver
 from ..admm.stepped import Stepped, converge
-from ..arrays import Floats, Ints, as_elements, as_points, require_range
+from ..arrays import Floats, Ints, as_elements, as_points, pair_keys, require_range
 from ..errors import InputError
 from ..kernels.cholesky import Cholesky
 from ..kernels.jit import kernel
@@ -94,7 +94,7 @@ class _Tree:
         self._mesh = mesh
         # Flips can join two vertices twice. Keep the shorter edge.
         by_length = np.argsort(mesh.lengths)
-        self._keys, first = np.unique(mesh.ends[by_length] @ [mesh.count, 1], return_index=True)
+        self._keys, first = np.unique(pair_keys(*mesh.ends[by_length].T), return_index=True)
         self._edges = by_length[first]
         rows, columns = mesh.ends[self._edges].T.astype(np.int32)
         graph = sp.csr_matrix((mesh.lengths[self._edges], (rows, columns)), (mesh.count,) * 2)
@@ -109,7 +109,7 @@ class _Tree:
         children = np.flatnonzero(self._parents >= 0)
         children = children[np.argsort(self.along_edges[children])]
         parents = self._parents[children].astype(np.int64)
-        keys = np.minimum(children, parents) * self._mesh.count + np.maximum(children, parents)
+        keys = pair_keys(np.minimum(children, parents), np.maximum(children, parents))
         edges = self._edges[np.searchsorted(self._keys, keys)]
         slope = np.where(self._mesh.is_wire[edges], 1, slopes[edges] * np.sign(children - parents))
         distance = self.along_edges.copy()

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, key_pairs, pair_keys
 from ..kernels.jit import inline, kernel
 
 
@@ -15,16 +15,16 @@ class IntrinsicMesh:
     """
 
     def __init__(self, positions: Floats, triangles: Ints, wires: Ints) -> None:
-        self.count = count = len(positions)
+        self.count = len(positions)
         pairs = triangles[:, [1, 2, 2, 0, 0, 1]].reshape(-1, 3, 2)
         proper = (pairs[..., 0] != pairs[..., 1]).all(axis=1)
         pairs = np.concatenate([pairs[proper].reshape(-1, 2), pairs[~proper].reshape(-1, 2), wires])
         pairs = np.sort(pairs[pairs[:, 0] != pairs[:, 1]])
-        keys, numbers = np.unique(pairs @ [count, 1], return_inverse=True)
+        keys, numbers = np.unique(pair_keys(*pairs.T), return_inverse=True)
         self.triangles = triangles[proper]
         self.edges = numbers[: self.triangles.size].reshape(-1, 3).astype(np.int64)
         """(t, 3) the edge of each side."""
-        self.ends = np.column_stack(np.divmod(keys, count))
+        self.ends = key_pairs(keys)
         """(e, 2) vertices, the lower first."""
         lengths = np.linalg.norm(positions[self.ends[:, 0]] - positions[self.ends[:, 1]], axis=1)
         self.unit = float(lengths.mean()) if lengths.any() else 1.0

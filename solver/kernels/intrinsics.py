@@ -9,7 +9,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from .lanes import WIDTH
+from .compiler import WIDTH
 
 intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic
 

@@ -1,87 +1,39 @@
-"""The decorators that compile every kernel. numba is loaded when the first kernel is called.
+"""The decorators that compile every kernel, and the number of threads that they use.
 
 A kernel finds other kernels, `dealt` and the operations of `lanes` by their global names, so
 import those names themselves and not their modules.
 """
 
-import os
-from collections.abc import Callable, Iterator
-from functools import cache, cached_property, update_wrapper
-from pathlib import Path
-from types import CodeType, FunctionType
+from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
-from ..cache import folder_for
+from ..errors import InputError
+from .compiler import MOST_THREADS, Deferred, cached, dispatcher
+from .support import numba_trouble
 
-__all__ = ["Core", "callback", "dealt", "inline", "kernel", "share_count", "threaded"]
+__all__ = ["Core", "dealt", "inline", "kernel", "set_threads", "share_count", "threaded"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
 Core = tuple[int, int, int]
-"""Its index, the number of cores at work, and the team's address if it has yet to call them."""
+"""A chunk's index and the number of chunks; or 0, the number of threads, and the pool's address."""
 
-# Not "nnan" or "ninf": the safeguard has to see a NaN to reject it.
-_OPTIONS: dict[str, Any] = {
-    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
-    "error_model": "numpy",
-}
+MOST_SHARES = 8
+"""The sums over shares cost every machine the same, and more would slow one with few cores."""
 
-
-class Deferred:
-    """Stands for something of numba's, which `load` makes when it is first needed."""
-
-    def __init__(self, load: Callable[[], Any]) -> None:
-        self._load = load
-
-    @cached_property
-    def loaded(self) -> Any:
-        return self._load()
-
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self.loaded(*arguments, **named)
+_threads = 0
 
 
-def _numba() -> Any:
-    import numba
+def set_threads(count: int) -> None:
+    """Use this many threads from now on; 0 is `NUMBA_NUM_THREADS`, or else one for each core.
 
-    return numba
-
-
-def _team() -> Any:
-    from . import team
-
-    return team
-
-
-dealt: Callable[[Core, int], range] = Deferred(lambda: _team().dealt)
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
-
-
-def _resolved(function: Any) -> Any:
-    """A copy of `function` that sees what each `Deferred` stands for."""
-    scope = dict(function.__globals__)
-    for name in _names_in(function.__code__):
-        if isinstance(scope.get(name), Deferred):
-            scope[name] = scope[name].loaded
-    return FunctionType(function.__code__, scope, None, function.__defaults__)
-
-
-def _dispatcher(function: Any, **options: Any) -> Any:
-    return _numba().njit(**_OPTIONS, **options, no_cfunc_wrapper=True)(_resolved(function))
-
-
-def _cached(compiled: Any, function: Any) -> Any:
-    if folder_for(Path(function.__code__.co_filename)):
-        from .disk import KernelCache
-
-        compiled._cache = KernelCache(function)
-    return compiled
+    It can be changed at any time, and changes no bit of a result.
+    """
+    global _threads
+    if not isinstance(count, int) or not 0 <= count <= MOST_THREADS:
+        raise InputError(f"threads must be a whole number from 0 to {MOST_THREADS}; got {count}")
+    _threads = count
 
 
 def _deferred(function: Function, load: Callable[[], Any]) -> Function:
@@ -90,7 +42,7 @@ def _deferred(function: Function, load: Callable[[], Any]) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and cache on disk."""
-    return _deferred(function, lambda: _cached(_dispatcher(function), function))
+    return _deferred(function, lambda: cached(dispatcher(function), function))
 
 
 def inline(function: Function) -> Function:
@@ -99,51 +51,51 @@ def inline(function: Function) -> Function:
     It cannot allocate, as it counts no references: cores would queue up for the arrays' counters.
     """
     options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
-    return _deferred(function, lambda: _dispatcher(function, **options))
-
-
-def callback(function: Callable[..., int]) -> Callable[[], int]:
-    """Compile and cache a C function of 64-bit integers. Calling the result gives its address."""
-
-    @cache
-    def compiled() -> Any:
-        from numba import int64
-        from numba.core.ccallback import CFunc
-
-        signature = (int64,) * function.__code__.co_argcount, int64
-        made = _cached(CFunc(_resolved(function), signature, {}, _OPTIONS), function)
-        made.compile()
-        return made
-
-    return lambda: int(compiled().address)
+    return _deferred(function, lambda: dispatcher(function, **options))
 
 
 def share_count(size: int, above: int) -> int:
-    """Into how many shares to cut work of this `size`, for a kernel that is `threaded(above)`.
+    """Into how many shares to cut work of this `size`, each of about `above` or more.
 
-    It goes by the machine's cores and not by the threads in use, which then change no result.
+    It goes by the work alone, so that every machine adds in the same order. A power of two is even
+    on the usual numbers of cores.
     """
-    return min(os.cpu_count() or 1, -(-size // above)) or 1
+    return min(1 << max(2 * size // above, 2).bit_length() - 2, MOST_SHARES)
 
 
 def threaded(
     above: int,
 ) -> Callable[[Callable[Concatenate[Core, Arguments], None]], Callable[Arguments, None]]:
-    """A kernel that takes a core for every `above` entries in the first array given to it.
+    """A kernel that takes a thread for every `above` entries in the first array given to it.
 
     It is one loop, `for index in dealt(core, count)`, whose rounds do not depend on each other.
     Only Python can call it, and leaves out the `core`. Choose `above` for about 30 microseconds.
     """
 
     def load(function: Any) -> Callable[..., Any]:
-        compiled = _cached(_dispatcher(function), function)
-        config = _numba().config
-        gathered = _team().gathered
+        from numba import config
+
+        compiled = cached(dispatcher(function), function)
+        if numba_trouble():
+            return lambda *arguments: compiled((0, 1, 0), *arguments)
+        from .pool import pool_of
 
         def run(*arguments: Any) -> None:
-            count = min(config.NUMBA_NUM_THREADS, -(-arguments[0].size // above)) or 1
-            compiled((0, count, gathered() if count > 1 else 0), *arguments)
+            useful = -(-arguments[0].size // above) or 1
+            count = min(_threads or config.NUMBA_NUM_THREADS, useful, MOST_THREADS)  # type: ignore[attr-defined]
+            compiled((0, count, pool_of(count) if count > 1 else 0), *arguments)
 
         return run
 
     return lambda function: _deferred(cast(Any, function), lambda: load(function))
+
+
+def _load_dealt() -> Any:
+    if numba_trouble():
+        return dispatcher(lambda core, length: range(length))
+    from .pool import chunk_of
+
+    return chunk_of
+
+
+dealt: Callable[[Core, int], range] = Deferred(_load_dealt)

@@ -8,10 +8,10 @@ Arithmetic and comparisons mix lanes with scalars. Arrays must be C-contiguous f
 
 from typing import Any
 
-from .jit import Deferred
+from .compiler import WIDTH as WIDTH
+from .compiler import Deferred
 
 Lanes = Any
-WIDTH = 8
 
 
 def _operation(name: str) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints, lengths
+from ..arrays import Floats, Ints, lengths, pair_keys
 from .triangles import components, sides
 
 SAME_PLACE = 1e-3
@@ -37,7 +37,7 @@ def _occurrences(rows: Ints) -> Ints:
     """(k,) how many of the (k, c) `rows` have the same entries as each, in any order."""
     which = np.zeros(len(rows), np.int64)
     for column in np.sort(rows).T:
-        which = np.unique(which << 32 | column, return_inverse=True)[1]
+        which = np.unique(pair_keys(which, column), return_inverse=True)[1]
     return np.bincount(which)[which]
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, key_pairs, pair_keys
 from ..late import sp
 from ..terms.term import stencil_operator
 
@@ -36,11 +36,11 @@ class Topology:
     def _sides(self) -> tuple[Ints, Ints]:
         here = self.corners
         there = self.corners[self.following]
-        keys = np.minimum(here, there) * self.vertex_count + np.maximum(here, there)
+        keys = pair_keys(np.minimum(here, there), np.maximum(here, there))
         distinct, found = np.unique(keys[here != there], return_inverse=True)
         edge_of = np.full(len(here), -1)
         edge_of[here != there] = found
-        return np.column_stack(np.divmod(distinct, self.vertex_count)), edge_of
+        return key_pairs(distinct), edge_of
 
     @property
     def edges(self) -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, pair_keys
 from ..kernels.jit import kernel
 from ..kernels.points import cross, row, set_row
 from ..late import csgraph, sp
@@ -55,7 +55,7 @@ def sides(triangles: Ints) -> Ints:
 def edge_keys(triangles: Ints) -> Ints:
     """(3 t,) a number for each side, the same for sides on one edge."""
     start, end = sides(triangles).T
-    return np.minimum(start, end) << 32 | np.maximum(start, end)
+    return pair_keys(np.minimum(start, end), np.maximum(start, end))
 
 
 def paired_sides(triangles: Ints) -> Ints:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, dots, lengths
+from ..arrays import Flags, Floats, Ints, dots, lengths, pair_keys
 from ..mesh.mesh import SEAM, Mesh
 from ..mesh.triangles import components, wrongly_wound
 
@@ -138,7 +138,7 @@ def _groups(mesh: Mesh, allowed_warps: Floats) -> list[Ints]:
 
 def _angles_within(mesh: Mesh, labels: Ints) -> Floats:
     """(c,) the sum of the corners at each one's vertex, over the faces that have its label."""
-    keys = labels[mesh.corner_faces] * len(mesh.positions) + mesh.corner_vertices
+    keys = pair_keys(labels[mesh.corner_faces], mesh.corner_vertices)
     places = np.unique(keys, return_inverse=True)[1]
     return np.bincount(places, mesh._corner_angles()).astype(float)[places]
 

@@ -20,9 +20,10 @@ from importlib import import_module, util
 from pathlib import Path
 from typing import Any
 
-from ..cache import SOLVER, folder_for, kernel_count
+from ..cache import SOLVER, cache_root, folder_for, keep_in, kernel_count
+from ..kernels.support import numba_trouble
 
-__all__ = ["is_compiling", "ready", "start", "stop"]
+__all__ = ["is_compiling", "keep_in", "numba_trouble", "ready", "start", "stop"]
 
 LIBRARIES = ("numba", "scipy.sparse", "scipy.sparse.csgraph", "scipy.spatial")
 
@@ -35,9 +36,10 @@ class _Child:
         self.kernels = kernel_count(_file(sample))
         self._log = tempfile.TemporaryFile("a+b", 0, dir=receipt.parent)  # noqa: SIM115
         package = __name__.removesuffix(".solver.warming")
+        places = {"PYTHONPATH": os.pathsep.join(sys.path), "AA_ADMM_CACHE": str(cache_root())}
         self.process = subprocess.Popen(
             [sys.executable, "-P", Path(__file__).with_name("child.py"), package, sample, receipt],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=os.environ | places,
             stdin=subprocess.DEVNULL,
             stdout=self._log,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
@@ -80,7 +82,7 @@ def ready(samples: Iterable[str]) -> Generator[float | None, None, None]:
     for library in LIBRARIES if samples else ():
         import_module(library)
         yield None
-    if samples:
+    if samples and not numba_trouble():
         from ..kernels.disk import prepare_numba
 
         prepare_numba()

@@ -35,9 +35,11 @@ def import_as(package: str) -> None:
 def main(package: str, sample: str, receipt: str) -> None:
     gc.disable()  # It takes an eighth of the compiler's time, and this process is short-lived.
     import_as(package)
+    if import_module(f"{package}.solver.kernels.support").numba_trouble():
+        return  # Nothing would be kept.
     with event.install_listener("numba:compile", Counter()):
         import_module(f"{package}.solver.{sample}").run()
-        import_module(f"{package}.solver.kernels.team").gathered()
+        import_module(f"{package}.solver.kernels.pool").pool_of(2)
     Path(receipt).touch()
     os._exit(0)  # A job is waiting, and tidying up takes half a second.
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, dots, lengths, units
+from ...arrays import Floats, Ints, dots, key_pairs, lengths, pair_keys, units
 from ...mesh.planes import flattened
 from ...mesh.triangles import components
 from ...settings import Choice, Setting
@@ -39,8 +39,8 @@ class FlatLines(Constraint):
         labels = _lines(edges, units(spans))
         climbs = np.bincount(labels, abs(spans[:, 2]) - np.sin(STEEPEST) * lengths(spans))
         is_taken = (climbs[labels] < 0) | (not self.level)
-        keys = np.unique((labels[:, None] * site.vertex_count + edges)[is_taken])
-        line, vertices = np.divmod(keys, site.vertex_count)
+        keys = np.unique(pair_keys(labels[:, None], edges)[is_taken])
+        line, vertices = key_pairs(keys).T
         sizes = np.bincount(line)[line]
         groups = [vertices[sizes == size].reshape(-1, size) for size in np.unique(sizes)]
         return [

@@ -10,7 +10,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, pair_keys
 from ...kernels.cholesky import Cholesky
 from ...late import sp
 from .field import TWIST_WEIGHT, Field
@@ -189,7 +189,7 @@ class _Fit:
         matrix = sp.coo_matrix(self._slopes.T.tocsr() @ (local @ self._slopes) + self._normal)
         diagonal = matrix.row == matrix.col
         matrix.data[diagonal] += np.maximum(ROUNDING * matrix.data[diagonal] - DAMPING, 0)
-        keys = matrix.row.astype(np.int64) << 32 | matrix.col
+        keys = pair_keys(matrix.row, matrix.col)
         places = np.searchsorted(self._keys, keys).clip(0, len(self._keys) - 1)
         if not (self._factor and np.array_equal(self._keys[places], keys)):
             self._analyse()
@@ -208,5 +208,5 @@ class _Fit:
         by_fan.resize(rows.shape[0], size // 2)
         pattern = sp.kron(by_fan.T @ by_fan + sp.identity(size // 2), np.ones((2, 2)), "csr")
         pattern.sort_indices()
-        self._keys = np.arange(size).repeat(np.diff(pattern.indptr)) << 32 | pattern.indices
+        self._keys = pair_keys(np.arange(size).repeat(np.diff(pattern.indptr)), pattern.indices)
         self._factor = Cholesky(pattern, self._places)

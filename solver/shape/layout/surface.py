@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, dots, lengths, units
+from ...arrays import Flags, Floats, Ints, dots, lengths, pair_keys, units
 from ...errors import InputError
 from ...mesh.closest import ClosestPoints
 from ...mesh.triangles import area_vectors, components, has_area, sides, wound_alike
@@ -168,7 +168,7 @@ class Surface:
 
 
 def key_of(a: Ints, b: Ints) -> Ints:
-    return np.bitwise_or(np.minimum(a, b) << 32, np.maximum(a, b))
+    return pair_keys(np.minimum(a, b), np.maximum(a, b))
 
 
 def following(side: Ints) -> Ints:

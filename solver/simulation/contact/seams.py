@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Flags, Ints
+from ...arrays import Flags, Ints, pair_keys
 from ...kernels.jit import inline
 from ...mesh.triangles import sides
 
@@ -21,7 +21,7 @@ class Seams(NamedTuple):
     places: Ints
     """(n,) each sewn vertex's joint, and -1 for the others."""
     near: Ints
-    """Sorted: n times a joint plus another, for those on one stretch."""
+    """The sorted `pair_keys` of the joints that are on one stretch."""
 
 
 def find_seams(triangles: Ints, joints: Ints, sewn: Flags) -> Seams:
@@ -35,12 +35,12 @@ def find_seams(triangles: Ints, joints: Ints, sewn: Flags) -> Seams:
     for _ in range(STRETCH - 1):
         reached = reached @ steps
     first, second = reached[:, own].nonzero()
-    return Seams(places, np.sort(own[first] * count + own[second]))
+    return Seams(places, np.sort(pair_keys(own[first], own[second])))
 
 
 @inline
 def on_one_stretch(places: Ints, near: Ints, a: int, b: int) -> bool:
     if min(places[a], places[b]) < 0:
         return False
-    key = places[a] * len(places) + places[b]
+    key = places[a] << 32 | places[b]
     return bool(near[min(np.searchsorted(near, key), len(near) - 1)] == key)

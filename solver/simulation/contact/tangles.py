@@ -91,7 +91,7 @@ class Untangler:
                 own = mesh.triangles[slice(*world.first_triangle[one : one + 2])]
                 for _ in range(RINGS):
                     near[own[near[own].any(axis=1)]] = True
-            crossed[near] |= 1 << (other & 63)
+            crossed[near] |= np.int64(1) << np.int64(other & 63)
 
         outward = self.fronts[:, None] * vertex_normals(points, mesh.triangles)
         tangles = Tangles(crossed, self._ranks, outward)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, lengths
+from ...arrays import Flags, Floats, Ints, lengths, pair_keys
 from ...mesh.triangles import edge_keys, mean_edge, sides
 from .seams import find_seams
 
@@ -133,11 +133,7 @@ class World:
         self.meets[self.bodies :, self.bodies :] = False
         np.fill_diagonal(self.meets, [obstacle.self_collision for obstacle in obstacles])
 
-        tied = [
-            (first + own) * len(obstacles) + other
-            for o, first, _ in placed
-            for own, other in o.tied
-        ]
+        tied = [pair_keys(first + own, other) for o, first, _ in placed for own, other in o.tied]
         self._tied = np.concatenate([np.zeros(0, np.int64), *tied])
 
     def untied(self, rows: Ints, corners: Ints) -> Ints:
@@ -146,7 +142,7 @@ class World:
             return rows
         owners = self.mesh.owners[corners]
         others = owners[:, :1] + owners[:, -1:] - owners
-        return rows[~np.isin(corners * len(self.obstacles) + others, self._tied).any(axis=1)]
+        return rows[~np.isin(pair_keys(corners, others), self._tied).any(axis=1)]
 
     def vertices(self, surface: int) -> slice:
         return slice(*self.first_vertex[surface : surface + 2])

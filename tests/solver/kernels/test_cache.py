@@ -64,7 +64,7 @@ def test_a_folder_that_others_can_write_to_is_passed_over(tmp_path, monkeypatch,
     wanted.mkdir(parents=True)
     monkeypatch.setenv("AA_ADMM_CACHE", str(wanted))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert cache._root.__wrapped__() == wanted
+    assert cache.cache_root.__wrapped__() == wanted
     (tmp_path / "farm" / shared).chmod(0o777)
     with pytest.warns(UserWarning, match="Other users can write"):
-        assert cache._root.__wrapped__() == tmp_path / "aa_admm"
+        assert cache.cache_root.__wrapped__() == tmp_path / "aa_admm"

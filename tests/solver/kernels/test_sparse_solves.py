@@ -105,9 +105,9 @@ def test_new_weights_leave_the_solution_and_its_forces_where_they_were():
     np.testing.assert_allclose(problem.positions, np.linalg.solve(system, start), atol=1e-9)
 
 
-@pytest.mark.parametrize("cores", [1, 3, 64])
-def test_a_step_in_shares_is_that_of_scipy_on_any_machine(monkeypatch, cores):
-    monkeypatch.setattr("os.cpu_count", lambda: cores)
+@pytest.mark.parametrize("shares", [1, 3, 64])
+def test_a_step_in_any_number_of_shares_is_that_of_scipy(monkeypatch, shares):
+    monkeypatch.setattr("aa_admm.solver.kernels.jit.MOST_SHARES", shares)
     random, rows = np.random.default_rng(2), grid_matrix(110)
     count = rows.shape[0]
     terms = [Springs(rows, 1, random.uniform(1, 2, count)), chain(count)]

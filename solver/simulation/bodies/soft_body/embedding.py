@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from ....arrays import Floats, Ints
+from ....arrays import Floats, Ints, key_pairs, pair_keys
 from ....mesh.triangles import components, wound_outward
 from ....terms.term import stencil_operator
 from .samples import linked_samples, surface_samples
@@ -73,8 +73,7 @@ def _adoptions(samples: Floats, links: Ints) -> Ints:
 
 def _join_corners(cells: Ints, neighbours: Ints) -> Ints:
     """(copies, 8) node numbers, shared where linked copies of adjacent cells touch."""
-    keys = np.unique(neighbours[:, 0] * len(cells) + neighbours[:, 1])
-    a, b = np.divmod(keys, len(cells))
+    a, b = key_pairs(np.unique(pair_keys(*neighbours.T))).T
     in_b = (cells[a] - cells[b])[:, None] + _CORNERS
     pair, corner = np.nonzero(((in_b == 0) | (in_b == 1)).all(axis=2))
     links = np.column_stack([8 * a[pair] + corner, 8 * b[pair] + in_b[pair, corner] @ _BITS])

@@ -7,7 +7,7 @@ share no vertex stay that far apart.
 
 import numpy as np
 
-from ....arrays import Flags, Floats, Ints
+from ....arrays import Flags, Floats, Ints, pair_keys
 from ....kernels.jit import Core, dealt, inline, threaded
 from ....kernels.lanes import Lanes
 from ....kernels.points import cross, dot, origin
@@ -21,9 +21,10 @@ class Fans:
         count = len(world.points)
         triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
         spokes = sides(triangles)
-        keys, repeats = np.unique(spokes @ (count, 1), return_counts=True)
+        outward, inward = pair_keys(*spokes.T), pair_keys(*spokes.T[::-1])
+        keys, repeats = np.unique(outward, return_counts=True)
         single = keys[repeats == 1]
-        is_inner = np.isin(spokes @ (count, 1), single) & np.isin(spokes @ (1, count), single)
+        is_inner = np.isin(outward, single) & np.isin(inward, single)
         closed = world.meets.diagonal()[world.mesh.owners]
         closed[spokes[~is_inner]] = False
         rims = np.column_stack([spokes[:, 1], np.roll(triangles, -2, axis=1).ravel()])
