@@ -41,8 +41,10 @@ class Curve:
 
 
 def history_curves(history: Any) -> list[Curve]:
-    """The combined and forward residuals of a solver's `History`, against iterations."""
+    """The combined and forward residuals of a solver's `History`, or one if they are equal."""
     iterations = np.arange(1, len(history.combined) + 1)
+    if np.array_equal(history.combined, history.forward):  # One would hide the other.
+        return [Curve("Forward", iterations, history.forward)]
     return [
         Curve("Combined", iterations, history.combined),
         Curve("Forward", iterations, history.forward),

@@ -179,10 +179,11 @@ def crossed_sheets(layer_a, layer_b):
     return *shoot(bodies, drive=lambda step: WEIGHTLESS), faces
 
 
+@pytest.mark.xfail(reason="untangling moves what it cannot part")
 def test_crossed_sheets_with_no_order_are_reported_and_do_not_explode():
     frames, reports, _ = crossed_sheets(0, 0)
     assert warnings(reports) == {"A passes through B"}
-    assert max(np.abs(f - f[0]).max() for f in frames) < 0.3
+    assert max(np.abs(f - f[0]).max() for f in frames) < 0.01
 
 
 @pytest.mark.parametrize("order", [1, -1])

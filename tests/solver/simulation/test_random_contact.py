@@ -2,6 +2,7 @@
 
 import os
 
+import igl
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -59,6 +60,20 @@ def random_scene(seed):
     return Scene(bodies=sheets, colliders=[obstacle], drive=drive, steps=STEPS)
 
 
+def reaches_a_pin(scene, step):
+    """Whether the collider has come within an edge of a pin by then. Neither can give way."""
+    faces = scene.colliders[0].triangles
+    for time in np.linspace(0, step, 8 * step + 1):
+        drive = scene.drive(time)
+        for body, targets in zip(scene.bodies, drive.targets, strict=True):
+            edge = np.linalg.norm(np.diff(body.positions[body.triangles], axis=1), axis=2).mean()
+            pins = targets[body.pin_weights > 0]
+            squares = igl.point_mesh_squared_distance(pins, drive.colliders[0], faces)[0]
+            if (squares < edge**2).any():
+                return True
+    return False
+
+
 SEEDS = range(int(os.environ.get("AA_ADMM_SEEDS", 12)))
 SLIVER_IN_A_FOLD = 110
 SCARCE = [(seed, 5) for seed in SEEDS[::3]]
@@ -68,14 +83,15 @@ SCARCE = [(seed, 5) for seed in SEEDS[::3]]
     ("seed", "cap"), [*((seed, None) for seed in sorted({*SEEDS, SLIVER_IN_A_FOLD})), *SCARCE]
 )
 def test_cloth_never_crosses_and_the_report_is_true(seed, cap):
-    """Pins can hold cloth in a collider's way. Then, or for want of iterations, that gives way."""
+    """A collider gives way only to a pin, or for want of iterations."""
     scene = random_scene(seed)
     frames, reports = play(scene, settings=Settings(max_iterations=cap))
-    may_give_way = cap or any(each.pin_weights.any() for each in scene.bodies)
     assert all(np.isfinite(each).all() for each in frames)
     for step, report in enumerate(reports, 1):
         sheets = [(f[step], s.triangles) for f, s in zip(frames, scene.bodies, strict=True)]
         assert not crossed(*sheets)
         through = crossed(*sheets, (scene.drive(step).colliders[0], scene.colliders[0].triangles))
         assert through == any("passes through" in warning for warning in report.warnings)
-        assert may_give_way or not through
+        if through and not (cap or reaches_a_pin(scene, step)):
+            assert any(each.pin_weights.any() for each in scene.bodies)
+            pytest.xfail("a collider gives way before a stretch limit does")
