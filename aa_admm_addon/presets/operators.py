@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context, Event
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
@@ -21,13 +21,18 @@ from ..common.presets.files import BUILT_IN, MOST_BYTES, find_preset, preset_pat
 
 
 class AA_ADMM_OT_apply_preset(Command):
-    """Give the active object a role and its settings"""
+    """Give objects a role and its settings"""
 
     bl_idname = "aa_admm.apply_preset"
     bl_label = "Apply Preset"
     bl_options = {"UNDO"}
 
     preset: StringProperty(name="Preset", description="A preset's name, or a .toml file's path")
+    selected: BoolProperty(
+        name="Selected",
+        description="Apply it to all the selected objects, or to the active one if none is",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
@@ -38,17 +43,34 @@ class AA_ADMM_OT_apply_preset(Command):
 
     @classmethod
     def obstacle(cls, context: Context) -> str | None:
-        if not may_have_role(context.object):
+        objects = [context.object, *context.view_layer.objects.selected]
+        suited = [obj for obj in objects if obj and may_have_role(obj)]
+        if not suited:
             return "Select a mesh object"
-        if context.object.library:
-            return f"{context.object.name} is linked from another file"
+        if all(obj.library for obj in suited):
+            return f"{suited[0].name} is linked from another file"
         return None
 
     def run(self, context: Context) -> Outcome | None:
         preset = find_preset(bpy.path.abspath(self.preset), preset_folders())
         warnings = preset_warnings(preset)
-        apply_preset(context.object, preset, context.scene)  # type: ignore[arg-type]
-        return Outcome(f"Applied the preset '{preset.name}'", warnings) if warnings else None
+        selected = list(context.view_layer.objects.selected) if self.selected else []
+        if not (selected or context.object):
+            raise InputError("No object is active")
+        objects: list[Any] = selected or [context.object]
+        refusals = []
+        for obj in objects:
+            try:
+                apply_preset(obj, preset, context.scene)
+            except InputError as error:
+                refusals.append(str(error))
+        count = len(objects) - len(refusals)
+        if not count:
+            raise InputError(refusals[0])
+        if len(objects) == 1 and not warnings:
+            return None
+        summary = f"Applied the preset '{preset.name}' to {count} object{'s' * (count != 1)}"
+        return Outcome(summary, (*warnings, *refusals))
 
 
 class SettingsWriter(Command):

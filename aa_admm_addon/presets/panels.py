@@ -28,7 +28,9 @@ class AA_ADMM_MT_presets(Menu):
                 column.label(text="Unreadable" if role is NO_ROLE else role.label, icon=role.icon)  # type: ignore[arg-type]
                 column.separator()
                 for key, name in entries[role.key]:
-                    column.operator("aa_admm.apply_preset", text=name, translate=False).preset = key
+                    button = column.operator("aa_admm.apply_preset", text=name, translate=False)
+                    button.preset = key
+                    button.selected = True
         column = row.column()
         column.label(text="Your Own", icon="PRESET")
         column.separator()

@@ -20,9 +20,9 @@ def strain(part: Part, nodes: Floats) -> Floats:
 
 
 def worst_stretch(group: Group) -> float:
-    """Of the bodies that have a limit."""
-    limited = [part for part in group.model.parts if part.limits]
-    return float(max([0.0, *(_stretch(part, group.state.nodes).max() for part in limited)]))
+    """Of cloth and ropes."""
+    parts = [part for part in group.model.parts if not part.is_solid]
+    return float(max([0.0, *(_stretch(part, group.state.nodes).max() for part in parts)]))
 
 
 def shortfalls(group: Group) -> list[str]:

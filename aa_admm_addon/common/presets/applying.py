@@ -27,6 +27,8 @@ def preset_folders() -> tuple[Path, Path]:
 
 def apply_preset(obj: Object, preset: Preset, scene: Scene | None) -> None:
     """Give `obj` the preset's role and settings. What the preset leaves out gets its default."""
+    if obj.library:
+        raise InputError(f"{obj.name} is linked from another file")
     require_known_format(obj)
     values = preset_values(preset, metres_per_unit(scene))
     role = roles()[preset.role]

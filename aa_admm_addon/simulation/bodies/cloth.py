@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 
 BLENDER_SETTINGS = {
     "sewing": Setting(
-        "Sewing", "Draw together the ends of edges that belong to no face", False, section="Sewing"
+        "Sewing",
+        "Draw together the ends of edges that belong to no face. Otherwise they hold like strings",
+        False,
+        section="Sewing",
     ),
     "rest_key": Setting(
         "Rest Shape Key",
@@ -50,6 +53,7 @@ def _arrays(mesh: "InputMesh", cloth: Any) -> dict[str, Any]:
         "shrink_scale": mesh.weights(cloth.shrink_group),
         "max_distance_scale": mesh.weights(cloth.max_distance_group),
         "seams": mesh.loose_edges() if cloth.sewing else None,
+        "cords": None if cloth.sewing else mesh.loose_edges(),
         "uv": mesh.uv() if cloth.threads or cloth.flat_pattern else None,
     }
 

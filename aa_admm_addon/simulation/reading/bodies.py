@@ -20,6 +20,7 @@ from ..baking.shot import Pose
 from ..kinds import SURFACE, body_kinds
 from ..storing import settled_pose, transform_bake
 from ..storing.stored_bake import require_known_bake
+from .holds import idle_holds
 from .input_mesh import InputMesh
 from .stack import split_stack
 from .strands import geometry_of, loose_edges_of, triangles_of
@@ -91,6 +92,7 @@ class BodyReader:
         self.warnings = _unrendered_warnings(obj)
         self.body = self._as_settled(self._body(evaluated, rest), evaluated)
         self.warnings += self._kind.warnings(self.body)
+        self.warnings += idle_holds(self.body, InputMesh(evaluated, self.vertex_map), self._weights)
 
     def pose(self, evaluated: Object) -> Pose:
         mesh = InputMesh(evaluated, self.vertex_map)

@@ -35,6 +35,10 @@ class InputMesh:
         joined[self._vertex_map] = values
         return joined
 
+    def own_vertices(self, vertices: Ints) -> Ints:
+        """The mesh's numbers for those `vertices` of the body."""
+        return np.flatnonzero(np.isin(self._vertex_map, vertices))
+
     def positions(self) -> Floats:
         """(n, 3) in the object's own space."""
         return self.per_vertex(as_points(read_positions(self._mesh), self.evaluated.name))

@@ -162,6 +162,14 @@ class Body(Surface, ABC):
         """The body as the step sees it. Call it on the `_checked` copy."""
 
     @property
+    def loose_vertices(self) -> Ints:
+        """Those that are no part of the body, and stay with their targets."""
+        clean = self._checked()
+        if np.bincount(clean._faces.ravel(), minlength=len(clean.positions)).all():
+            return np.zeros(0, np.int64)
+        return np.flatnonzero(clean._part().loose)
+
+    @property
     def _rest_shape(self) -> Floats:
         return self.positions if self.rest is None else self.rest
 

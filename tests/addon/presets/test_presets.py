@@ -198,3 +198,22 @@ def test_the_solver_takes_every_limit_as_blender_stores_it():
             if setting.limits and not setting.accepts:
                 with pytest.raises(InputError, match=name):
                     setting.check(name, 1.001 * setting.limits[1])
+
+
+def test_a_preset_goes_to_the_whole_selection_when_asked_and_names_what_it_skips(obj, capfd):
+    bpy.ops.object.light_add()
+    light = bpy.context.object
+    props = [add_sheet(2, preset=None) for _ in range(3)]
+    for prop in props:
+        prop.select_set(True)
+    bpy.ops.aa_admm.apply_preset(preset="silk")
+    assert [prop.aa_admm.role for prop in props] == ["NONE", "NONE", "CLOTH"]
+    bpy.context.view_layer.objects.active = light
+    bpy.ops.aa_admm.apply_preset(preset="wood", selected=True)
+    assert [each.aa_admm.role for each in (*props, obj, light)] == 3 * ["RIGID"] + 2 * ["NONE"]
+    assert f"{light.name} is not a mesh" in capfd.readouterr().out
+
+    bpy.ops.object.select_all(action="DESELECT")
+    bpy.context.view_layer.objects.active = obj
+    bpy.ops.aa_admm.apply_preset(preset="denim", selected=True)
+    assert obj.aa_admm.role == "CLOTH"

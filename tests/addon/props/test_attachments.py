@@ -168,3 +168,12 @@ def test_bad_attachments_are_named():
     tie.target = None
     with pytest.raises(RuntimeError, match="An attachment of Rope has no target"):
         bake(3)
+
+
+def test_a_tied_soft_body_has_no_part_in_the_worst_stretch():
+    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=1, radius=0.2, location=(0, 0, -0.2))
+    bpy.ops.aa_admm.apply_preset(preset="jelly")
+    ball = bpy.context.object
+    attach(ball, add_sheet(2, name="Ceiling", preset=None), [played(ball, [1])[0, :, 2].argmax()])
+    assert bake(4).figures["worst_stretch"] == 0
+    assert np.ptp(played(ball)[-1, :, 2]) > 0.41

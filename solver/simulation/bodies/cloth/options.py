@@ -168,12 +168,15 @@ class Cloth(Body):
     max_distance_scale: Floats | None = None
     seams: Ints | None = None
     """(s, 2) pairs of vertices that are drawn together."""
+    cords: Ints | None = None
+    """(c, 2) pairs of vertices that may come closer than in the unstressed shape, but not part."""
 
     def _checked(self) -> Self:
         clean = super()._checked()
         clean._require_area(clean._rest_shape)
         count = len(clean.positions)
         seams = () if self.seams is None else self.seams
+        cords = () if self.cords is None else self.cords
         scale = as_vertex_values(self.stiffness_scale, count, f"{self.name}: stiffness scale")
         maps = "density_scale", "bending_scale", "shrink_scale", "max_distance_scale"
         uv = None if self.uv is None else np.array(self.uv, dtype=float)
@@ -185,6 +188,7 @@ class Cloth(Body):
             clean,
             uv=uv,
             seams=as_elements(seams, 2, count, f"{self.name}: seams"),
+            cords=as_elements(cords, 2, count, f"{self.name}: cords"),
             stiffness_scale=scale,
             **self._checked_maps(*maps),
         )

@@ -48,7 +48,7 @@ class ClothPart(Part):
     yield_strain = 0.005
 
     def __init__(self, cloth: Cloth) -> None:
-        assert cloth.seams is not None
+        assert cloth.seams is not None and cloth.cords is not None
         rest = cloth._rest_shape
         count = len(rest)
         self.body = cloth
@@ -63,7 +63,8 @@ class ClothPart(Part):
         self.triangles = np.vstack([self.elements, splinters])
         ties = _without_loops(sides(splinters))
         seams = _without_loops(cloth.seams)
-        self.loose = unused(count, self.triangles, seams)
+        cords = _reaching(_without_loops(cloth.cords), faces, count)
+        self.loose = unused(count, self.triangles, seams, cords)
         self.sewn = ~unused(count, seams)
         coincident = np.column_stack([np.arange(count), welded(rest)])
         joined = np.vstack([seams, _vanishing_sides(rest, splinters)])
@@ -90,7 +91,12 @@ class ClothPart(Part):
         allowed = SEAM_TOLERANCE * np.sqrt(2 * pattern.areas.mean())
         free = ~self.pins[seams].all(axis=1)
         self._seams = Threads(cloth.positions, seams[free], cloth.stiffness, allowed)
-        threads = [self._seams, Threads(rest, ties, cloth.stiffness, allowed)]
+        cords = cords[~self.pins[cords].all(axis=1)]
+        threads = [
+            self._seams,
+            Threads(rest, ties, cloth.stiffness, allowed),
+            Threads(rest, cords, cloth.stiffness, allowed, "loose edge"),
+        ]
         leashed = np.flatnonzero(~self.pins & (cloth.max_distance > 0))
         reaches = cloth.max_distance * _scale(cloth.max_distance_scale, count)[leashed]
         self._leash = Leash(leashed, count, reaches, LEASH_TOLERANCE / SEAM_TOLERANCE * allowed)
@@ -215,6 +221,12 @@ def _vanishing_sides(points: Floats, faces: Ints) -> Ints:
 
 def _without_loops(pairs: Ints) -> Ints:
     return pairs[pairs[:, 0] != pairs[:, 1]]
+
+
+def _reaching(edges: Ints, faces: Ints, count: int) -> Ints:
+    """Those of the `edges` from which others lead to a face."""
+    pieces = components(edges, count)
+    return edges[np.isin(pieces[edges[:, 0]], pieces[faces])]
 
 
 def _hinges(triangles: Ints, joints: Ints) -> Ints:

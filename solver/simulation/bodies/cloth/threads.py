@@ -12,12 +12,14 @@ from ..part import Limit
 class Threads(Limit):
     """Each of the (count, 2) `pairs` is at most its entry of `lengths` apart, in metres."""
 
-    name = "seam"
     yields_to_colliders = False
 
-    def __init__(self, rest: Floats, pairs: Ints, weight: float, tolerance: float) -> None:
+    def __init__(
+        self, rest: Floats, pairs: Ints, weight: float, tolerance: float, name: str = "seam"
+    ) -> None:
         operator = stencil_operator(pairs, np.array([[1.0, -1.0]]), len(rest))
         super().__init__(operator, 1, weight, tolerance, np.ones(len(pairs)))
+        self.name = name
         self.lengths = self._full = np.linalg.norm(self.values(rest)[:, 0], axis=1)
 
     def draw_in(self, share: float) -> None:
