@@ -54,7 +54,8 @@ def animate(owner, path, values):
     for frame, value in values.items():
         setattr(owner, path, value)
         owner.keyframe_insert(path, frame=frame)
-    for curve in owner.id_data.animation_data.action.layers[0].strips[0].channelbags[0].fcurves:
+    animation = owner.id_data.animation_data
+    for curve in animation.action.layers[0].strips[0].channelbag(animation.action_slot).fcurves:
         for point in curve.keyframe_points:
             point.interpolation = "LINEAR"
 

@@ -1,7 +1,7 @@
 """Getting Blender to evaluate objects, and putting back what that changes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import bpy
@@ -59,3 +59,10 @@ def evaluating(scene: Scene, objects: Sequence[Object]) -> Iterator[None]:
         yield
     finally:
         bpy.data.objects.remove(anchor)
+
+
+def switch(restore: ExitStack, item: Any, name: str, value: object) -> None:
+    """Give a property this `value` until `restore` closes."""
+    if getattr(item, name) != value:
+        restore.callback(setattr, item, name, getattr(item, name))
+        setattr(item, name, value)

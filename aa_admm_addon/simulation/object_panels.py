@@ -10,9 +10,9 @@ from ..common.features import Role
 from ..common.panels import SidebarPanel, draw_text
 from ..common.settings.rows import draw_settings
 from ..common.settings.tables import sections_of
-from .reading.stack import split_stack
 from .reading.strands import END_GROUPS
 from .roles import ROLES
+from .storing.stack import split_stack
 
 SELDOM_NEEDED = ("Field Weights", "Modifiers", "Playback")
 

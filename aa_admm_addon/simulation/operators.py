@@ -8,11 +8,9 @@ from bpy.types import Context
 from ..common.access import settings_of
 from ..common.features import any_of
 from ..common.jobs import Job, Outcome
-from ..common.meshes import select_only
 from ..common.operators import Command, JobOperator, samples_of
 from .reading.participants import SIMULATED, with_roles
 from .storing import stored_bake
-from .storing.keyframed_copy import keyframed_copy
 
 
 class AA_ADMM_OT_bake(JobOperator):
@@ -66,27 +64,6 @@ class AA_ADMM_OT_free_bake(Command):
         stored_bake.free_bakes(context.scene)
 
 
-class AA_ADMM_OT_keyframed_copy(JobOperator):
-    """Add a copy of the active object that moves by shape keys alone, for glTF and game engines"""
-
-    bl_idname = "aa_admm.keyframed_copy"
-    bl_label = "Keyframed Copy"
-    uses_solver = False
-
-    @classmethod
-    def obstacle(cls, context: Context) -> str | None:
-        if not (context.object and stored_bake.holder(context.object)):
-            return "The active object has no bake"
-        if context.object.type == "CURVES":
-            return "Hair can have no shape keys; export it as Alembic"
-        return None
-
-    def job(self, context: Any) -> Job[Outcome]:
-        copy = yield from keyframed_copy(context, context.object)
-        select_only(context, copy)
-        return Outcome(f"Added {copy.name}")
-
-
 class AA_ADMM_OT_show_strain(Command):
     """Colour the active object by the worst stretch that each vertex had in the bake"""
 
@@ -101,4 +78,4 @@ class AA_ADMM_OT_show_strain(Command):
         stored_bake.show_strain(context.object)
 
 
-CLASSES = (AA_ADMM_OT_bake, AA_ADMM_OT_free_bake, AA_ADMM_OT_keyframed_copy, AA_ADMM_OT_show_strain)
+CLASSES = (AA_ADMM_OT_bake, AA_ADMM_OT_free_bake, AA_ADMM_OT_show_strain)

@@ -11,10 +11,11 @@ from ..common.panels import (
     draw_solver_options,
     draw_text,
 )
+from .exporting.formats import FORMATS
 from .reading.participants import SIMULATED, with_roles
 from .staleness.notices import notices
 from .storing.players import SETTLED, players
-from .storing.stored_bake import baked_objects
+from .storing.stored_bake import baked_objects, holder
 
 
 class AA_ADMM_PT_bake(SidebarPanel):
@@ -66,6 +67,21 @@ class AA_ADMM_PT_bake_result(BakeSubpanel):
         column = self.column()
         draw_plot(column, context, settings_of(context.scene).report)
         column.operator("aa_admm.show_strain", icon="COLOR")
+
+
+class AA_ADMM_PT_bake_export(BakeSubpanel):
+    bl_label = "Export Bake"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return bool(context.object and holder(context.object))
+
+    def draw(self, context: Context) -> None:
+        column = self.column()
+        buttons = column.grid_flow(columns=2, align=True, row_major=True)
+        suffixes = {kind.name: suffix for suffix, kind in reversed(FORMATS.items())}
+        for name, suffix in sorted(suffixes.items(), key=lambda pair: pair[0].lower()):
+            buttons.operator("aa_admm.export_bake", text=name, icon="EXPORT").suffix = suffix
         draw_job_button(column, context, "aa_admm.keyframed_copy", 1, icon="SHAPEKEY_DATA")
 
 
@@ -81,4 +97,4 @@ class AA_ADMM_PT_bake_solver(BakeSubpanel):
         draw_solver_options(column, settings.solver)
 
 
-CLASSES = (AA_ADMM_PT_bake, AA_ADMM_PT_bake_result, AA_ADMM_PT_bake_solver)
+CLASSES = (AA_ADMM_PT_bake, AA_ADMM_PT_bake_result, AA_ADMM_PT_bake_export, AA_ADMM_PT_bake_solver)

@@ -12,7 +12,7 @@ from ..common.settings.generated import blender_property, with_settings
 from ..common.settings.properties import ObjectSettings
 from .kinds import SURFACE, BodyKind, body_kinds
 from .roles import EVERY_BODY, EVERY_COLLIDER, PLAYBACK
-from .storing.stored_bake import retime
+from .storing.stored_bake import follow_speeds, retime
 
 
 def _group(kind: BodyKind) -> type[PropertyGroup]:
@@ -38,3 +38,6 @@ ATTACHED = {
         **{name: PointerProperty(type=group) for name, group in GROUPS.items()},
     }
 }
+HANDLERS = dict.fromkeys(
+    ("depsgraph_update_post", "frame_change_pre", "save_pre"), (follow_speeds,)
+)

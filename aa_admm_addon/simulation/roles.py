@@ -67,10 +67,11 @@ PLAYBACK = {
     ),
     "speed": Setting(
         "Speed",
-        "How fast the bake plays from its first frame; 0.5 is slow motion",
+        "How fast the bake plays from its first frame; 0.5 is slow motion, and 0 holds it",
         1.0,
-        limits=(0.01, 20),
+        limits=(0, 20),
         in_presets=False,
+        keyable=True,
         section="Playback",
     ),
 }

@@ -23,6 +23,11 @@ def bridge():
     gpu.shader.from_builtin = lambda name: builtin(name.removeprefix("POINT_"))
     bpy.types.Modifier.use_pin_to_last = False
     bpy.types.UILayout.progress = lambda layout, factor, text: layout.label(text=text)
+    bpy.utils.extension_path_user = _no_extension
+
+
+def _no_extension(package, path):
+    raise ValueError(f"{package} is no extension")
 
 
 def _bridge_meshes():
@@ -45,13 +50,22 @@ def _bridge_meshes():
 
 def _bridge_actions():
     def layers(action):
-        strip = types.SimpleNamespace(channelbags=[action])
+        strip = types.SimpleNamespace(channelbags=[action], channelbag=lambda slot: action)
         return [types.SimpleNamespace(strips=[strip])]
 
     anim_utils.action_get_channelbag_for_slot = lambda action, slot: action
-    bpy.types.AnimData.action_slot = None
+
+    def ensure(action, _, path, index=0):
+        return action.fcurves.find(path, index=index) or action.fcurves.new(path, index=index)
+
+    class NoSlots(list):
+        def remove(self, slot):
+            pass
+
+    bpy.types.AnimData.action_slot = types.SimpleNamespace(users=list)
+    bpy.types.Action.slots = NoSlots()
     bpy.types.Action.layers = property(layers)
-    bpy.types.Action.fcurve_ensure_for_datablock = lambda action, _, path: action.fcurves.new(path)
+    bpy.types.Action.fcurve_ensure_for_datablock = ensure
 
 
 def _bridge_nodes():

@@ -132,6 +132,9 @@ def test_bake_escape_heat_map_free_and_undo(window):
     assert is_colourful(window, "strain")
     assert window.clipped() == []
 
+    with unfolded(window, "Export Bake"):
+        window.find("Alembic")
+
     run(window, "Free Bake", "not active().data.shape_keys")
     assert window.ask("points()") == start
     window.press("ctrl+z")

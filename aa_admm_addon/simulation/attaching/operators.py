@@ -13,7 +13,7 @@ from ...common.jobs import Outcome
 from ...common.operators import Command
 from ..reading.participants import SIMULATED
 from ..reading.strands import END_GROUPS
-from ..storing.transform_bake import own_curves
+from ..storing.keyframes import own_curves
 from .reading import check_target
 from .settings import SETTINGS
 

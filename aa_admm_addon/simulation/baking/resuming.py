@@ -3,15 +3,16 @@
 from bpy.types import Object, Scene
 
 from ....solver import InputError
-from ....solver.arrays import Floats, Singles
+from ....solver.arrays import Singles
 from ...common.access import settings_of
 from ...common.units import pace_of
 from ..storing import stored_bake
 from ..storing.recording import Timing
+from ..storing.strain import Strain
 from .shot import Shot
 
-Earlier = list[tuple[Singles, Floats]]
-"""Per body, its (frames, n, 3) positions and its (n,) worst stretch."""
+Earlier = list[tuple[Singles, Strain]]
+"""Per body, its (frames, n, 3) positions and their stretch."""
 
 
 def unfinished_frame(scene: Scene, bodies: list[Object], digest: str) -> int | None:
@@ -35,12 +36,13 @@ def earlier_frames(scene: Scene, bodies: list[Object], shot: Shot, last: int) ->
         if not stored_bake.holder(obj):
             raise InputError(f"{obj.name} has no bake to go on from; bake from the start")
         positions, strain = stored_bake.read(obj)
-        if len(strain) != len(vertex_map):
+        if len(strain.worst) != len(vertex_map):
             raise InputError(f"{obj.name} has other vertices than were baked; bake from the start")
         timing = stored_bake.stored_timing(obj)
         if timing != Timing(first, pace_of(scene), timing.loop):
             raise InputError(f"The bake of {obj.name} has other frames; bake from the start")
         if last - first >= len(positions):
             raise InputError(f"The bake of {obj.name} ends at frame {first + len(positions) - 1}")
+        strain.keep_first(last - first + 1)
         earlier.append((positions[: last - first + 1], strain))
     return earlier

@@ -9,6 +9,7 @@ from ....solver import InputError
 from ....solver.arrays import Floats, Singles
 from ....solver.simulation import Drive, Simulation
 from ...common.jobs import Job, Progress
+from ..storing.strain import Strain
 from .cuts import find_cuts
 from .log import BakeLog
 from .shot import Frame, Shot
@@ -24,8 +25,7 @@ class Result:
         counts = [len(vertex_map) for vertex_map in shot.vertex_maps]
         self._shot = shot
         self._positions = [np.empty((len(shot.kept_frames), n, 3), np.float32) for n in counts]
-        self.strain: list[Floats] = [np.zeros(n) for n in counts]
-        """Per body, (n,) each vertex's worst stretch."""
+        self.strain: list[Strain] = [Strain(n) for n in counts]
         self.frames = shot.kept_frames[:0]
         self.latest: tuple[int, list[Floats]] | None = None
         """The number and the positions of the frame simulated last, whether it is kept or not."""
@@ -45,7 +45,7 @@ class Result:
             found.append(replace(pose, local=local).world)
         return found
 
-    def begin_with(self, earlier: list[tuple[Singles, Floats]]) -> None:
+    def begin_with(self, earlier: list[tuple[Singles, Strain]]) -> None:
         """Per body, the positions of its first frames, and their worst stretch."""
         for body, (positions, strain) in enumerate(earlier):
             self._positions[body][: len(positions)] = positions
@@ -57,7 +57,7 @@ class Result:
         index = len(self.frames)
         for body, vertex_map in enumerate(self._shot.vertex_maps):
             self._positions[body][index] = positions[body]
-            np.fmax(self.strain[body], strain[body][vertex_map], out=self.strain[body])
+            self.strain[body].add(index, strain[body][vertex_map])
         self.frames = self._shot.kept_frames[: index + 1]
 
 

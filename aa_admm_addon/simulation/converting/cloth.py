@@ -1,41 +1,35 @@
 """One object's Cloth modifier as this add-on's settings."""
 
 from collections.abc import Iterator
-from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import ClothModifier, Object, Scene
+from bpy.types import ClothModifier, Context, Object
 
 from ....solver.arrays import lengths
-from ...common.access import settings_of
-from ...common.meshes import read_positions, read_triangles, transformed, world_matrix
+from ...common.access import scene_of, settings_of
+from ...common.evaluation import evaluating
+from ...common.meshes import read_array, read_positions, read_triangles, transformed
 from ...common.presets.applying import apply_preset
 from ...common.presets.files import find_preset
-from ..storing.shape_key_bake import curve_lists
+from ..kinds import body_kinds
+from ..reading.uncovering import showing_input
+from .fabrics import nearest_fabric, take_fabric
+from .ledger import Ledger, is_animated
 
-# Blender's own presets, by the one of ours that stands for each: vertex mass, tension, bending.
-FABRICS = {
-    "silk": (0.15, 5, 0.05),
-    "cotton": (0.3, 15, 0.5),
-    "denim": (1, 40, 10),
-    "leather": (0.4, 80, 150),
-}
 GRAVITY_SCALE = 0.001
 """Blender's Cloth takes this share of the scene's gravity, but its other forces in full."""
-# Settings that have no counterpart here, with the value at which they do nothing.
-LEFT_OUT = {
-    "use_internal_springs": (False, "Internal Springs; a Soft Body preset keeps a shape"),
-    "use_dynamic_mesh": (False, "Dynamic Mesh"),
-    "time_scale": (1, "the Speed Multiplier; see Speed under Playback"),
-    "vertex_group_shear_stiffness": ("", "the Shear Group"),
-}
-LEFT_OUT_OF_PRESSURE = {
-    "use_pressure_volume": (False, "the Target Volume"),
-    "fluid_density": (0, "the Fluid Density"),
-    "vertex_group_pressure": ("", "the pressure's Vertex Group"),
-}
+
+
+class Input(NamedTuple):
+    """The mesh that reaches the Cloth modifier."""
+
+    vertices: int
+    area: float
+    is_line: bool
+    """It has edges, and no face."""
+    is_closed: bool
 
 
 def cloth_modifier(obj: Object) -> ClothModifier | None:
@@ -49,78 +43,88 @@ def adopt_pins(obj: Object) -> None:
         settings_of(obj).pin_group = modifier.settings.vertex_group_mass
 
 
-def convert_cloth(obj: Object, scene: Scene) -> list[str]:
-    """Give `obj` the role, switch its modifier off, and say what was not carried over."""
+def convert_cloth(context: Context, obj: Object, untouched: ClothModifier) -> list[str]:
+    """Give `obj` a role, switch its modifier off, and list what was not carried over."""
     modifier: Any = cloth_modifier(obj)
-    theirs = modifier.settings
-    apply_preset(obj, find_preset(_nearest_fabric(theirs)), scene)
+    modifier.show_viewport = modifier.show_render = False
     ours = settings_of(obj)
     ours.simulate_after = modifier.name
-    ours.cloth.sewing = theirs.use_sewing_springs
-    if theirs.use_pressure:
-        ours.cloth.pressure = theirs.uniform_pressure_force * _pascals(obj, theirs)
-    if theirs.vertex_group_structural_stiffness:
-        ours.cloth.stiffness_group = theirs.vertex_group_structural_stiffness
-        ours.cloth.stiffness_factor = _ratio(theirs.tension_stiffness_max, theirs.tension_stiffness)
-    if theirs.vertex_group_bending:
-        ours.cloth.bending_group = theirs.vertex_group_bending
-        ours.cloth.bending_factor = _ratio(theirs.bending_stiffness_max, theirs.bending_stiffness)
-    ours.cloth.shrink_group = theirs.vertex_group_shrink
-    ours.cloth.shrink = theirs.shrink_max if theirs.vertex_group_shrink else theirs.shrink_min
-    ours.cloth.rest_key = theirs.rest_shape_key.name if theirs.rest_shape_key else ""
-    _convert_collisions(modifier.collision_settings, ours)
-    weights = theirs.effector_weights
-    ours.cloth.gravity_weight = weights.gravity
+    mesh = _read_input(context, obj)
+    cloth = Ledger(modifier.settings, untouched.settings)
+    collisions = Ledger(modifier.collision_settings, untouched.collision_settings, "Collisions:")
+    weights = Ledger(
+        modifier.settings.effector_weights, untouched.settings.effector_weights, "Field Weights:"
+    )
+
+    preset = "rope" if mesh.is_line else nearest_fabric(cloth.theirs)
+    apply_preset(obj, find_preset(preset), context.scene)
+    group = getattr(ours, body_kinds()[ours.role].group)
+    cloth.carry("vertex_group_mass", ours, "pin_group")
+    cloth.carry("air_damping", group, "air_drag", group.air_drag)
+    _carry_collisions(collisions, ours, group)
+    weights.carry("gravity", group, "gravity_weight")
     for kind in ("wind", "force", "vortex", "turbulence"):
-        setattr(ours.cloth, f"{kind}_weight", weights.all * getattr(weights, kind))
-    modifier.show_viewport = False
-    modifier.show_render = False
-    return [f"not carried over: {what}" for what in _left_out(modifier)]
+        weights.carry(kind, group, f"{kind}_weight", weights.take("all"))
+    left_out: list[str] = []
+    if not mesh.is_line:
+        take_fabric(cloth, preset)
+        _carry_shape(cloth, group)
+        left_out += _carry_pressure(cloth, group, mesh)
+    left_out += [*cloth.left_out(), *collisions.left_out(), *weights.left_out()]
+    if is_animated(obj, modifier.path_from_id()):
+        left_out.append("the keyframes and drivers on its Cloth; set those again")
+    return left_out
 
 
-def _convert_collisions(theirs: Any, ours: Any) -> None:
-    ours.cloth.self_collision = theirs.use_self_collision
-    ours.no_collision_group = theirs.vertex_group_object_collisions
-    ours.collision_collection = theirs.collection
-    if not theirs.use_collision:
+def _read_input(context: Context, obj: Object) -> Input:
+    with evaluating(scene_of(context), [obj]), showing_input([obj]):
+        evaluated: Any = obj.evaluated_get(context.evaluated_depsgraph_get())
+        mesh = evaluated.data
+        points = transformed(np.array(evaluated.matrix_world), read_positions(mesh))
+        a, b, c = points[read_triangles(mesh)].swapaxes(0, 1)
+        faces_at_edges = np.bincount(read_array(mesh.loops, "edge_index", np.int32))
+        return Input(
+            vertices=len(points),
+            area=float(lengths(np.cross(b - a, c - a)).sum() / 2),
+            is_line=bool(mesh.edges and not mesh.polygons),
+            is_closed=not (faces_at_edges == 1).any(),
+        )
+
+
+def _carry_collisions(theirs: Ledger, ours: Any, group: Any) -> None:
+    theirs.carry("use_self_collision", group, "self_collision")
+    theirs.carry("vertex_group_object_collisions", ours, "no_collision_group")
+    if theirs.theirs.vertex_group_self_collisions == ours.no_collision_group:
+        theirs.take("vertex_group_self_collisions")
+    theirs.carry("collection", ours, "collision_collection")
+    if not theirs.take("use_collision"):
         ours.collision_collection = bpy.data.collections.new("Nothing")
 
 
-def _nearest_fabric(theirs: Any) -> str:
-    given = np.maximum([theirs.mass, theirs.tension_stiffness, theirs.bending_stiffness], 1e-6)
-    return min(FABRICS, key=lambda name: np.abs(np.log(given / FABRICS[name])).sum())
+def _carry_shape(theirs: Ledger, cloth: Any) -> None:
+    theirs.carry("use_sewing_springs", cloth, "sewing")
+    theirs.carry("vertex_group_structural_stiffness", cloth, "stiffness_group")
+    theirs.carry("vertex_group_bending", cloth, "bending_group")
+    for name, plain in ("stiffness", "tension_stiffness"), ("bending", "bending_stiffness"):
+        if getattr(cloth, f"{name}_group") and (value := getattr(theirs.theirs, plain)):
+            theirs.carry(f"{plain}_max", cloth, f"{name}_factor", 1 / value)
+    theirs.carry("vertex_group_shrink", cloth, "shrink_group")
+    theirs.carry("shrink_max" if cloth.shrink_group else "shrink_min", cloth, "shrink")
+    key = theirs.take("rest_shape_key")
+    cloth.rest_key = key.name if key else ""
 
 
-def _pascals(obj: Object, theirs: Any) -> float:
-    """The pressure here that bears as much of the cloth's weight as a pressure of 1 does there.
+def _carry_pressure(theirs: Ledger, cloth: Any, mesh: Input) -> Iterator[str]:
+    """As the pressure that bears the same share of the cloth's weight.
 
     Blender gives each vertex the same mass, however much area it stands for.
     """
-    points = transformed(world_matrix(obj), read_positions(obj.data))
-    corners = points[read_triangles(obj.data)]
-    area = lengths(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])).sum() / 2
-    mass = max(theirs.mass * len(points), 1e-9)
-    return settings_of(obj).cloth.density * area / (mass * GRAVITY_SCALE)
-
-
-def _ratio(painted: float, plain: float) -> float:
-    return painted / plain if plain else 1.0
-
-
-def _left_out(modifier: Any) -> Iterator[str]:
-    theirs = modifier.settings
-    unmatched = LEFT_OUT | (LEFT_OUT_OF_PRESSURE if theirs.use_pressure else {})
-    yield from (what for name, (idle, what) in unmatched.items() if getattr(theirs, name) != idle)
-    collisions = modifier.collision_settings
-    own_group = collisions.vertex_group_self_collisions
-    if collisions.use_self_collision and own_group != collisions.vertex_group_object_collisions:
-        yield "separate vertex groups for self-collision and for objects"
-    if theirs.vertex_group_shrink and theirs.shrink_min:
-        yield "the Shrinking Factor outside its vertex group"
-    if theirs.effector_weights.collection:
-        yield "the Effector Collection"
-    animation = modifier.id_data.animation_data
-    lists = curve_lists(animation.action) if animation and animation.action else []
-    curves = chain(*lists, animation.drivers if animation else ())
-    if any(curve.data_path.startswith(modifier.path_from_id()) for curve in curves):
-        yield "the keyframes and drivers on its settings; set those again"
+    if not theirs.take("use_pressure"):
+        return
+    mass = max(theirs.theirs.mass * mesh.vertices, 1e-9)
+    pascals = cloth.density * mesh.area / (mass * GRAVITY_SCALE)
+    theirs.carry(
+        "uniform_pressure_force", cloth, "pressure", pascals * theirs.take("pressure_factor")
+    )
+    if mesh.is_closed:
+        yield "the air's push back to the starting volume; see Sealed"

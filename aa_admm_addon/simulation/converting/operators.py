@@ -20,7 +20,7 @@ class AA_ADMM_OT_convert_physics(Command):
         scene = scene_of(context)
         if not has_blender_physics(scene):
             raise InputError("No object has Blender's Cloth or Collision left to convert")
-        outcome = convert_scene(scene)
+        outcome = convert_scene(context)
         store_report(settings_of(scene).conversion, outcome, {})
         return outcome
 

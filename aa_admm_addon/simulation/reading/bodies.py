@@ -19,10 +19,10 @@ from ..attaching.reading import read_attachments
 from ..baking.shot import Pose
 from ..kinds import SURFACE, body_kinds
 from ..storing import settled_pose, transform_bake
+from ..storing.stack import split_stack
 from ..storing.stored_bake import require_known_bake
 from .holds import idle_holds
 from .input_mesh import InputMesh
-from .stack import split_stack
 from .strands import geometry_of, loose_edges_of, triangles_of
 
 # Reading a vertex group is slow, so it is read at every frame only after one of these.

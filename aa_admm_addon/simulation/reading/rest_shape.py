@@ -8,9 +8,9 @@ from bpy.types import Depsgraph, Object
 from ....solver import InputError
 from ....solver.arrays import Floats
 from ...common.access import settings_of
+from ...common.evaluation import switch
 from ...common.meshes import read_positions
 from ..kinds import body_kinds
-from .stack import switch
 
 # These pose the mesh. The others build it, as Mirror does, and so build its rest shape too.
 POSING = {

@@ -20,13 +20,14 @@ from ..attaching.reading import bystanders
 from ..baking.shot import Frame, Shot
 from ..storing.baked_curve import poly_copy
 from ..storing.recording import MOST_BYTES, require_room
+from ..storing.stack import split_stack
 from .bodies import BodyReader, check_body
 from .colliders import ColliderReader, check_collider, hides_instances, instancers, read_instances
 from .fields import field_objects, field_warnings, read_fields, read_gravity
 from .participants import SIMULATED, colliders_without_role, with_roles
 from .rest_shape import read_rest_shape
-from .stack import showing_input, split_stack
 from .strands import geometry_of, size_of
+from .uncovering import showing_input
 
 MOST_VERTICES = 2_000_000
 SLICE_SECONDS = 0.25

@@ -12,9 +12,10 @@ from ...common.meshes import read_positions, read_triangles, transformed
 from ...common.units import metres_per_unit
 from ..baking.shot import Shot
 from ..baking.simulating import Result
+from ..storing.keyed_speed import speed_curve
+from ..storing.stack import split_stack
 from .bodies import matrix_to_metres
 from .scene import SceneReader
-from .stack import split_stack
 
 RESHAPING = ("SUBSURF", "SMOOTH")
 """These cut the corners of the simulated mesh, and so may sink into what it lies on."""
@@ -51,7 +52,7 @@ def poking_through(reader: SceneReader, shot: Shot, result: Result) -> list[str]
 def _smoothing(obj: Object) -> str | None:
     """The name of the modifier that smooths the bake. A retimed bake meets other poses anyway."""
     playback = settings_of(obj).playback
-    if playback.offset or playback.speed != 1:
+    if playback.offset or playback.speed != 1 or speed_curve(obj):
         return None
     on_top = split_stack(obj)[1]
     return next((m.name for m in on_top if m.type in RESHAPING and m.show_viewport), None)

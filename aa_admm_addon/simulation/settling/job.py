@@ -12,10 +12,10 @@ from ...common.jobs import Job, Outcome, Progress, Stop
 from ..baking.shot import Shot
 from ..baking.simulating import local_positions
 from ..reading.scene import SceneReader
-from ..reading.stack import place_of_result
 from ..reading.strands import is_bevelled
 from ..storing import settled_pose
 from ..storing.preview import previewing
+from ..storing.stack import place_of_result
 from ..storing.stored_bake import own_holder, remove_bake
 from .resting import LONGEST_SECONDS, Resting
 

@@ -20,8 +20,9 @@ from ...common.meshes import read_array, read_positions
 from ...common.settings.tables import settings_under
 from ...common.units import metres_per_unit, pace_of
 from ..reading.participants import SIMULATED, has_field, with_roles
-from ..reading.stack import split_stack
-from ..storing import players, shape_key_bake, transform_bake
+from ..storing import keyed_speed, players, shape_key_bake, transform_bake
+from ..storing.keyframes import curve_lists
+from ..storing.stack import split_stack
 
 SCHEME = "2 in Blender {}.{}: ".format(*bpy.app.version)
 """Starts a digest. Those of other versions, of the add-on or of Blender, cannot be compared."""
@@ -149,7 +150,7 @@ class _Facts:
         if not animation:
             return []
         facts = [self._action(animation.action)]
-        for curve in animation.drivers:
+        for curve in filter(_is_input, animation.drivers):
             targets = [target for variable in curve.driver.variables for target in variable.targets]
             facts += [self._curve(curve), curve.driver.type, curve.driver.expression]
             facts += [self._plain(target) for target in targets]
@@ -162,8 +163,8 @@ class _Facts:
         return facts if any(facts) else []
 
     def _action(self, action: Action | None) -> list[Any]:
-        lists = shape_key_bake.curve_lists(action) if action else []
-        own = [curve for curves in lists for curve in curves if not transform_bake.is_baked(curve)]
+        lists = curve_lists(action) if action else []
+        own = [curve for curves in lists for curve in curves if _is_input(curve)]
         return [self._curve(curve) for curve in own]
 
     def _curve(self, curve: FCurve) -> list[Any]:
@@ -225,6 +226,12 @@ class _Facts:
         if hasattr(value, "__len__"):
             return [self._value(entry) for entry in value]
         return None
+
+
+def _is_input(curve: FCurve) -> bool:
+    """Whether it animates what is simulated, and is neither a bake nor the speed of one."""
+    is_baked = transform_bake.is_baked(curve) or shape_key_bake.is_baked(curve)
+    return not is_baked and curve.data_path != keyed_speed.PATH
 
 
 def _editable(struct: Any, leave_out: Iterable[str]) -> list[str]:

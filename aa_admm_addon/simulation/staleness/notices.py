@@ -10,6 +10,7 @@ from ...common.access import settings_of
 from ...common.operators import JobOperator, redraw_sidebars
 from ..baking.checks import HURRICANE, WIND_ADVICE
 from ..reading.participants import has_field
+from ..storing.keyed_speed import is_out_of_reach
 from .fingerprint import SCHEME, fingerprint
 
 STALE = "The scene has changed since the bake."
@@ -41,6 +42,11 @@ def notices(scene: Scene) -> list[str]:
             bpy.app.timers.register(redraw_sidebars, first_interval=QUIET_SECONDS)
         return sentences
     sentences = ([STALE] if is_stale(scene) else _shortfall(scene)) + _gales(scene)
+    sentences += [
+        f"The playback speed of {obj.name} follows keyframes, but no driver or NLA strip."
+        for obj in scene.objects
+        if is_out_of_reach(obj)
+    ]
     _notices[scene.session_uid] = _changed_at, sentences
     return sentences
 

@@ -10,7 +10,10 @@ import numpy as np
 from bpy.types import Curve, Object
 
 from ....solver import InputError
+from ....solver.arrays import Singles
 from ...common.meshes import read_array, read_edges, read_positions
+from .keyframes import add_curve, remove_curves
+from .recording import Timing
 
 FOLLOWED = ("bevel_depth", "bevel_resolution", "extrude")
 """The copy takes these from the curve, whenever they change."""
@@ -46,6 +49,28 @@ def dress(copy: Any, obj: Object) -> None:
         target.id_type = "CURVE"
         target.id = obj.data
         target.data_path = name
+
+
+def animate(store: Object, positions: Singles, timing: Timing) -> None:
+    """Make the object of a `poly_copy` play the (frames, n, 3) `positions`.
+
+    Absolute shape keys need only one animation curve, so their number does not slow playback.
+    """
+    curve: Any = store.data
+    if curve.shape_keys:
+        remove_curves(curve.shape_keys)
+        store.shape_key_clear()
+    key_times = []
+    for index, points in enumerate([*positions, positions[0]]):
+        key = store.shape_key_add(name=str(index), from_mix=False)
+        key.data.foreach_set("co", points.ravel())
+        key_times.append(key.frame)
+    curve.shape_keys.use_relative = False
+    times, places = timing.keyframes(len(positions))
+    values = np.interp(places, np.arange(len(key_times)), key_times)
+    clock = add_curve(curve.shape_keys, "eval_time", times, values, cyclic=timing.is_cyclic)
+    for lap_end in np.flatnonzero(np.diff(places) < 0):
+        clock.keyframe_points[lap_end].interpolation = "CONSTANT"
 
 
 def _add_line(copy: Any, spline: Any, points: Any) -> None:

@@ -8,9 +8,11 @@ from bpy.types import Curve, Mesh, NodeSocket, NodeTree, Object
 from ....solver.arrays import Singles
 from ...common.access import mesh_of
 from ...common.meshes import read_positions
-from . import players, shape_key_bake
+from . import baked_curve, players
+from .keyframes import add_curve, remove_curves
 from .nodes import Graph, new_tree
 from .recording import FORMAT, FORMAT_KEY, Recording, Timing
+from .strain import WORST_KEY
 
 NAME = "AA-ADMM Bake"
 
@@ -32,19 +34,28 @@ def new_player(name: str, recording: Recording, surface: Mesh | Curve | None) ->
     if surface:
         stores.append(players.new_store(surface))
     if isinstance(surface, Curve):
-        stores[1].shape_key_clear()
-        shape_key_bake.add_keys(stores[1], recording.positions, 0, shape_key_bake.DRAFT_PREFIX)
-        shape_key_bake.adopt_draft(stores[1], recording.timing)
+        baked_curve.animate(stores[1], recording.positions, recording.timing)
     tree = new_tree(f"{name} Bake")
     tree[FORMAT_KEY] = FORMAT
     _build(tree, stores, recording.positions.shape[1], recording.timing)
     return tree
 
 
-def read(obj: Object, count: int) -> Singles:
-    """(frames, count, 3) the stored positions."""
-    points = players.stores(players.players(obj, players.BAKE)[-1].node_group)[0]
-    return read_positions(points.data).astype(np.float32).reshape(-1, count, 3)
+def read(obj: Object) -> Singles:
+    """(frames, n, 3) the stored positions."""
+    return read_positions(_points(obj)).astype(np.float32).reshape(-1, _vertex_count(obj), 3)
+
+
+def frame_count(obj: Object) -> int:
+    return len(_points(obj).vertices) // _vertex_count(obj)
+
+
+def _points(obj: Object) -> Mesh:
+    return mesh_of(players.stores(players.players(obj, players.BAKE)[-1].node_group)[0])
+
+
+def _vertex_count(obj: Object) -> int:
+    return len(players.players(obj, players.BAKE)[-1].node_group[WORST_KEY])
 
 
 def unrecorded_timing(obj: Object) -> Timing:
@@ -54,7 +65,7 @@ def unrecorded_timing(obj: Object) -> Timing:
     return Timing(round(first_frame), pace)
 
 
-def retime(obj: Object, count: int, timing: Timing) -> None:
+def retime(obj: Object, timing: Timing) -> None:
     modifier = players.players(obj, players.BAKE)[-1]
     if modifier.node_group.users > 1:  # A duplicate of the object keeps its own timing.
         modifier.node_group = modifier.node_group.copy()
@@ -63,9 +74,10 @@ def retime(obj: Object, count: int, timing: Timing) -> None:
     if stores[-1].type == "CURVE":
         if stores[-1].users > 1:
             stores[-1] = players.new_store(mesh_of(stores[-1]).copy())
-        shape_key_bake.retime(stores[-1], timing)
+        baked_curve.animate(stores[-1], read(obj), timing)
+    remove_curves(tree)
     tree.nodes.clear()
-    _build(tree, stores, count, timing)
+    _build(tree, stores, _vertex_count(obj), timing)
 
 
 def _build(tree: NodeTree, stores: list[Object], count: int, timing: Timing) -> None:
@@ -88,22 +100,31 @@ def _build(tree: NodeTree, stores: list[Object], count: int, timing: Timing) -> 
 
 def _position_now(graph: Graph, store: Object, count: int, timing: Timing) -> NodeSocket:
     """Each vertex's position, between the two nearest frames. The ends hold, or else loop."""
-    frame_count = len(mesh_of(store).vertices) // count
+    frames = len(mesh_of(store).vertices) // count
     points = graph.geometry(store)
-    now = graph.math("DIVIDE", graph.node("GeometryNodeInputSceneTime")["Frame"], timing.pace)
-    time = graph.math("SUBTRACT", now, timing.first_frame + timing.offset)
-    time = graph.math("MULTIPLY", time, timing.speed)
+    time = _place_now(graph, timing)
     if not timing.loop:
-        time = graph.math("MINIMUM", graph.math("MAXIMUM", time, 0), frame_count - 1)
+        time = graph.math("MINIMUM", graph.math("MAXIMUM", time, 0), frames - 1)
     vertex = graph.node("GeometryNodeInputIndex")[0]
 
     def at(rounding: str) -> NodeSocket:
         frame = graph.math(rounding, time)
         if timing.loop:
-            frame = graph.math("WRAP", frame, frame_count, 0)
+            frame = graph.math("WRAP", frame, frames, 0)
         # In integers, because floats cannot count past 16.8 million points.
         return graph.position_at(points, graph.integers("MULTIPLY_ADD", frame, count, vertex))
 
     before = at("FLOOR")
     travel = graph.vectors("SUBTRACT", at("CEIL"), before)
     return graph.vectors("MULTIPLY_ADD", travel, graph.math("FRACT", time), before)
+
+
+def _place_now(graph: Graph, timing: Timing) -> NodeSocket:
+    """The index of the stored frame that shows, with its fraction."""
+    if timing.schedule:
+        place = graph.node("ShaderNodeValue")[0]
+        add_curve(graph.tree, place.path_from_id("default_value"), *timing.schedule)
+        return place
+    now = graph.math("DIVIDE", graph.node("GeometryNodeInputSceneTime")["Frame"], timing.pace)
+    time = graph.math("SUBTRACT", now, timing.first_frame + timing.offset)
+    return graph.math("MULTIPLY", time, timing.speed)

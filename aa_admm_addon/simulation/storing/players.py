@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...common.access import mesh_of
 from ...common.meshes import write_positions
-from . import shape_key_bake
+from .keyframes import remove_curves
 from .nodes import Graph, new_tree
 from .recording import FORMAT, FORMAT_KEY
 
@@ -91,11 +91,13 @@ def remove_unused(tree: NodeTree) -> None:
     if tree.users:
         return
     read = stores(tree)
+    remove_curves(tree)
     bpy.data.node_groups.remove(tree)
     for store in read:
         if store.users == len(store.users_collection):
             mesh = mesh_of(store)
-            shape_key_bake.remove(store)
             bpy.data.objects.remove(store)
             if not mesh.users:
+                if mesh.shape_keys:
+                    remove_curves(mesh.shape_keys)
                 bpy.data.batch_remove([mesh])

@@ -10,8 +10,8 @@ from bpy.types import Object, Scene
 
 from ....solver.arrays import Floats
 from ...common.meshes import write_positions
-from ..reading.stack import place_of_result
 from . import players, transform_bake
+from .stack import place_of_result
 
 NAME = "AA-ADMM Preview"
 SHORTEST_SHOWING_SECONDS = 0.1

@@ -1,6 +1,9 @@
 """The frames of one object, on their way into a .blend."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Singles
@@ -15,6 +18,15 @@ MOST_BYTES = 8 * 10**9
 BYTES_PER_VERTEX = 12
 
 
+class Schedule(NamedTuple):
+    """Which stored frame shows when. It holds before the first of the times and after the last."""
+
+    times: Floats
+    """(k,) rising animation times."""
+    places: Floats
+    """(k,) indices of stored frames, with fractions. Those of a loop count on from lap to lap."""
+
+
 @dataclass(frozen=True)
 class Timing:
     """When the frames of a bake play."""
@@ -26,10 +38,25 @@ class Timing:
     offset: float = 0.0
     """Frames by which it plays later than it was baked."""
     speed: float = 1.0
+    schedule: Schedule | None = None
+    """In place of the offset and the speed, if the speed is keyed."""
 
-    def time_of(self, index: int) -> float:
+    @property
+    def is_cyclic(self) -> bool:
+        """Whether the keyframes of one lap can be repeated."""
+        return self.loop and not self.schedule
+
+    def time_of(self, index: float) -> float:
         """The animation time at which the stored frame of that `index` shows."""
         return (self.first_frame + self.offset + index / self.speed) * self.pace
+
+    def keyframes(self, count: int) -> Schedule:
+        """For a bake of `count` frames. In a loop, the place `count` is the first frame again."""
+        if not self.schedule:
+            places = np.arange(count + self.loop, dtype=float)
+            return Schedule(np.array([self.time_of(place) for place in places]), places)
+        times, places = self.schedule
+        return Schedule(times, places % count if self.loop else places)
 
 
 @dataclass(frozen=True, eq=False)

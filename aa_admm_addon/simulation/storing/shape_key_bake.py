@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from typing import Any
 
-import bpy
 import numpy as np
-from bpy.types import Action, AnimData, Key, Object, ShapeKey
+from bpy.types import FCurve, Key, Object, ShapeKey
+from numpy.typing import ArrayLike
 
 from ....solver.arrays import Singles
 from ...common.access import is_linked, mesh_of
 from ...common.meshes import read_array
+from .keyframes import add_curve, remove_curves
 from .recording import FORMAT, FORMAT_KEY, Timing
 
 PREFIX = "AA-ADMM "
 DRAFT_PREFIX = "New AA-ADMM "
-# Blender finds a key's curve by searching all keys, so playback slows with the square of this.
-MOST_FRAMES = 2000
+MOST_FRAMES = 250
+"""Blender's default range. Playback slows with the square of this, as Blender finds each curve's
+key by searching them all.
+"""
 
 
 def holder(obj: Object) -> Key | None:
@@ -64,27 +67,36 @@ def adopt_draft(obj: Object, timing: Timing) -> None:
 def animate_keys(obj: Object, keys: Sequence[ShapeKey], timing: Timing) -> None:
     """Each key fades in from the frame before and out to the frame after."""
     obj.show_only_shape_key = False
-    owner: Any = mesh_of(obj).shape_keys
-    animation = owner.animation_data_create()
-    if not animation.action:
-        animation.action = bpy.data.actions.new(f"{obj.name} Bake")
+    owner = mesh_of(obj).shape_keys
     for index, key in enumerate(keys):
-        curve = animation.action.fcurve_ensure_for_datablock(owner, key.path_from_id("value"))
+        times, values = _fade(index, len(keys), timing)
+        add_curve(owner, key.path_from_id("value"), times, values, cyclic=timing.is_cyclic)
+
+
+def _fade(index: int, count: int, timing: Timing) -> tuple[ArrayLike, ArrayLike]:
+    """The times and the values of the keyframes on the key of that `index`."""
+    if timing.schedule:
+        away = timing.schedule.places - index
         if timing.loop:
-            near = sorted({index - 1, index, index + 1, index - 1 + len(keys)})
-            curve.modifiers.new("CYCLES")
-        else:
-            near = [other for other in (index - 1, index, index + 1) if 0 <= other < len(keys)]
-        curve.keyframe_points.add(len(near))
-        for point, other in zip(curve.keyframe_points, near, strict=True):
-            point.co = timing.time_of(other), float(other == index)
-            point.interpolation = "LINEAR"
-        curve.update()
+            away = (away + count / 2) % count - count / 2
+        values = np.maximum(1 - np.abs(away), 0)
+        changes = np.diff(values) != 0
+        needed = np.append(True, changes) | np.append(changes, False)
+        return timing.schedule.times[needed], values[needed]
+    if timing.loop:
+        near = sorted({index - 1, index, index + 1, index - 1 + count})
+    else:
+        near = [other for other in (index - 1, index, index + 1) if 0 <= other < count]
+    return [timing.time_of(other) for other in near], [other == index for other in near]
 
 
 def read(obj: Object) -> Singles:
     """(frames, n, 3) the stored positions."""
     return np.array([read_array(key.points, "co", np.float32, 3) for key in baked_keys(obj)])
+
+
+def frame_count(obj: Object) -> int:
+    return len(baked_keys(obj))
 
 
 def unrecorded_timing(obj: Object, pace: float) -> Timing:
@@ -93,11 +105,7 @@ def unrecorded_timing(obj: Object, pace: float) -> Timing:
 
 
 def retime(obj: Object, timing: Timing) -> None:
-    animation = holder(obj).animation_data
-    if animation and animation.action:
-        if animation.action.users > 1:  # A duplicate of the object keeps its own timing.
-            animation.action = animation.action.copy()
-        _remove_curves(animation)
+    remove_curves(holder(obj), is_baked)
     animate_keys(obj, baked_keys(obj), timing)
 
 
@@ -107,8 +115,7 @@ def remove(obj: Object) -> None:
     if keys is None or is_linked(obj.data):
         return
     baked = baked_keys(obj)
-    if keys.animation_data and keys.animation_data.action:
-        _remove_curves(keys.animation_data)
+    remove_curves(keys, is_baked)
     for name in [name for name in keys.keys() if name.startswith("aa_admm_")]:  # noqa: SIM118
         del keys[name]
     _remove_keys(obj, baked)
@@ -130,24 +137,5 @@ def _remove_keys(obj: Object, keys: Sequence[ShapeKey]) -> None:
     mesh.update_tag()
 
 
-def _remove_curves(animation: AnimData) -> None:
-    action: Any = animation.action
-    lists = curve_lists(action)
-    baked = [
-        (curves, curve)
-        for curves in lists
-        for curve in curves
-        if curve.data_path.startswith(f'key_blocks["{PREFIX}')
-    ]
-    if baked and len(baked) == sum(len(curves) for curves in lists):
-        animation.action = None
-        if not action.users:
-            bpy.data.actions.remove(action)
-    elif action.users == 1:  # A duplicate of the object may share the action.
-        for curves, curve in baked:
-            curves.remove(curve)
-
-
-def curve_lists(action: Action) -> list[Any]:
-    strips: list[Any] = [strip for layer in action.layers for strip in layer.strips]
-    return [bag.fcurves for strip in strips for bag in strip.channelbags]
+def is_baked(curve: FCurve) -> bool:
+    return curve.data_path.startswith(f'key_blocks["{PREFIX}')

@@ -7,32 +7,34 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.app.handlers import persistent
 from bpy.types import Curve, Mesh, NodeTree, Object, Scene
 
 from ....solver import InputError
-from ....solver.arrays import Floats, Singles
+from ....solver.arrays import Singles
 from ...common.access import is_linked, mesh_of, settings_of
 from ...common.evaluation import leave_edit_mode
 from ...common.reports.heat_map import hide_heat_map, show_heat_map
 from ...common.reports.store import clear_report
 from ...common.units import pace_of
-from ..reading.stack import place_of_result, split_stack
-from . import baked_curve, modifier_bake, players, shape_key_bake, transform_bake
+from . import baked_curve, keyed_speed, modifier_bake, players, shape_key_bake, transform_bake
 from .recording import FORMAT, FORMAT_KEY, Carriage, Recording, Timing
+from .stack import place_of_result, split_stack
+from .strain import LEAST_SHOWN, WORST_KEY, Strain
 
-STRAIN_KEY = "aa_admm_strain"
+STORAGES = (modifier_bake, shape_key_bake, transform_bake)
+"""Each has the functions `holder`, `read`, `frame_count` and `retime`."""
 TIMING_KEY = "aa_admm_timing"
+SPEED_KEY = "aa_admm_speed"
+"""On the object: the digest of the keyframes on its speed, as its bake plays them."""
 STRAIN_TITLE = "Worst Stretch"
-LEAST_STRAIN_SHOWN = 1e-4
-"""The top of a heat map's scale, below which it would colour rounding errors."""
 
 
 @dataclass(frozen=True, eq=False)
 class NewBake:
     obj: Object
     recording: Recording
-    strain: Floats
-    """(n,) each vertex's worst stretch."""
+    strain: Strain
     surface: Mesh | Curve | None
     """As in `modifier_bake.new_player`."""
     carriage: Carriage | None = None
@@ -74,17 +76,18 @@ def store_bakes(bakes: Sequence[NewBake]) -> dict[str, str]:
     for bake, draft in zip(bakes, drafts, strict=True):
         obj = bake.obj
         timing = bake.recording.timing
+        played = _as_played(obj, timing, len(bake.recording.positions))
         remove_bake(obj)
         if isinstance(draft, NodeTree):
             players.add_player(obj, modifier_bake.NAME, draft, place_of_result(obj))
             storage[obj.name] = "MODIFIER"
         elif draft:
-            transform_bake.adopt_draft(obj, draft, _as_played(obj, timing))
+            transform_bake.adopt_draft(obj, draft, played)
             storage[obj.name] = "TRANSFORM"
         else:
-            shape_key_bake.adopt_draft(obj, _as_played(obj, timing))
+            shape_key_bake.adopt_draft(obj, played)
             storage[obj.name] = "SHAPE_KEYS"
-        holder(obj)[STRAIN_KEY] = bake.strain.astype(np.float32)
+        bake.strain.write(holder(obj))
         _record_timing(obj, timing)
     return storage
 
@@ -95,7 +98,7 @@ def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | dict[str, Any] | Non
     positions = bake.recording.positions
     if bake.carriage:
         return transform_bake.draft(obj, bake.carriage, positions)
-    timing = _as_played(obj, bake.recording.timing)
+    timing = _as_played(obj, bake.recording.timing, len(positions))
     mesh = mesh_of(obj)
     shared = mesh.users - mesh.use_fake_user > 1 or is_linked(mesh)
     too_long = len(positions) > shape_key_bake.MOST_FRAMES
@@ -113,12 +116,14 @@ def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | dict[str, Any] | Non
     return None
 
 
-def read(obj: Object) -> tuple[Singles, Floats]:
-    """The (frames, n, 3) positions and the (n,) worst stretch of the object's bake."""
-    strain = np.array(holder(obj)[STRAIN_KEY], float)
-    if modifier_bake.holder(obj):
-        return modifier_bake.read(obj, len(strain)), strain
-    return (transform_bake if transform_bake.holder(obj) else shape_key_bake).read(obj), strain
+def read(obj: Object) -> tuple[Singles, Strain]:
+    """The (frames, n, 3) positions and the stretch of the object's bake."""
+    return _storage(obj).read(obj), Strain.read(holder(obj))
+
+
+def _storage(obj: Object) -> Any:
+    """The module that handles the object's bake."""
+    return next(each for each in STORAGES if each.holder(obj))
 
 
 def stored_timing(obj: Object) -> Timing:
@@ -135,23 +140,39 @@ def retime(obj: Object) -> None:
     if not own_holder(obj) or holder(obj)[FORMAT_KEY] > FORMAT:
         return
     timing = stored_timing(obj)
-    if modifier_bake.holder(obj):
-        modifier_bake.retime(obj, len(holder(obj)[STRAIN_KEY]), _as_played(obj, timing))
-    elif transform_bake.holder(obj):
-        transform_bake.retime(obj, _as_played(obj, timing))
-    else:
-        shape_key_bake.retime(obj, _as_played(obj, timing))
+    storage = _storage(obj)
+    storage.retime(obj, _as_played(obj, timing, storage.frame_count(obj)))
     _record_timing(obj, timing)
 
 
-def _as_played(obj: Object, timing: Timing) -> Timing:
+def follow_speed(obj: Object) -> None:
+    """`retime`, if the keyframes on the speed have changed since."""
+    if not obj.library and obj.get(SPEED_KEY, "") != keyed_speed.digest(obj):
+        retime(obj)
+
+
+@persistent
+def follow_speeds(*_arguments: object) -> None:
+    """Blender calls no `update` for a keyframe, so this looks after changes, and before frames."""
+    if not bpy.app.is_job_running("RENDER"):
+        for obj in bpy.data.objects:
+            if obj.animation_data or obj.get(SPEED_KEY):
+                follow_speed(obj)
+
+
+def _as_played(obj: Object, timing: Timing, count: int) -> Timing:
+    """For a bake of `count` frames."""
     playback = settings_of(obj).playback
-    return replace(timing, offset=playback.offset, speed=playback.speed)
+    timing = replace(timing, offset=playback.offset, speed=playback.speed)
+    return replace(timing, schedule=keyed_speed.schedule(obj, timing, count))
 
 
 def _record_timing(obj: Object, timing: Timing) -> None:
     names = ("first_frame", "pace", "loop")
     holder(obj)[TIMING_KEY] = {name: getattr(timing, name) for name in names}
+    obj.pop(SPEED_KEY, None)
+    if digest := keyed_speed.digest(obj):
+        obj[SPEED_KEY] = digest
 
 
 def remove_bake(obj: Object) -> None:
@@ -160,6 +181,7 @@ def remove_bake(obj: Object) -> None:
     players.remove_players(obj, players.BAKE)
     shape_key_bake.remove(obj)
     transform_bake.remove(obj)
+    obj.pop(SPEED_KEY, None)
 
 
 def free_bakes(scene: Scene | None) -> None:
@@ -183,7 +205,7 @@ def strain_obstacle(obj: Object | None) -> str | None:
         return "Only a mesh can be coloured"
     if is_linked(obj.data):
         return "The mesh is linked from another file, so it cannot be coloured"
-    if len(stored.get(STRAIN_KEY, ())) != len(obj.data.vertices):
+    if len(stored.get(WORST_KEY, ())) != len(obj.data.vertices):
         return "Other vertices were baked than the mesh has; apply the modifiers that add them"
     return None
 
@@ -191,6 +213,6 @@ def strain_obstacle(obj: Object | None) -> str | None:
 def show_strain(obj: Object) -> None:
     """Colour each vertex by the worst stretch that it had in the bake."""
     leave_edit_mode([obj])
-    strain = np.array(holder(obj)[STRAIN_KEY])
-    top = max(strain.max(), LEAST_STRAIN_SHOWN)
+    strain = np.array(holder(obj)[WORST_KEY])
+    top = max(strain.max(), LEAST_SHOWN)
     show_heat_map(obj, strain, title=STRAIN_TITLE, top=top, label="{:.2%}".format)

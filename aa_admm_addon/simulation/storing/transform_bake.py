@@ -6,7 +6,6 @@ So the object's own location and rotation, keyed or not, stay what the simulatio
 from contextlib import ExitStack
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import FCurve, Object
 from mathutils import Euler, Matrix, Quaternion
@@ -15,8 +14,8 @@ from ....solver import InputError
 from ....solver.arrays import Floats, Singles
 from ....solver.mesh.rotations import rigid_fit
 from ...common.meshes import transformed
+from .keyframes import add_curve, own_curves, remove_curves
 from .recording import FORMAT, FORMAT_KEY, Carriage, Timing
-from .shape_key_bake import curve_lists
 
 GROUP = "AA-ADMM Bake"
 RECORD_KEY = "aa_admm_transform_bake"
@@ -30,7 +29,7 @@ def holder(obj: Object) -> Object | None:
 
 
 def is_baked(curve: FCurve) -> bool:
-    return bool(curve.group and curve.group.name == GROUP)
+    return bool(curve.data_path in DELTAS and curve.group and curve.group.name == GROUP)
 
 
 def own_deltas(obj: Any) -> dict[str, list[float]]:
@@ -92,30 +91,13 @@ def adopt_draft(obj: Object, record: dict[str, Any], timing: Timing) -> None:
 
 
 def retime(obj: Any, timing: Timing) -> None:
-    _remove_curves(obj)
-    animation = obj.animation_data_create()
-    if not animation.action:
-        animation.action = bpy.data.actions.new(f"{obj.name} Bake")
-    _make_action_its_own(obj)
+    remove_curves(obj, is_baked)
     for name, flat in obj[RECORD_KEY]["baked"].items():
         rows = np.reshape(flat, (-1, len(getattr(obj, name))))
-        rows = np.vstack([rows, rows[:1]]) if timing.loop else rows
-        times = [timing.time_of(index) for index in range(len(rows))]
-        for index, values in enumerate(rows.T):
-            curve = animation.action.fcurve_ensure_for_datablock(obj, name, index=index)
-            bag = next(
-                each
-                for each in animation.action.layers[0].strips[0].channelbags
-                if each.slot == animation.action_slot
-            )
-            curve.group = bag.groups.get(GROUP) or bag.groups.new(GROUP)
-            curve.keyframe_points.add(len(rows))
-            curve.keyframe_points.foreach_set("co", np.column_stack([times, values]).ravel())
-            for point in curve.keyframe_points:
-                point.interpolation = "LINEAR"
-            if timing.loop:
-                curve.modifiers.new("CYCLES")
-            curve.update()
+        times, places = timing.keyframes(len(rows))
+        for index, column in enumerate(rows.T):
+            values = np.interp(places, np.arange(len(rows) + 1), [*column, column[0]])
+            add_curve(obj, name, times, values, index=index, group=GROUP, cyclic=timing.is_cyclic)
 
 
 def read(obj: Object) -> Singles:
@@ -124,6 +106,10 @@ def read(obj: Object) -> Singles:
     points = np.reshape(record["points"], (-1, 3))
     moves = np.reshape(record["moves"], (-1, 4, 4))
     return np.array([transformed(move, points) for move in moves], np.float32)
+
+
+def frame_count(obj: Object) -> int:
+    return len(obj[RECORD_KEY]["moves"]) // 16
 
 
 def under_bake(obj: Object, points: Floats) -> Floats:
@@ -142,7 +128,7 @@ def remove(obj: Object) -> None:
     """Remove the bake, but keep the object's other keyframes."""
     if not holder(obj):
         return
-    _remove_curves(obj)
+    remove_curves(obj, is_baked)
     for name, value in own_deltas(obj).items():
         setattr(obj, name, value)
     for name in [name for name in obj.keys() if name.startswith("aa_admm_")]:  # noqa: SIM118
@@ -155,33 +141,3 @@ def _following(last: Any, turn: Matrix) -> Any:
         return turn.to_euler(last.order, last)
     quaternion: Any = turn.to_quaternion()
     return quaternion if quaternion.dot(last) >= 0 else -quaternion
-
-
-def own_curves(obj: Any) -> Any:
-    """Those that the object's action has for it."""
-    animation = obj.animation_data
-    action = animation and animation.action
-    for strip in action.layers[0].strips if action and action.layers else ():
-        if animation.action_slot and (bag := strip.channelbag(animation.action_slot)):
-            return bag.fcurves
-    return ()
-
-
-def _make_action_its_own(obj: Any) -> None:
-    """A duplicate of the object may share its action, and keeps what that has."""
-    animation = obj.animation_data
-    action = animation.action
-    if action.library or action.users - action.use_fake_user > 1:
-        animation.action = action.copy()
-
-
-def _remove_curves(obj: Any) -> None:
-    if not baked_curves(obj):
-        return
-    _make_action_its_own(obj)
-    for curve in baked_curves(obj):
-        own_curves(obj).remove(curve)
-    action = obj.animation_data.action
-    if not any(map(len, curve_lists(action))):
-        obj.animation_data.action = None
-        bpy.data.actions.remove(action)

@@ -224,19 +224,6 @@ def test_the_heat_map_is_hottest_by_the_pins(curtain):
     assert top == pytest.approx(report.figures["worst_stretch"], rel=0.1)
 
 
-@pytest.mark.parametrize(("kind", "suffix"), [("alembic", "abc"), ("usd", "usdc")])
-def test_a_bake_exports_to_alembic_and_usd(curtain, tmp_path, kind, suffix):
-    bake(5)
-    expected, path = shown(curtain, 4), str(tmp_path / f"bake.{suffix}")
-    usd = {"export_animation": True, "export_shapekeys": False}
-    options = usd if kind == "usd" else {"start": 1, "end": 5}
-    getattr(bpy.ops.wm, f"{kind}_export")(filepath=path, **options)
-    bpy.ops.wm.read_homefile(use_empty=True)
-    getattr(bpy.ops.wm, f"{kind}_import")(filepath=path)
-    imported = next(obj for obj in bpy.data.objects if obj.type == "MESH")
-    assert_allclose(shown(imported, 4), expected, atol=1e-5)
-
-
 def test_editing_a_baked_mesh_edits_its_rest_shape():
     obj = add_curtain()
     bake(4)
@@ -271,3 +258,16 @@ def test_a_failure_while_storing_leaves_every_earlier_bake(curtain, scene, faili
         sys.setprofile(None)
     assert inventory() == before
     assert_array_equal(played(curtain), expected)
+
+
+def test_a_first_keyframe_after_a_bake_outlives_the_next_bake_and_free_bake(curtain):
+    """Blender puts it into the action of the bake's shape keys."""
+    bake(6)
+    animate(curtain.aa_admm, "pin_strength", {2: 1, 3: 0})
+    curtain.aa_admm.playback.offset = 0
+    bake()
+    again = played(curtain)
+    bpy.ops.aa_admm.free_bake()
+    bake()
+    assert_array_equal(played(curtain), again)
+    assert again[-1, 0, 2] < -0.05

@@ -1,9 +1,13 @@
 """A scene made for Blender's Cloth is taken over."""
 
+from ast import literal_eval
+from itertools import product
+
 import bpy
 import numpy as np
 import pytest
-from blender_scenes import add_mesh, add_sheet, bake, played, shown, square
+from blender_scenes import add_mesh, add_sheet, animate, bake, played, set_frames, shown, square
+from prop_scenes import add_rope
 
 
 def add_blender_cloth(obj, pins=()):
@@ -53,9 +57,9 @@ def test_blenders_presets_become_their_namesakes(fabric):
     with open(bpy.utils.preset_find(fabric, "cloth"), encoding="utf-8") as file:
         for line in file:
             name, _, value = line.removeprefix("bpy.context.cloth.settings.").partition(" = ")
-            if name in ("mass", "tension_stiffness", "bending_stiffness"):
-                setattr(settings, name, float(value))
-    convert()
+            if value:
+                setattr(settings, name, literal_eval(value))
+    assert convert().warnings == []
     assert obj.aa_admm.preset_name == fabric
 
 
@@ -68,13 +72,14 @@ def test_pressure_bears_the_same_share_of_the_weight(scene):
         return rises[0] / -rises[1]
 
     def rise(pressure_is_on):
-        obj = add_sheet(9, 0.8, preset=None)
+        obj = add_sheet(5, 0.8, preset=None)
+        obj.modifiers.new("Finer", "SUBSURF").subdivision_type = "SIMPLE"
         settings = add_blender_cloth(obj)
-        settings.air_damping, settings.uniform_pressure_force = 0, 0.2
+        settings.air_damping, settings.uniform_pressure_force = 0, 0.05
+        settings.pressure_factor = 4
         settings.use_pressure = pressure_is_on
         if converting:
             convert()
-            obj.aa_admm.cloth.air_drag = 0
             bake(4)
         heights = played(obj, range(1, 5))[..., 2].mean(axis=1)
         bpy.data.objects.remove(obj)
@@ -131,3 +136,125 @@ def test_a_collider_keeps_its_friction_relative_to_the_default():
     tables[1].collision.cloth_friction *= 3
     convert()
     assert tables[1].aa_admm.friction == pytest.approx(3 * tables[0].aa_admm.friction)
+
+
+def test_a_line_of_edges_becomes_a_rope_under_what_dresses_it():
+    line = add_rope(np.linspace((0, 0, 0), (1, 0, 0), 11), preset=None)
+    add_blender_cloth(line, [0]).shrink_min = 0.25
+    line.modifiers.new("Skin", "SKIN")
+    report = convert()
+    assert report.summary == "Converted 0 cloth, 1 rope and 0 colliders"
+    assert report.warnings == ["Rope: not carried over: Shrink Factor 0.25"]
+    line.modifiers["Skin"].show_viewport = False
+    bake(10)
+    assert shown(line, 10)[0] == pytest.approx((0, 0, 0), abs=1e-6)
+    assert shown(line, 10)[-1, 2] < -0.5
+
+
+def test_the_earliest_cache_gives_the_preroll_and_other_starts_and_ends_are_listed(scene):
+    set_frames(21, 300)
+    for name, start, end in ("Early", 5, 300), ("Late", 30, 250):
+        cache = add_sheet(2, name=name, preset=None).modifiers.new("Cloth", "CLOTH").point_cache
+        cache.frame_start, cache.frame_end = start, end
+    report = convert()
+    assert scene.aa_admm.preroll == 16
+    assert "16 frames of pre-roll" in report.summary
+    assert report.warnings == [
+        "Late: not carried over: Cache: Start 30; all bodies start at frame 5",
+        "Late: not carried over: Cache: End 250; all bodies go on to frame 300",
+    ]
+
+
+def test_a_value_beyond_our_range_a_closed_volume_and_keyframes_are_listed():
+    bpy.ops.mesh.primitive_cube_add()
+    settings = add_blender_cloth(bpy.context.object)
+    settings.shrink_min, settings.use_pressure = 0.95, True
+    animate(settings, "pin_stiffness", {1: 1})
+    bpy.context.object.modifiers.new("Collision", "COLLISION")
+    animate(bpy.context.object.collision, "cloth_friction", {1: 5})
+    said = "\n".join(convert().warnings)
+    for words in ("Shrink Factor 0.95", "starting volume", "on its Cloth", "on its Collision"):
+        assert words in said
+
+
+GROUPS = {
+    "cloth": lambda obj: obj.modifiers["Cloth"].settings,
+    "cloth's collisions": lambda obj: obj.modifiers["Cloth"].collision_settings,
+    "field weights": lambda obj: obj.modifiers["Cloth"].settings.effector_weights,
+    "cache": lambda obj: obj.modifiers["Cloth"].point_cache,
+    "collision": lambda obj: obj.collision,
+}
+
+
+def add_physics(kind):
+    """An object on which every one of Blender's settings is in force."""
+    obj = add_rope(np.eye(3), preset=None) if kind == "rope" else add_sheet(2, preset=None)
+    for name in ("Paint", "Painted"):
+        obj.vertex_groups.new(name=name)
+    obj.shape_key_add()
+    obj.modifiers.new("Collision", "COLLISION")
+    if kind != "collider":
+        settings = add_blender_cloth(obj)
+        settings.use_pressure = settings.use_internal_springs = settings.use_sewing_springs = True
+        settings.uniform_pressure_force = 1
+        for name in ("structural_stiffness", "shear_stiffness", "bending", "shrink"):
+            setattr(settings, f"vertex_group_{name}", "Painted")
+        obj.modifiers["Cloth"].collision_settings.use_self_collision = True
+    return obj
+
+
+def another_value(obj, prop, value):
+    if prop.type == "POINTER":
+        is_key = prop.fixed_type.identifier == "ShapeKey"
+        return obj.shape_key_add() if is_key else bpy.data.collections.new("Some")
+    if prop.type == "ENUM":
+        return next(key for key in prop.enum_items.keys() if key != value)  # noqa: SIM118
+    if prop.type in ("STRING", "BOOLEAN"):
+        return "Paint" if prop.type == "STRING" else not value
+    if prop.is_array:
+        return np.add(value, 1)
+    if prop.identifier.endswith("stiffness_max"):
+        return 1.5 * value
+    if prop.type == "INT":
+        return value - 1 if value > 1 else value + 1
+    return 0.75 * value or 0.25
+
+
+def values_in(group):
+    return [
+        values_in(value) if isinstance(value, bpy.types.PropertyGroup) else str(value)
+        for name in group.bl_rna.properties.keys()  # noqa: SIM118
+        if name != "rna_type" and not hasattr(value := getattr(group, name), "add")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("kind", "group"), [*product(["cloth", "rope"], GROUPS), ("collider", "collision")]
+)
+def test_every_setting_of_blenders_is_carried_over_or_listed(kind, group):
+    def outcome(prop=None):
+        obj = add_physics(kind)
+        theirs = GROUPS[group](obj)
+        if prop:
+            before = str(value := getattr(theirs, prop.identifier))
+            setattr(theirs, prop.identifier, another_value(obj, prop, value))
+            if str(getattr(theirs, prop.identifier)) == before:
+                return None  # Blender refuses it, as it does a disk cache in an unsaved file.
+        # A Collision that is switched off is no collider, before or after.
+        if kind == "collider" and not obj.collision.use:
+            return None
+        said = list(convert().warnings)
+        return values_in(obj.aa_admm), said
+
+    plain = outcome()
+    properties = GROUPS[group](bpy.context.object).bl_rna.properties
+    editable = [prop for prop in properties if not prop.is_readonly]
+    dropped, refused = [], []
+    for prop in editable:
+        bpy.data.batch_remove(bpy.data.objects)
+        result = outcome(prop)
+        refused += [prop.identifier] * (result is None)
+        dropped += [prop.identifier] * (result == plain)
+    assert dropped == []
+    assert set(refused) <= {"use_disk_cache", "frame_step", "use"}
+    assert len(editable) > 8

@@ -1,5 +1,7 @@
 """What hangs on edges without a face is held by them, or the report says that it is not."""
 
+from itertools import pairwise
+
 import bpy
 import numpy as np
 import pytest
@@ -15,7 +17,7 @@ def add_hung_sheet(preset="cotton", links=1):
     for corner in (0, 4, 20, 24):
         chain = [corner, *range(len(points), len(points) + links)]
         points += [POINTS[corner] + (0, 0, 0.3 * (k + 1) / links) for k in range(links)]
-        edges += zip(chain, chain[1:], strict=False)
+        edges += pairwise(chain)
         tops.append(chain[-1])
     return add_mesh("Sign", points, FACES, preset, edges), tops
 

@@ -2,9 +2,11 @@
 
 import bpy
 import numpy as np
+import pytest
 from blender_scenes import (
     add_curtain,
     add_sheet,
+    animate,
     bake,
     inventory,
     largest_stretch,
@@ -16,10 +18,13 @@ from blender_scenes import (
     triangles_of,
 )
 from numpy.testing import assert_allclose
+from prop_scenes import add_box, drawn
 
+import aa_admm
 from aa_admm.aa_admm_addon.simulation.baking.job import bake as bake_job
 from aa_admm.aa_admm_addon.simulation.staleness.notices import notices
-from aa_admm.aa_admm_addon.simulation.storing import preview
+from aa_admm.aa_admm_addon.simulation.storing import preview, shape_key_bake
+from aa_admm.aa_admm_addon.simulation.storing.keyframes import curve_lists
 
 
 def test_a_bake_is_offset_and_slowed_and_a_duplicate_keeps_its_own_timing(curtain, scene):
@@ -96,3 +101,87 @@ def test_a_swing_that_does_not_fit_its_loop_still_leads_into_its_start(scene):
     frames = played(obj, range(1, 22))
     steps = np.linalg.norm(np.diff(frames, axis=0), axis=2).mean(axis=1)
     assert steps[-1] < 1.2 * steps[:-1].max()
+
+
+@pytest.fixture(params=["shape keys", "modifier", "transform", "curve"])
+def faller(request):
+    """An object for each way in which a bake is stored."""
+    if request.param == "transform":
+        return add_box(0.2, (0, 0, 0))
+    if request.param == "curve":
+        bpy.ops.curve.primitive_nurbs_path_add()
+        bpy.ops.aa_admm.apply_preset(preset="rope")
+        bpy.context.object.data.bevel_depth = 0.01
+        bpy.context.object.data.resolution_u = 1
+        return bpy.context.object
+    obj = add_sheet(2)
+    if request.param == "modifier":
+        obj.shape_key_add()
+    return obj
+
+
+def heights(obj, frames):
+    return np.array([drawn(obj, frame)[:, 2].mean() for frame in frames])
+
+
+def test_a_keyed_speed_adds_up_holds_and_plays_without_the_add_on(faller, scene, tmp_path):
+    bake(8)
+    baked = heights(faller, range(1, 9))
+    animate(faller.aa_admm.playback, "speed", {3: 1, 5: 0, 7: 0, 9: 2})
+    areas = [0, 1, 2, 2.75, 3, 3, 3, 3.5, 5, 7, 7]
+    expected = np.interp(areas, range(8), baked)
+    assert heights(faller, range(1, 12)) == pytest.approx(expected, abs=1e-5)
+    assert notices(scene) == []
+    bake()
+    assert heights(faller, range(1, 12)) == pytest.approx(expected, abs=1e-5)
+
+    name = faller.name
+    aa_admm.unregister()
+    faller = reopen(tmp_path)[name]
+    assert heights(faller, range(1, 12)) == pytest.approx(expected, abs=1e-5)
+    aa_admm.register()
+
+    faller.aa_admm.playback.speed = 1
+    for frame in (3, 5, 7, 9):
+        faller.keyframe_delete("aa_admm.playback.speed", frame=frame)
+    assert heights(faller, range(1, 9)) == pytest.approx(baked, abs=1e-5)
+    bpy.ops.aa_admm.free_bake()
+    assert not any(curves for action in bpy.data.actions for curves in curve_lists(action))
+
+
+def test_a_loop_follows_a_keyed_speed_and_a_duplicate_keeps_its_own(faller, scene):
+    scene.aa_admm.loop = True
+    bake(4)
+    baked = heights(faller, [1, 2, 3, 4, 1])
+    assert heights(faller, [5, 6]) == pytest.approx(baked[:2], abs=1e-5)
+    twin = faller.copy()
+    twin.data = faller.data.copy()
+    scene.collection.objects.link(twin)
+    if twin.animation_data:
+        twin.animation_data.action = twin.animation_data.action.copy()
+    scene.frame_end = 10
+    faller.aa_admm.playback.offset = 1
+    animate(faller.aa_admm.playback, "speed", {1: 1.5})
+    expected = np.interp(1.5 * np.arange(-1, 9) % 4, range(5), baked)
+    assert heights(faller, range(1, 11)) == pytest.approx(expected, abs=1e-5)
+    assert heights(twin, range(1, 6)) == pytest.approx(baked, abs=1e-5)
+
+
+def test_a_speed_of_zero_holds_the_first_frame_and_a_driver_is_named(faller, scene):
+    bake(3)
+    faller.aa_admm.playback.speed = 0
+    assert heights(faller, [1, 3]) == pytest.approx(heights(faller, [1, 1]))
+    faller.driver_add("aa_admm.playback.speed")
+    assert notices(scene) == [
+        f"The playback speed of {faller.name} follows keyframes, but no driver or NLA strip."
+    ]
+
+
+def test_a_long_bake_gives_blender_no_more_curves_to_evaluate(faller, scene, monkeypatch):
+    monkeypatch.setattr(shape_key_bake, "MOST_FRAMES", 4)
+
+    def curves(last):
+        bake(last)
+        return sum(len(each) for action in bpy.data.actions for each in curve_lists(action))
+
+    assert curves(5) == curves(12) <= 6

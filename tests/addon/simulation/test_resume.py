@@ -147,3 +147,21 @@ def test_the_heat_map_remembers_the_frames_that_were_kept():
     worst = np.array(obj.data.shape_keys["aa_admm_strain"])
     bpy.ops.aa_admm.bake(from_frame=14)
     assert np.array(obj.data.shape_keys["aa_admm_strain"]) == pytest.approx(worst, abs=1e-3)
+
+
+def test_the_heat_map_forgets_the_frames_that_were_not(curtain, tmp_path):
+    def heat_map():
+        bpy.ops.aa_admm.show_strain()
+        return [
+            float(line[:-1]) for line in bpy.context.object.aa_admm.heat_map.label_lines.split()
+        ]
+
+    bake(4)
+    fresh = heat_map()
+    animate(curtain, "scale", {4: (1, 1, 1), 5: (1.5, 1, 1)})
+    bake(6)
+    assert heat_map()[-1] > 40
+    reopen(tmp_path)
+    bpy.context.scene.frame_end = 4
+    bpy.ops.aa_admm.bake(from_frame=4)
+    assert heat_map() == pytest.approx(fresh, rel=0.02, abs=0.01)

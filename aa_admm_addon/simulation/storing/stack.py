@@ -1,7 +1,5 @@
 """Where the simulation stands in an object's modifier stack."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,8 +9,7 @@ from ....solver import InputError
 from ...common.access import settings_of
 from ...common.meshes import read_positions, transformed
 from ..kinds import body_kinds
-from ..storing import players, shape_key_bake, transform_bake
-from .strands import FLAT_CURVE
+from . import players
 
 # At the end of a stack, these dress the result rather than pose the input.
 FINISHING = {
@@ -56,38 +53,6 @@ def place_of_result(obj: Object) -> int:
     """The index in the stack for a new modifier that shows the simulation."""
     on_top = split_stack(obj)[1]
     return obj.modifiers.find(on_top[0].name) if on_top else len(obj.modifiers)
-
-
-@contextmanager
-def showing_input(bodies: Sequence[Object]) -> Iterator[None]:
-    """Switch off the earlier results of each body, and the modifiers that follow the simulation.
-
-    A job must not yield inside this: the user could save, or undo back to, the altered state.
-    """
-    with ExitStack() as restore:
-        for obj in bodies:
-            inputs = split_stack(obj)[0]
-            for modifier in obj.modifiers:
-                if modifier not in inputs:
-                    switch(restore, modifier, "show_viewport", False)
-            for key in shape_key_bake.baked_keys(obj):
-                switch(restore, key, "mute", True)
-            if transform_bake.holder(obj):
-                for curve in transform_bake.baked_curves(obj):
-                    switch(restore, curve, "mute", True)
-                for name, own in transform_bake.own_deltas(obj).items():
-                    restore.callback(setattr, obj, name, getattr(obj, name)[:])
-                    setattr(obj, name, own)
-            for name, value in FLAT_CURVE.items() if obj.type == "CURVE" else ():
-                switch(restore, obj.data, name, value)
-        yield
-
-
-def switch(restore: ExitStack, item: Any, name: str, value: object) -> None:
-    """Give a property this `value` until `restore` closes."""
-    if getattr(item, name) != value:
-        restore.callback(setattr, item, name, getattr(item, name))
-        setattr(item, name, value)
 
 
 def _undressed(obj: Object, stack: list[Modifier]) -> int:

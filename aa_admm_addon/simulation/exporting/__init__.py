@@ -1,0 +1,1 @@
+"""Getting a bake out of Blender."""

@@ -1,0 +1,99 @@
+"""A bake's animation curves, which may share an action with the user's and with a duplicate's.
+
+An action has a slot for each datablock that it animates. Blender puts the first keyframe of an
+object into the action of its shape keys, if they have one, and a duplicate may use the same slot.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Action, FCurve
+from numpy.typing import ArrayLike
+
+LINEAR = 1
+"""The number of that interpolation, for `foreach_set`."""
+
+
+def curve_lists(action: Action) -> list[Any]:
+    """The curves of each slot."""
+    strips: list[Any] = [strip for layer in action.layers for strip in layer.strips]
+    return [bag.fcurves for strip in strips for bag in strip.channelbags]
+
+
+def own_curves(owner: Any) -> Any:
+    """Those that the datablock's action has for it."""
+    bag = _bag(owner)
+    return bag.fcurves if bag else ()
+
+
+def add_curve(
+    owner: Any,
+    path: str,
+    times: ArrayLike,
+    values: ArrayLike,
+    *,
+    index: int = 0,
+    group: str = "",
+    cyclic: bool = False,
+) -> FCurve:
+    """Animate a property along straight lines, in place of any curve that it has."""
+    animation = owner.animation_data_create()
+    if animation.action:
+        _make_action_its_own(owner)
+    else:
+        animation.action = bpy.data.actions.new(f"{owner.name} Bake")
+    curve = animation.action.fcurve_ensure_for_datablock(owner, path, index=index)
+    if group:
+        groups = _bag(owner).groups
+        curve.group = groups.get(group) or groups.new(group)
+    points = curve.keyframe_points
+    points.clear()
+    points.add(np.size(times))
+    points.foreach_set("co", np.column_stack([times, values]).ravel())
+    points.foreach_set("interpolation", [LINEAR] * len(points))
+    if cyclic and not curve.modifiers:
+        curve.modifiers.new("CYCLES")
+    curve.update()
+    return curve
+
+
+def remove_curves(owner: Any, chosen: Callable[[FCurve], bool] = lambda curve: True) -> None:
+    """Remove the datablock's `chosen` curves, and its action if that leaves it empty."""
+    if not any(map(chosen, own_curves(owner))):
+        return
+    _make_action_its_own(owner)
+    curves = own_curves(owner)
+    for curve in [curve for curve in curves if chosen(curve)]:
+        curves.remove(curve)
+    if not curves:
+        animation = owner.animation_data
+        action, slot = animation.action, animation.action_slot
+        animation.action = None
+        action.slots.remove(slot)
+        if not (action.slots or action.users):
+            bpy.data.actions.remove(action)
+
+
+def _bag(owner: Any) -> Any:
+    animation = owner.animation_data
+    action = animation and animation.action
+    if action and animation.action_slot and action.layers and action.layers[0].strips:
+        return action.layers[0].strips[0].channelbag(animation.action_slot)
+    return None
+
+
+def _make_action_its_own(owner: Any) -> None:
+    """Give it a copy of its slot, if that is linked or animates another datablock too."""
+    animation = owner.animation_data
+    slot = animation.action_slot
+    if not (animation.action.library or (slot and len(slot.users()) > 1)):
+        return
+    identifier = slot and slot.identifier
+    copy = animation.action.copy()
+    copy.use_fake_user = False
+    for other in [each for each in copy.slots if each.identifier != identifier]:
+        copy.slots.remove(other)
+    animation.action = copy
+    animation.action_slot = next(iter(copy.slots), None)
