@@ -13,8 +13,9 @@ from ...common.evaluation import frame_kept, object_mode, switch
 from ...common.files import replacing
 from ...common.jobs import Outcome
 from ..storing import stored_bake, transform_bake
+from ..storing.players import remove_with_data
 from .formats import FORMATS, Format
-from .keyframed_copy import keyframed_copy, remove_copy
+from .keyframed_copy import keyframed_copy
 
 
 def export(context: Context, objects: Sequence[Object], path: Path) -> Outcome:
@@ -72,7 +73,7 @@ def _stand_in(context: Context, obj: Object, restore: ExitStack) -> Object:
     for original in (obj, obj.data):
         if not original.library:
             switch(restore, original, "name", "AA-ADMM Exporting")
-    restore.callback(remove_copy, copy)
+    restore.callback(remove_with_data, copy)
     copy.name, copy.data.name = names
     return copy
 

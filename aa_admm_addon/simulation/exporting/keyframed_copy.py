@@ -6,7 +6,7 @@ from bpy.types import Context, Object
 
 from ....solver import InputError
 from ....solver.arrays import Floats
-from ...common.access import mesh_of, scene_of
+from ...common.access import scene_of
 from ...common.evaluation import evaluating, frame_kept, leave_edit_mode
 from ...common.jobs import Job, Progress
 from ...common.meshes import (
@@ -20,7 +20,6 @@ from ...common.meshes import (
 from ...common.reports.heat_map import COLOURS
 from ...common.units import pace_of
 from ..reading.strands import geometry_of
-from ..storing.keyframes import remove_curves
 from ..storing.recording import Timing, require_room
 from ..storing.shape_key_bake import add_keys, animate_keys
 
@@ -44,12 +43,6 @@ def keyframed_copy(context: Context, obj: Object) -> Job[Object]:
         keys = add_keys(copy, positions, frames[0], "Frame ")
         animate_keys(copy, keys, Timing(frames[0], pace_of(scene)))
     return copy
-
-
-def remove_copy(copy: Object) -> None:
-    mesh = mesh_of(copy)
-    remove_curves(mesh.shape_keys)
-    bpy.data.batch_remove([copy, mesh])
 
 
 def _world_positions(context: Context, obj: Object, frame: int) -> Floats:

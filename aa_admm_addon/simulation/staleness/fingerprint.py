@@ -131,7 +131,7 @@ class _Facts:
             self.refer(obj.children)
 
     def _shape_keys(self, keys: Key) -> Iterator[Any]:
-        for key in keys.key_blocks:
+        for key in (key for key in keys.key_blocks if not shape_key_bake.is_frame(key)):
             yield self._values(key, ("value", "mute", "vertex_group")), _checksum(key.data, "co", 3)
 
     def _nodes(self, tree: NodeTree) -> Iterator[Any]:

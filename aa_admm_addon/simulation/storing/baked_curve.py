@@ -6,6 +6,7 @@ each one that the curve is drawn with, and the curve's player shows what Blender
 
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Curve, Object
 
@@ -30,12 +31,20 @@ def poly_copy(obj: Object, evaluated: Object) -> Curve:
     drawn = [each for each in original.splines if len(each.points) + len(each.bezier_points) > 1]
     if len(drawn) != pieces.max() + 1:
         raise InputError(f"The modifiers of {obj.name} change its splines; convert it to a mesh")
-    copy = original.copy()
+    copy = copy_without_keys(original)
     copy.name = f"{obj.name} Baked Curve"
     copy.animation_data_clear()
     copy.splines.clear()
     for piece, spline in enumerate(drawn):
         _add_line(copy, spline, points[pieces == piece])
+    return copy
+
+
+def copy_without_keys(curve: Any) -> Any:
+    copy = curve.copy()
+    if copy.shape_keys:
+        # Blender counts a user too many on these, so `shape_key_clear` would only orphan them.
+        bpy.data.batch_remove([copy.shape_keys])
     return copy
 
 

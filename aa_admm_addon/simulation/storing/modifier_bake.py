@@ -73,7 +73,7 @@ def retime(obj: Object, timing: Timing) -> None:
     stores = players.stores(tree)
     if stores[-1].type == "CURVE":
         if stores[-1].users > 1:
-            stores[-1] = players.new_store(mesh_of(stores[-1]).copy())
+            stores[-1] = players.new_store(baked_curve.copy_without_keys(stores[-1].data))
         baked_curve.animate(stores[-1], read(obj), timing)
     remove_curves(tree)
     tree.nodes.clear()

@@ -95,9 +95,14 @@ def remove_unused(tree: NodeTree) -> None:
     bpy.data.node_groups.remove(tree)
     for store in read:
         if store.users == len(store.users_collection):
-            mesh = mesh_of(store)
-            bpy.data.objects.remove(store)
-            if not mesh.users:
-                if mesh.shape_keys:
-                    remove_curves(mesh.shape_keys)
-                bpy.data.batch_remove([mesh])
+            remove_with_data(store)
+
+
+def remove_with_data(obj: Object) -> None:
+    """Remove an object of the add-on's, and its mesh or curve unless another object has that."""
+    data = mesh_of(obj)
+    is_shared = data.users > 1
+    if data.shape_keys and not is_shared:
+        remove_curves(data.shape_keys)
+        obj.shape_key_clear()  # `batch_remove` would leave them, and saving then fails.
+    bpy.data.batch_remove([obj] if is_shared else [obj, data])

@@ -1,5 +1,6 @@
 """A bake stored as one keyframed shape key for each frame."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,6 +26,10 @@ def holder(obj: Object) -> Key | None:
     """The shape key datablock of `obj` if it holds a bake, or else None."""
     keys = mesh_of(obj).shape_keys if obj.type in ("MESH", "CURVE") else None
     return keys if keys and keys.get(FORMAT_KEY) else None
+
+
+def is_frame(key: ShapeKey) -> bool:
+    return bool(key.id_data.get(FORMAT_KEY)) and _has_frame(key.name, PREFIX)
 
 
 def baked_keys(obj: Object) -> list[ShapeKey]:
@@ -123,7 +128,12 @@ def remove(obj: Object) -> None:
 
 def _keys_named(obj: Object, prefix: str) -> list[ShapeKey]:
     keys = mesh_of(obj).shape_keys
-    return [key for key in keys.key_blocks if key.name.startswith(prefix)] if keys else []
+    return [key for key in keys.key_blocks if _has_frame(key.name, prefix)] if keys else []
+
+
+def _has_frame(name: str, prefix: str) -> bool:
+    """Solve's result, or a key of the user's, may have the prefix too."""
+    return bool(re.fullmatch(rf"{prefix}-?\d+", name))
 
 
 def _remove_keys(obj: Object, keys: Sequence[ShapeKey]) -> None:
@@ -138,4 +148,5 @@ def _remove_keys(obj: Object, keys: Sequence[ShapeKey]) -> None:
 
 
 def is_baked(curve: FCurve) -> bool:
-    return curve.data_path.startswith(f'key_blocks["{PREFIX}')
+    name = curve.data_path.removeprefix('key_blocks["').removesuffix('"].value')
+    return _has_frame(name, PREFIX)
