@@ -21,7 +21,7 @@ def compare_shape(context: Context, obj: Object) -> Job[Comparison]:
     with object_mode():
         context.view_layer.update()
         subject = Subject(context, obj)
-        design = subject.follow_handles()
+        design = replace(subject.follow_handles(), record=None)
     goal = "To the tolerance"
     if any(rule.weight is None for rule in design.constraints) and analyse(design).met:
         design = replace(design, tolerance=design.tolerance / 100, stored_in=None)

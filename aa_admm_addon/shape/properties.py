@@ -51,7 +51,7 @@ class ShapeSettings(PropertyGroup):
     constraints: CollectionProperty(type=ShapeConstraint)
     reference: PointerProperty(
         name="Reference",
-        description="The surface to stay near. If empty, the mesh as it starts",
+        description="The surface to stay near. If empty, the mesh as it was before any Solve",
         type=Object,
         poll=_has_faces,
     )

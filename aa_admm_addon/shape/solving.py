@@ -19,6 +19,7 @@ from .analysis import combined, refresh_analysis
 from .jobs import require_aim, solving
 from .moving.handles import WAIT_SECONDS
 from .moving.moving import Moving
+from .moving.record import read_record, write_record
 from .reading import modifiers_left_out, read_design
 from .text import describe_result, figures
 from .workshop.panel_numbers import refresh_numbers
@@ -32,7 +33,9 @@ class Subject(Moving):
 
     def __init__(self, context: Context, obj: Object) -> None:
         super().__init__(obj)
-        self._design = read_design(context, obj, without_result=self.by_key)
+        self._design = replace(read_design(context, obj), record=read_record(obj))
+        if self.by_key and not self._design._record:
+            self._design = read_design(context, obj, without_result=True)
         self.settings = solver_settings(settings_of(obj).solver)
         with naming(obj.name):
             require_aim(self._design)
@@ -55,7 +58,10 @@ class Subject(Moving):
 
 
 def store_result(obj: Object, outcome: Outcome, result: Result, seconds: float) -> None:
+    if result.record:
+        write_record(obj, result.record)
     numbers = figures(result.analysis) | {
+        "ending": result.ending.name,
         "iterations": len(result.history),
         "rejected_steps": int(result.history.rejected.sum()),
         "descent_steps": len(result.history.descents),

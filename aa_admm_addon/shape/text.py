@@ -15,6 +15,7 @@ from ...solver.shape import (
     Analysis,
     Balance,
     Design,
+    Ending,
     Finding,
     FoldRange,
     Mesh,
@@ -81,7 +82,7 @@ def describe(
             f"{length_text(gap, metres)} between diagonals"
         )
     has_limit = any(isinstance(each.constraint, FoldRange) for each in analysis.findings)
-    if (fold := analysis.mesh.folds().max()) and lines and not has_limit:
+    if (fold := analysis.folds.max()) and lines and not has_limit:
         lines.append(f"{FoldRange.state} {angle_text(fold)}")
     distance = analysis.distances.max()
     if not lines or distance > tolerance / 100:
@@ -106,7 +107,7 @@ def describe_panelling(panelling: Panelling, size: float, metres: float) -> Outc
     warnings = outcome.warnings
     if analysis.distances.max() > COARSE * size:
         warnings += ("The panels are too large to follow the surface everywhere",)
-    if len(doubled := analysis.mesh.edges[analysis.mesh.folds() > DOUBLED]):
+    if len(doubled := analysis.mesh.edges[analysis.folds > DOUBLED]):
         warnings += (f"Panels fold back on each other at nodes {listing(np.unique(doubled) + 1)}",)
     if panelling.covered < WHOLE:
         warnings += (
@@ -126,8 +127,8 @@ def describe_result(design: Design, result: Result, metres: float) -> Outcome:
             warnings += (f"These conflict: {', '.join(others)} and {last}",)
         steps = len(result.history) + len(result.history.descents)
         warnings += (
-            f"This is the best result in {steps:,} iterations. Loosen the tolerance, "
-            "free some pins or the boundary, or make a constraint soft",
+            f"This is the best result in {steps:,} iterations, after which {result.ending.value}. "
+            "Loosen the tolerance, free some pins or the boundary, or make a constraint soft",
         )
         if {Balance, Planar} <= set(map(type, design.constraints)):
             warnings += (
@@ -138,6 +139,8 @@ def describe_result(design: Design, result: Result, metres: float) -> Outcome:
     if not result.guard_held:
         warnings += ("Some edges are under half their starting length, or corners nearly folded",)
     summary = outcome.summary
+    if result.ending is Ending.UNCHANGED and design.record and result.analysis.met:
+        summary += ". Nothing needed to move"
     if _asks_for_types(result.analysis):
         before = analyse(design)
         summary += (
@@ -160,7 +163,7 @@ def _costs(design: Design, result: Result, metres: float) -> Iterator[str]:
     elif any(isinstance(each, Planar) for each in design.constraints):
         remedy = "This mesh's lines suit flat panels badly: undo, and use Panelise"
     before = design.mesh.folds()
-    after = result.analysis.mesh.folds()
+    after = result.analysis.folds
     sharper = np.flatnonzero(after - before > CRUMPLED)
     if design.reference is not None and len(sharper):
         middles = result.positions[design.mesh.edges[sharper]].mean(axis=1)
@@ -185,7 +188,7 @@ def figures(analysis: Analysis) -> dict[str, Any]:
         "met": analysis.met,
         "worst_warp": analysis.mesh.warps().max(),
         "worst_diagonal_gap": analysis.mesh.diagonal_gaps().max(),
-        "sharpest_fold": analysis.mesh.folds().max(),
+        "sharpest_fold": analysis.folds.max(),
         "largest_distance": analysis.distances.max(),
         "mean_distance": analysis.distances.mean(),
         "non_convex": analysis.non_convex,

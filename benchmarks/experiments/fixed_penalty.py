@@ -33,7 +33,7 @@ class FixedPenalty(Problem):
     """Every term is a projection. Closeness comes first, with its weight in place of a penalty."""
 
     def __init__(self, design: Design, penalty: float) -> None:
-        self._design, objective = design, Objective(design)
+        self._design, objective = design, Objective(design, design._pins == 1)
         if isinstance(design.constraints[0], Planar):
             groups = design.mesh._topology.by_size(np.arange(len(design.mesh.faces)))
             terms = [_CentredFace(faces, len(objective.start)) for _, faces in groups]

@@ -27,7 +27,9 @@ from .form.finding import FindForm, FormOptions
 from .form.statics import Form
 from .layout.net import lay_net
 from .layout.panelise import Panelise, Panelling, panelise
+from .optimise.attempt import Ending
 from .optimise.optimisation import Optimisation, Result, optimise
+from .record import Record
 
 __all__ = [
     "KINDS",
@@ -39,6 +41,7 @@ __all__ = [
     "Design",
     "Drag",
     "EdgeRange",
+    "Ending",
     "EqualEdges",
     "FindForm",
     "Finding",
@@ -56,6 +59,7 @@ __all__ = [
     "Panelise",
     "Panelling",
     "Planar",
+    "Record",
     "Result",
     "Symmetric",
     "analyse",

@@ -60,6 +60,11 @@ class Analysis:
     _design: Design | None = None
 
     @cached_property
+    def folds(self) -> Floats:
+        """(e,) those of the `mesh`."""
+        return self.mesh.folds()
+
+    @cached_property
     def types(self) -> Ints:
         """(f,) from 0, the commonest first. Faces of one type are equal within the allowance of
         `PanelTypes`, or with none the tolerance."""

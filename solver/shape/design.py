@@ -8,17 +8,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, lengths
 from ..errors import InputError
 from ..mesh.closest import ClosestPoints
 from ..mesh.mesh import Mesh
-from ..settings import Choice, Setting, check_settings
+from ..settings import Choice, Setting, check_settings, settings_in
 from ..terms.term import vertex_rows
 from .constraint import Batch, Constraint, Site
 from .constraints.panel_types import PanelTypes
 from .constraints.planar import Planar
 from .joints import ClosedJoints
 from .on_surface import OnSurface
+from .record import Record, word_for, word_for_constraint
 
 BOUNDARIES = (
     Choice("SLIDE", "Slide", "Boundary vertices stay near the starting boundary curve", 0),
@@ -50,7 +51,7 @@ class Design:
         digits=5,
     ).field()
     reference: Mesh | None = None
-    """The surface to stay near; by default, the mesh as it starts."""
+    """The surface to stay near; by default, the mesh as it was designed."""
     closeness: float = _weight("Closeness", "How much staying on the reference counts", 1.0)
     face_closeness: float = _weight(
         "Face Closeness",
@@ -76,6 +77,9 @@ class Design:
     stored_in: ArrayLike | None = None
     """The (4, 4) transform of a frame in which the result will be kept in single precision.
     The tolerance is then judged after that rounding."""
+    record: Record | None = None
+    """That of the mesh's last solve. The objective is then measured from the design that that one
+    began with, and only the vertices near a change since then move."""
 
     def __post_init__(self) -> None:
         check_settings(self, "the design")
@@ -98,6 +102,47 @@ class Design:
     @cached_property
     def _origin(self) -> Floats:
         return self.mesh.positions[self.mesh._topology.corners].mean(axis=0)
+
+    @cached_property
+    def _anchor(self) -> Floats:
+        """(n, 3) the vertices as they were designed: before any solve, but with every edit."""
+        if not self._record:
+            return self.mesh.positions
+        edits = self.mesh.positions - self._record.solved
+        edits[lengths(edits) <= self._least_change] = 0
+        return self._record.anchor + edits
+
+    @cached_property
+    def _record(self) -> Record | None:
+        return self.record and self.record.carried_to(self.mesh.positions, self._least_change)
+
+    @property
+    def _least_change(self) -> float:
+        """A vertex or a reference that has moved by less has not moved."""
+        return self.tolerance / 10 + 4 * self._resolution
+
+    @cached_property
+    def _aims(self) -> frozenset[str]:
+        """A word for the objective, and one for each hard constraint."""
+        words = [(each.weight, word_for_constraint(each)) for each in self.constraints]
+        objective = [getattr(self, name) for name in settings_in(self)]
+        objective += [self.reference is None, self._pins[(self._pins > 0) & (self._pins < 1)]]
+        objective += [word for weight, word in words if weight]
+        return frozenset([word_for(objective), *(word for weight, word in words if not weight)])
+
+    def _record_of(self, positions: Floats, is_met: bool) -> Record:
+        feet = positions.copy()
+        if self.reference is not None:
+            feet[self.mesh._topology.valences > 0] = self._origin + self._feet(positions)
+        aims = self._aims if is_met else frozenset()
+        return Record(positions, self._anchor, feet[self.mesh._leaders], aims)
+
+    def _feet(self, positions: Floats) -> Floats:
+        """The nearest points of the reference to the vertices of faces, relative to the origin."""
+        values = self._nearness.values(positions - self._origin)
+        feet = np.empty_like(values)
+        self._nearness.project(values, feet)
+        return feet[:, 0]
 
     @cached_property
     def _pins(self) -> Floats:
@@ -142,7 +187,7 @@ class Design:
     @cached_property
     def _surface(self) -> ClosestPoints:
         """The reference, relative to the origin."""
-        surface = self.reference or self.mesh
+        surface = self.reference or self.mesh.moved(self._anchor)
         return ClosestPoints(surface.positions - self._origin, surface._triangles(), self._edge / 2)
 
     @cached_property

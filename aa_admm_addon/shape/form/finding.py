@@ -20,6 +20,7 @@ from ...common.units import metres_per_unit
 from ..moving.handles import WAIT_SECONDS
 from ..moving.moving import Moving
 from ..moving.positions import shown_positions
+from ..moving.record import forget_record
 from ..reading import modifiers_left_out
 from ..workshop.panel_numbers import refresh_numbers
 from .forces import show_forces, store_forces
@@ -84,6 +85,7 @@ class Net(Moving):
         """Returns warnings."""
         self.require_unchanged()
         self.write(form.positions)
+        forget_record(self.obj)
         notes = store_forces(self.obj, form, form.forces)
         settings_of(self.obj).shape.measure = "FORCE"
         show_forces(self.obj)

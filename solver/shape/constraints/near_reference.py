@@ -22,6 +22,7 @@ class NearReference(Constraint):
     )
     state = "Distance up to"
     reports_measure = True
+    aim = 0.5
 
     allowance: float = Setting(
         "Allowance", "The largest distance from the reference", 0.01, (0, 1e9), "LENGTH", digits=5

@@ -32,6 +32,7 @@ from ...late import sp, sparse_linalg
 from ...mesh.mesh import Mesh
 from ...mesh.triangles import components, welded
 from ...settings import Choice, Setting, check_settings
+from ..gauss_newton import GaussNewton
 from .statics import Form, by_density, edge_rows, node_areas
 
 KINDS = (
@@ -252,16 +253,22 @@ class FindForm(Stepped[Form]):
         drifts = sp.diags(1 / (self._edge * stiffnesses.repeat(2))) @ drifts
         logs = np.zeros(len(first))
         limit = np.log(DENSITY_RANGE)
+        method = GaussNewton()
+
+        def energy(tried: Floats) -> float:
+            tried = np.clip(tried, -limit, limit)
+            return float(
+                ((drifts @ (first * np.exp(tried))) ** 2).sum() + PLAN_EASE * tried @ tried
+            )
+
         for step in range(PLAN_STEPS):
             densities = first * np.exp(logs)
             if abs(drifts @ densities).max(initial=0) < 1e-6:
                 break
             slopes = drifts @ sp.diags(densities)
-            matrix = sp.csc_matrix(slopes.T @ slopes + PLAN_EASE * sp.identity(len(first)))
-            change = sparse_linalg.spsolve(
-                matrix, slopes.T @ (drifts @ densities) + PLAN_EASE * logs
-            )
-            logs = np.clip(logs - np.clip(change, -1, 1), -limit, limit)
+            matrix = slopes.T @ slopes + PLAN_EASE * sp.identity(len(first))
+            gradient = slopes.T @ (drifts @ densities) + PLAN_EASE * logs
+            logs = np.clip(method.step(logs, matrix, gradient, energy).unknowns, -limit, limit)
             yield step / PLAN_STEPS
         return self._sagging(first * np.exp(logs))
 

@@ -10,9 +10,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...arrays import Floats, pair_keys
-from ...kernels.cholesky import Cholesky
+from ...arrays import Floats
 from ...late import sp
+from ..gauss_newton import GaussNewton
 from .field import TWIST_WEIGHT, Field
 from .rounding import curves_to_follow, rounded_rows
 from .seams import Seams
@@ -94,11 +94,10 @@ class _Fit:
         weights = SMOOTHNESS * scale * np.minimum(4 * evenness, 1) * (1 - 0.7 * surface.on_curve[a])
         self._linear = sp.diags(weights.repeat(2)) @ seams.smoothness(gradients)
         self._targets = np.zeros(self._linear.shape[0])
-        self._places = np.zeros((seams.size, 3))
-        self._places.reshape(-1, 2, 3)[seams.fans] = surface.points[surface.starts, None]
+        places = np.zeros((seams.size // 2, 3))
+        places[seams.fans] = surface.points[surface.starts]
         self.coordinates = np.zeros(seams.size)
-        self._factor: Cholesky | None = None
-        self._keys = np.zeros(0, np.int64)
+        self._method = GaussNewton(2, places)
 
     def hold(self, rows: sp.csr_matrix, targets: Floats | float = 0.0) -> None:
         """Make `rows` of the map have these values, and move the map so that they do."""
@@ -106,38 +105,36 @@ class _Fit:
         self._targets = np.append(self._targets, np.full(rows.shape[0], STIFF) * targets)
         self._normal = sp.csr_matrix(self._linear.T @ self._linear)
         self._normal += DAMPING * sp.identity(len(self.coordinates))
-        if self._factor:
-            self.coordinates += self._step(*self._linearised())
+        if self.coordinates.any():
+            self._solve(*self._linearised())
 
     def follow_field(self) -> None:
         wanted = np.zeros((len(self._roots), 4))
         wanted[:, [0, 3]] = 1 / self._sizes.T
         squares = self._roots**2
-        self.coordinates = self._step(
-            squares[:, None, None] * np.eye(4), -squares[:, None] * wanted
-        )
+        self._solve(squares[:, None, None] * np.eye(4), -squares[:, None] * wanted)
 
     def bend(self) -> Generator[None, None, None]:
-        energy = self._energy(self.coordinates)
         for _ in range(STEPS):
-            step = self._step(*self._linearised())
-            shares = 0.5 ** np.arange(6)
-            energies = [self._energy(self.coordinates + share * step) for share in shares]
-            before, energy = energy, min(energies)
-            if energy < before:
-                self.coordinates += shares[np.argmin(energies)] * step
+            matrix, slope = self._assembled(*self._linearised())
+            step = self._method.step(self.coordinates, matrix, slope, self._energy)
+            self.coordinates = step.unknowns
             yield
-            if not energy < GOOD_FALL * before:
+            if not step.energy < GOOD_FALL * step.before:
                 return
 
     def covariance(self, rows: sp.csr_matrix) -> Floats:
         """How `rows` of the map answer to forces on them, as at the last step."""
-        assert self._factor
         columns = [
-            rows @ self._factor.solve(rows[first : first + 4].toarray().T)
+            rows @ self._method.solve(rows[first : first + 4].toarray().T)
             for first in range(0, rows.shape[0], 4)
         ]
         return np.hstack([np.zeros((rows.shape[0], 0)), *columns])
+
+    def _solve(self, blocks: Floats, gradients: Floats) -> None:
+        matrix, slope = self._assembled(blocks, gradients)
+        self._method.factorise(matrix)
+        self.coordinates -= self._method.solve(slope[:, None])[:, 0]
 
     def _residuals(self, slopes: Floats) -> Floats:
         """(r, t) from the (4, t) slopes."""
@@ -183,30 +180,11 @@ class _Fit:
         blocks = np.matmul(by_triangle, by_triangle.transpose(0, 2, 1))
         return blocks, np.einsum("srt,rt->ts", jacobian, residuals)
 
-    def _step(self, blocks: Floats, gradients: Floats) -> Floats:
+    def _assembled(self, blocks: Floats, gradients: Floats) -> tuple[sp.coo_matrix, Floats]:
         count = len(blocks)
         local = sp.bsr_matrix((blocks, np.arange(count), np.arange(count + 1))).tocsr()
         matrix = sp.coo_matrix(self._slopes.T.tocsr() @ (local @ self._slopes) + self._normal)
         diagonal = matrix.row == matrix.col
         matrix.data[diagonal] += np.maximum(ROUNDING * matrix.data[diagonal] - DAMPING, 0)
-        keys = pair_keys(matrix.row, matrix.col)
-        places = np.searchsorted(self._keys, keys).clip(0, len(self._keys) - 1)
-        if not (self._factor and np.array_equal(self._keys[places], keys)):
-            self._analyse()
-            places = np.searchsorted(self._keys, keys)
-        assert self._factor
-        self._factor.factorise(np.bincount(places, matrix.data, len(self._keys)).astype(float))
         linear = self._linear @ self.coordinates - self._targets
-        slope = self._slopes.T @ gradients.ravel() + self._linear.T @ linear
-        return -self._factor.solve(slope[:, None])[:, 0]
-
-    def _analyse(self) -> None:
-        """Make a factor with room for every entry, since any of them can be zero at first."""
-        size = len(self.coordinates)
-        rows = sp.vstack([self._slopes, self._linear], "csr")
-        by_fan = sp.csr_matrix((np.ones(rows.nnz), rows.indices // 2, rows.indptr))
-        by_fan.resize(rows.shape[0], size // 2)
-        pattern = sp.kron(by_fan.T @ by_fan + sp.identity(size // 2), np.ones((2, 2)), "csr")
-        pattern.sort_indices()
-        self._keys = pair_keys(np.arange(size).repeat(np.diff(pattern.indptr)), pattern.indices)
-        self._factor = Cholesky(pattern, self._places)
+        return matrix, self._slopes.T @ gradients.ravel() + self._linear.T @ linear

@@ -151,6 +151,7 @@ class Panelise(Stepped[Panelling]):
 
     def steps(self) -> Generator[float, None, Panelling]:
         design = yield from self.layout()
+        laid = design.mesh.positions
         limits = [*design.constraints, _square_corners(design.mesh)]
         result = yield from self._solved(replace(design, constraints=limits), 0.7)
         design = replace(design, mesh=self._convex(result.analysis.mesh))
@@ -161,7 +162,10 @@ class Panelise(Stepped[Panelling]):
         covered = (
             lengths(design.mesh.area_vectors()).sum() / self._unit**2 / self._source.areas.sum()
         )
-        return Panelling(design, replace(result, analysis=analyse(design)), min(covered, 1.0))
+        analysis = analyse(design)
+        record = replace(design._record_of(design.mesh.positions, analysis.met), anchor=laid)
+        result = replace(result, analysis=analysis, record=record)
+        return Panelling(replace(design, record=record), result, min(covered, 1.0))
 
     def _on_source(self, points: Floats, rings: list[Ring], curves: Ints) -> Mesh:
         used, corners = np.unique(list(chain(*rings)), return_inverse=True)

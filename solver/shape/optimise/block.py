@@ -3,11 +3,7 @@
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...late import sp
 from ...terms.constraint import Constraint, Range
-
-LEAST_SHARE = 0.03
-"""A penalty is at least this share of those of the other blocks on the same vertices."""
 
 
 class Block:
@@ -31,6 +27,7 @@ class Block:
     ) -> None:
         self.owner = owner
         """The place of its constraint in the design, if it has one."""
+        self.is_guard = owner < 0
         self._whole = whole
         self._margin = margin
         self.stiffness = stiffness
@@ -62,10 +59,9 @@ class Block:
         return abs(self._whole.operator).T @ rows > 0
 
     def needs_activating(self) -> bool:
-        """Whether an element that is not active has passed its limit."""
-        return bool(
-            np.count_nonzero(self.violations) > np.count_nonzero(self.violations[self.active])
-        )
+        """Whether an element that is not active is out of tolerance."""
+        is_over = self.violations > 1
+        return bool(np.count_nonzero(is_over) > np.count_nonzero(is_over[self.active]))
 
     def activate(self, positions: Floats) -> None:
         """Make a new `term` for (n, 3) `positions`, with the elements now near a limit too."""
@@ -82,13 +78,6 @@ class Block:
         self.active = active
         self.forces = forces
         self.term.soften(self.stiffness).weights = self.penalties[active]
-        rows = self.term.operator
-        starts = rows.indptr[:: self.term.shape[1]].copy()
-        self._squares = sp.csr_matrix(
-            (rows.data**2, rows.indices, starts), (len(active), len(positions))
-        )
-        self._squares_by_vertex = self._squares.T
-        self._square_sums = self._squares @ np.ones(len(positions)) + 1e-300
 
     def take_over(self, old: "Block", ease: float) -> None:
         """Go on from the same block of a design that has since moved, with eased penalties."""
@@ -96,14 +85,3 @@ class Block:
         self.forces = old.forces
         self.penalties = np.maximum(self.penalties, ease * old.penalties)
         self.term = old.term
-
-    def vertex_stiffness(self) -> Floats:
-        """(n,) how stiffly the penalties hold each vertex."""
-        return self._squares_by_vertex @ self.penalties[self.active]
-
-    def match(self, stiffnesses: Floats, highest: float) -> None:
-        """Raise and use the penalties that the other blocks' (n,) `stiffnesses` would overpower."""
-        least = LEAST_SHARE * (self._squares @ stiffnesses) / self._square_sums
-        self.penalties[self.active] = np.maximum(self.penalties[self.active], least)
-        np.minimum(self.penalties, highest, out=self.penalties)
-        self.term.weights = self.penalties[self.active]

@@ -1,8 +1,11 @@
 """A design's blocks: its constraints, and the guards against collapsing and folding."""
 
+from collections.abc import Iterator
+from typing import Self
+
 import numpy as np
 
-from ...arrays import Flags, Ints, lengths
+from ...arrays import Flags, Floats, Ints, dots, lengths, units
 from ...terms.constraint import Range
 from ..constraint import Constraint, Projection
 from ..constraints.angle_range import CornerAngle
@@ -25,13 +28,16 @@ FOLDED = 2.0
 WATCH = 0.45
 """A guarded element joins the problem with this share of the way to its limit left."""
 
+Guard = tuple[Range, Floats, Floats]
+"""A term, and its elements' allowed errors and margins."""
 
-def constraint_blocks(design: Design) -> list[Block]:
+
+def constraint_blocks(design: Design, free: Flags) -> list[Block]:
     return [
         Block(
             term,
             constraint.aim * design._allowed(constraint),
-            design._pins < 1,
+            free,
             margin=design._in_unit_of(constraint, MARGIN * design._edge),
             slack=_slack(design, constraint, term),
             stiffness=constraint.weight,
@@ -48,9 +54,9 @@ def _slack(design: Design, constraint: Constraint, term: Projection) -> float:
     return design._in_unit_of(constraint, constraint._slack(term, spare, start))
 
 
-def guard_blocks(design: Design) -> list[Block]:
-    guards = [_edge_guard(design), *_corner_guards(design)] if design.guard else []
-    return [guard for guard in guards if len(guard.violations)]
+def guard_blocks(design: Design, free: Flags) -> list[Block]:
+    guards = [*_edge_guard(design), *_corner_guards(design)] if design.guard else []
+    return [Block(term, allowed, free, margin=margin) for term, allowed, margin in guards]
 
 
 def _is_left(design: Design, kind: type[Range], count: int) -> Flags:
@@ -59,22 +65,45 @@ def _is_left(design: Design, kind: type[Range], count: int) -> Flags:
     for constraint, batches in zip(design._constraints, design._batches, strict=True):
         for ids, term in batches:
             if isinstance(term, kind) and not constraint.weight:
-                is_closing = term.measure(term.values(design.mesh.positions)) > term.high
-                left[ids[(term.low > 0) | is_closing]] = False
+                is_held = term.low > 0
+                if not is_held.all():
+                    is_held |= term.measure(term.values(design._anchor)) > term.high
+                left[ids[is_held]] = False
     return left
 
 
-def _edge_guard(design: Design) -> Block:
-    mesh = design.mesh
-    term = EdgeLength(mesh.edges, len(mesh.positions), 0.0, np.inf)
-    starting = term.measure(term.values(mesh.positions))
-    is_guarded = _is_left(design, EdgeLength, len(starting)) & (starting > 1e-5 * design._edge)
-    term.low = np.where(is_guarded, SHORTEST * starting, -np.inf)
-    allowed = (SHORTEST - 0.51) * np.maximum(starting, 1e-5 * design._edge)
-    return Block(term, allowed, design._pins < 1, margin=WATCH * (1 - SHORTEST) * starting)
+class _OpenEdge(EdgeLength):
+    """A quarter of an edge's least length is along its designed direction. Length alone would
+    hold an edge reversed once it had passed through nothing."""
+
+    def __init__(self, edges: Ints, anchor: Floats) -> None:
+        super().__init__(edges, len(anchor), 0.0, np.inf)
+        self._headings = units(self.values(anchor)[:, 0])
+
+    def subset(self, elements: Ints) -> Self:
+        part = super().subset(elements)
+        part._headings = self._headings[elements]
+        return part
+
+    def measure(self, values: Floats) -> Floats:
+        return np.minimum(super().measure(values), 4 * dots(values[:, 0], self._headings))
+
+    def project(self, target: Floats, out: Floats) -> None:
+        lacking = np.maximum(self.low / 4 - dots(target[:, 0], self._headings), 0)
+        super().project(target + (lacking[:, None] * self._headings)[:, None], out)
 
 
-def _corner_guards(design: Design) -> list[Block]:
+def _edge_guard(design: Design) -> Iterator[Guard]:
+    edges = design.mesh.edges[_is_left(design, EdgeLength, len(design.mesh.edges))]
+    if len(edges):
+        term = _OpenEdge(edges, design._anchor)
+        starting = lengths(term.values(design._anchor)[:, 0])
+        term.low = np.where(starting > 1e-5 * design._edge, SHORTEST * starting, -np.inf)
+        allowed = (SHORTEST - 0.51) * np.maximum(starting, 1e-5 * design._edge)
+        yield term, allowed, WATCH * (1 - SHORTEST) * starting
+
+
+def _corner_guards(design: Design) -> Iterator[Guard]:
     """Quads stay convex, and so do larger faces unless three meet at one of their corners.
 
     Flat hexagons on a saddle have to be bow ties.
@@ -86,22 +115,21 @@ def _corner_guards(design: Design) -> list[Block]:
     stays_convex = ((topology.sizes > 3) & ~may_dent)[topology.face_of]
     opposite = topology.wedges[topology.following, 2]
     quads = np.column_stack([topology.wedges, opposite])
-    return [
-        _corner_guard(design, quads[stays_convex], is_left[stays_convex]),
-        _corner_guard(design, topology.wedges[~stays_convex], is_left[~stays_convex]),
-    ]
+    for corners in (quads[stays_convex & is_left], topology.wedges[~stays_convex & is_left]):
+        if len(corners):
+            yield _corner_guard(design, corners)
 
 
-def _corner_guard(design: Design, corners: Ints, is_left: Flags) -> Block:
-    positions = design.mesh.positions
+def _corner_guard(design: Design, corners: Ints) -> Guard:
+    positions = design._anchor
     term = CornerAngle(corners, len(positions), -np.inf, np.inf)
     spokes = term.values(positions)
     angles = term.measure(spokes)
     room = np.minimum(angles, np.pi - angles)
     shorter = np.minimum(lengths(spokes[:, 0]), lengths(spokes[:, 1]))
-    is_sound = is_left & (shorter > SHORT_SIDE * design._edge) & (room > LEAST_ROOM)
+    is_sound = (shorter > SHORT_SIDE * design._edge) & (room > LEAST_ROOM)
     term.low[is_sound] = NARROWEST * angles[is_sound]
     if corners.shape[1] == 4:
         term.high[is_sound] = np.pi - NARROWEST * (np.pi - angles[is_sound])
     allowed = NARROWEST / FOLDED * np.maximum(room, LEAST_ROOM)
-    return Block(term, allowed, design._pins < 1, margin=WATCH * (1 - NARROWEST) * room)
+    return term, allowed, WATCH * (1 - NARROWEST) * room

@@ -7,22 +7,21 @@ import numpy as np
 
 from ...arrays import Floats
 from ..analysis import Analysis
-from ..design import Design
-from .block import Block
+from .attempt import Attempt
 
 INVOLVED = 0.1
 """A limit takes part if its force on the mesh is over this share of the largest."""
 
 
-def conflicts(
-    design: Design, analysis: Analysis, asked: list[Block], guards: list[Block]
-) -> tuple[str, ...]:
+def conflicts(attempt: Attempt, analysis: Analysis) -> tuple[str, ...]:
     """Two names or more, as in the sidebar, or none."""
+    attempt.save_forces()
+    design = attempt.design
     count = len(design.mesh.positions)
     forces: dict[str, Floats] = {}
-    named = [(design._constraints[b.owner].kind.label, b) for b in asked if b.stiffness is None]
-    for name, block in [*named, *(("No Collapse", guard) for guard in guards)]:
-        if len(block.active):
+    for block in attempt.blocks:
+        name = "No Collapse" if block.is_guard else design._constraints[block.owner].kind.label
+        if len(block.active) and block.stiffness is None:
             on_vertices = block.term.operator.T @ block.forces.reshape(-1, 3)
             forces[name] = forces.get(name, 0) + on_vertices
     total = sum(forces.values(), np.zeros((count, 3)))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...admm import History
+from ...admm import History, Solver
 
 
 class Descent(NamedTuple):
@@ -29,9 +29,33 @@ class ShapeHistory(History):
         return float(own / (own + self.seconds.max(initial=0))) if own else 0.0
 
 
-def joined(parts: list[History], descents: list[Descent]) -> ShapeHistory:
-    rows: list[tuple[float, float, float, bool]] = []
-    for part in parts:
-        seconds = part.seconds + (rows[-1][2] if rows else 0.0)
-        rows += zip(part.combined, part.forward, seconds, part.rejected, strict=True)
-    return ShapeHistory(**vars(History._of(rows)), descents=tuple(descents))
+class Log:
+    """The steps of a solve so far, over all its attempts."""
+
+    def __init__(self) -> None:
+        self._parts: list[History] = []
+        self._running: Solver | None = None
+        self._descents: list[Descent] = []
+
+    @property
+    def iterations(self) -> int:
+        return sum(map(len, self._parts)) + (self._running.iterations if self._running else 0)
+
+    @property
+    def steps(self) -> int:
+        return self.iterations + len(self._descents)
+
+    def follow(self, solver: Solver) -> None:
+        """The last solver has ended, and this one runs."""
+        self._parts += [self._running.history()] if self._running else []
+        self._running = solver
+
+    def add_descent(self, move: float, seconds: float) -> None:
+        self._descents.append(Descent(self.iterations, move, seconds))
+
+    def history(self) -> ShapeHistory:
+        rows: list[tuple[float, float, float, bool]] = []
+        for part in self._parts + ([self._running.history()] if self._running else []):
+            seconds = part.seconds + (rows[-1][2] if rows else 0.0)
+            rows += zip(part.combined, part.forward, seconds, part.rejected, strict=True)
+        return ShapeHistory(**vars(History._of(rows)), descents=tuple(self._descents))

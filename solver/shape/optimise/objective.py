@@ -4,14 +4,13 @@ from copy import copy
 
 import numpy as np
 
-from ...arrays import Floats, Ints, lengths, units
+from ...arrays import Flags, Floats, Ints, lengths, units
 from ...late import sp
 from ...mesh.closest import ClosestPoints
 from ...mesh.mesh import Mesh
-from ...terms.constraint import Constraint
 from ...terms.term import vertex_rows
 from ..design import Design
-from ..on_surface import OnSurface
+from ..on_surface import OnSurface, OnTangents
 
 ANCHOR = 1e-6
 """A spring on every vertex, so that no part can drift for nothing."""
@@ -19,6 +18,8 @@ PIN = 10.0
 """The stiffness of a pin of weight 0.5."""
 BOUNDARY = 3.0
 """How much dearer it is to leave the boundary curve than the reference. It also holds corners."""
+SLIDING = 0.1
+"""The penalty of staying on a surface, over its stiffness. A higher one also drags along it."""
 CONDITION = 1e10
 """How far a penalty may exceed what holds a vertex in place, before rounding spoils a solve."""
 CORNER = np.radians(30)
@@ -38,11 +39,12 @@ def _corners(mesh: Mesh) -> Ints:
 class Objective:
     """x'Gx / 2 - load'x, and soft terms. Positions are relative to the design's origin."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, held: Flags) -> None:
         topology = design.mesh._topology
         pins = design._pins
         self.start = design.mesh.positions - design._origin
-        self.pinned = pins == 1
+        self._anchor = design._anchor - design._origin
+        self.pinned = held
         self.length = design._edge
         self.unit = (
             max(design.closeness + design.face_closeness, design.fairness, design.smoothing) or 1.0
@@ -51,7 +53,7 @@ class Objective:
         self.highest_penalty = CONDITION * max(design.closeness, ANCHOR * self.unit)
         springs = ANCHOR + PIN * pins / np.maximum(1 - pins, 1e-6) * (pins < 1)
         slides = design.boundary == "SLIDE" and len(design.mesh._rim) > 0
-        springs[_corners(design.mesh)] += BOUNDARY * slides
+        springs[_corners(design.mesh.moved(design._anchor))] += BOUNDARY * slides
         self._keeping = sp.diags(self.unit * springs, format="csr")
         self._smoothing = sp.csr_matrix(self._keeping.shape)
         if design.fairness or design.smoothing:
@@ -59,25 +61,28 @@ class Objective:
             self._keeping += design.fairness * bending
             self._smoothing += design.smoothing * bending
         self.quadratic = self._keeping + self._smoothing
-        self.load = self._keeping @ self.start
-        self.terms: list[Constraint] = []
+        self.load = self._keeping @ self._anchor
+        self.terms: list[OnSurface] = []
         if design.closeness:
+            design._nearness.forget()
             self._add(copy(design._nearness), design.closeness)
         if design.face_closeness:
             self._add(OnSurface(topology.face_means, design._surface), design.face_closeness)
+        self.tangents = [OnTangents(term) for term in self.terms]
+        """For ADMM, in place of as many of the first `terms`."""
         if slides:
             rim = np.unique(design.mesh._rim)
-            curve = ClosestPoints(self.start, design.mesh._rim, design._edge)
+            curve = ClosestPoints(self._anchor, design.mesh._rim, design._edge)
             self._add(OnSurface(vertex_rows(rim, len(pins)), curve), BOUNDARY * self.unit)
 
-    def _add(self, term: Constraint, stiffness: float) -> None:
-        term.soften(stiffness).weights = np.full(term.shape[0], stiffness)
+    def _add(self, term: OnSurface, stiffness: float) -> None:
+        term.soften(stiffness).weights = np.full(term.shape[0], SLIDING * stiffness)
         self.terms.append(term)
 
-    def value(self, positions: Floats, soft: list[Constraint]) -> float:
-        """The objective at (n, 3) `positions`, with the energies of further `soft` terms."""
-        move = positions - self.start
+    def value(self, positions: Floats) -> float:
+        """The objective at (n, 3) `positions`."""
+        move = positions - self._anchor
         total = np.vdot(move, self._keeping @ move)
         total += np.vdot(positions, self._smoothing @ positions)
-        energies = (t.energy(t.values(positions)) for t in [*self.terms, *soft])
+        energies = (t.energy(t.values(positions)) for t in self.terms)
         return float(total / 2 + sum(energies))

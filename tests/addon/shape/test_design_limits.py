@@ -4,7 +4,18 @@ import bpy
 import numpy as np
 import pytest
 from blender_scenes import add_mesh, shown
-from shape_meshes import distances, dome, folds, grid, honeycomb, saddle, sides, warps, waves
+from shape_meshes import (
+    distances,
+    dome,
+    edge_faces,
+    folds,
+    grid,
+    honeycomb,
+    saddle,
+    sides,
+    warps,
+    waves,
+)
 
 ops = bpy.ops.aa_admm
 POINTS, QUADS = grid(8, waves, 4)
@@ -83,7 +94,8 @@ def test_limits_that_conflict_are_named_and_nothing_gets_worse():
     assert "Planar Faces" in line
     assert "Equal Edges" in line
     assert warps(points, QUADS).max() <= warps(POINTS, QUADS).max() + 1e-6
-    assert np.ptp(sides(points, QUADS)) <= np.ptp(sides(POINTS, QUADS)) + 1e-6
+    bar = np.mean([np.linalg.norm(POINTS[a] - POINTS[b]) for a, b in edge_faces(QUADS)])
+    assert abs(sides(points, QUADS) - bar).max() <= abs(sides(POINTS, QUADS) - bar).max() + 1e-6
 
 
 def test_a_seam_that_rounding_has_opened_stays_closed():

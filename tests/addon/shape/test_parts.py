@@ -243,7 +243,6 @@ def test_mirror_images_are_two_types(tmp_path):
 def test_solve_halves_the_types_and_says_what_that_cost(tmp_path):
     points, quads = grid(10, lambda u, v: 0.3 * np.cos(u + 0.2) * np.cos(0.8 * v - 0.3), 4)
     obj = solved(points, quads)
-    start = shown(obj, 1)
     ops.add_constraint(kind="PANEL_TYPES")
     obj.aa_admm.shape.constraints[-1].types = 100
     before = len({row["type"] for row in export(tmp_path / "a.csv")})
@@ -257,7 +256,7 @@ def test_solve_halves_the_types_and_says_what_that_cost(tmp_path):
     spans = np.sort(sides(end, quads).reshape(-1, 4))
     assert max(np.ptp(spans[types == each], axis=0).max() for each in types) < 0.01
     assert report.figures["largest_distance"] == pytest.approx(
-        distances(end, start, quads).max(), abs=0.005
+        distances(end, points, quads).max(), abs=0.005
     )
     assert f"Before, there were {before} types" in report.summary
     ops.analyse()

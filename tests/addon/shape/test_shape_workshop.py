@@ -200,7 +200,9 @@ def test_an_analysis_keeps_the_users_data_of_the_same_names():
     bpy.ops.aa_admm.solve()
     assert values(obj, "warp")[0] == 7
     assert obj.data.uv_layers.keys() == ["angle_error"]
-    assert sorted(obj.data.attributes.keys()) == sorted(names)
+    assert {
+        name for name in set(obj.data.attributes.keys()) ^ set(names) if name[0] != "."
+    } == set()
     assert values(obj, "diagonal_gap").max() < gaps.max() / 2
 
 

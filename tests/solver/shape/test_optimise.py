@@ -29,6 +29,7 @@ from aa_admm.solver.shape import (
     Design,
     Drag,
     EdgeRange,
+    Ending,
     EqualEdges,
     Mesh,
     OnCurve,
@@ -253,6 +254,14 @@ def test_impossible_constraints_give_the_best_result_and_name_the_place():
     assert not taut.analysis.met
     assert len(taut.history) < 1000
     assert abs(taut.positions).max() < 6
+
+
+def test_a_solve_says_why_it_ended():
+    assert optimise(design()).ending is Ending.SOLVED
+    assert optimise(design(tolerance=0.2)).ending is Ending.UNCHANGED
+    assert optimise(design(), Settings(max_iterations=5)).ending is Ending.SPENT
+    taut = design(constraints=[EqualEdges(length=0.9)], pin_weights=RIM * 1.0)
+    assert optimise(taut).ending is Ending.STALLED
 
 
 def test_anderson_lowers_the_residual_of_a_wire_mesh_faster():

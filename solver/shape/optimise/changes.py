@@ -1,0 +1,46 @@
+"""Which vertices a solve may move. After a late change, only those near it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Flags, lengths
+from ...late import spatial
+from ..design import Design
+from .stages import grouped
+
+REACH = 1.6
+"""In mean edges: the vertices of the faces round a change, across their diagonals too."""
+
+
+def held_vertices(design: Design) -> Iterator[Flags]:
+    """(n,) flags for each try at the `design`. Each reaches twice as far as the last."""
+    pinned = design._pins == 1
+    if design._record and design._aims >= design._record.aims > frozenset():
+        positions = design.mesh.positions
+        if not (changed := _changed(design)).any():
+            yield np.ones_like(pinned)
+            return
+        away = spatial.KDTree(positions[changed]).query(positions)[0]
+        reach = REACH * design._edge
+        while np.mean(away > reach) > 0.5:
+            yield pinned | (away > reach)
+            reach *= 2
+    yield pinned
+
+
+def _changed(design: Design) -> Flags:
+    """The vertices that were moved, that the reference has left, or that break a constraint."""
+    record = design._record
+    assert record
+    changed = lengths(design.mesh.positions - record.solved) > design._least_change
+    if design.reference is not None:
+        feet = record.feet - design._origin
+        changed |= lengths(design._surface.nearest(feet) - feet) > design._least_change
+    present = grouped(design, design.mesh.positions)
+    for constraint, batches in zip(present._constraints, present._batches, strict=True):
+        for _, term in batches if constraint.weight is None else ():
+            errors = term.error(term.values(design.mesh.positions - design._origin))
+            is_over = np.repeat(errors > design._allowed(constraint), term.shape[1])
+            changed |= abs(term.operator).T @ is_over > 0
+    return changed & (design.mesh._topology.valences > 0)
