@@ -111,7 +111,9 @@ def _carry_shape(theirs: Ledger, cloth: Any) -> None:
     theirs.carry("vertex_group_shrink", cloth, "shrink_group")
     theirs.carry("shrink_max" if cloth.shrink_group else "shrink_min", cloth, "shrink")
     key = theirs.take("rest_shape_key")
-    cloth.rest_key = key.name if key else ""
+    # Blender shows the first key while none is chosen, and does not rest as that.
+    is_chosen = key and key != cloth.id_data.data.shape_keys.reference_key
+    cloth.rest_key = key.name if is_chosen else ""
 
 
 def _carry_pressure(theirs: Ledger, cloth: Any, mesh: Input) -> Iterator[str]:

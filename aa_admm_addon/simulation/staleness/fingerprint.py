@@ -21,10 +21,10 @@ from ...common.settings.tables import settings_under
 from ...common.units import metres_per_unit, pace_of
 from ..reading.participants import SIMULATED, has_field, with_roles
 from ..storing import keyed_speed, players, shape_key_bake, transform_bake
-from ..storing.keyframes import curve_lists
+from ..storing.keyframes import curve_lists, own_curves
 from ..storing.stack import split_stack
 
-SCHEME = "2 in Blender {}.{}: ".format(*bpy.app.version)
+SCHEME = "3 in Blender {}.{}: ".format(*bpy.app.version)
 """Starts a digest. Those of other versions, of the add-on or of Blender, cannot be compared."""
 WEIGHT_SAMPLES = 2000
 """Weights are read one vertex at a time, so on a large mesh only this many are compared."""
@@ -149,7 +149,7 @@ class _Facts:
         animation = getattr(owner, "animation_data", None)
         if not animation:
             return []
-        facts = [self._action(animation.action)]
+        facts = [self._curves(own_curves(owner))]
         for curve in filter(_is_input, animation.drivers):
             targets = [target for variable in curve.driver.variables for target in variable.targets]
             facts += [self._curve(curve), curve.driver.type, curve.driver.expression]
@@ -164,8 +164,10 @@ class _Facts:
 
     def _action(self, action: Action | None) -> list[Any]:
         lists = curve_lists(action) if action else []
-        own = [curve for curves in lists for curve in curves if _is_input(curve)]
-        return [self._curve(curve) for curve in own]
+        return self._curves(curve for curves in lists for curve in curves)
+
+    def _curves(self, curves: Iterable[FCurve]) -> list[Any]:
+        return [self._curve(curve) for curve in curves if _is_input(curve)]
 
     def _curve(self, curve: FCurve) -> list[Any]:
         if not curve.mute:
@@ -202,7 +204,7 @@ class _Facts:
             self._unanimated(f'{prefix}["{bpy.utils.escape_identifier(name)}"]', value)
             for name, value in items
             if not hasattr(value, "to_dict")  # Groups are add-ons' settings and reports.
-            and not (isinstance(struct, Object) and name.startswith("aa_admm_"))
+            and not (isinstance(struct, Object | Key) and name.startswith("aa_admm_"))
         ]
 
     def _path(self, struct: Any) -> str:

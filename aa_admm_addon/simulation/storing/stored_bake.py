@@ -139,6 +139,7 @@ def retime(obj: Object) -> None:
     """Make the object's bake, if it has one, play as `obj.aa_admm.playback` says."""
     if not own_holder(obj) or holder(obj)[FORMAT_KEY] > FORMAT:
         return
+    _part_from_linked_duplicates(obj)
     timing = stored_timing(obj)
     storage = _storage(obj)
     storage.retime(obj, _as_played(obj, timing, storage.frame_count(obj)))
@@ -178,10 +179,28 @@ def _record_timing(obj: Object, timing: Timing) -> None:
 def remove_bake(obj: Object) -> None:
     if settings_of(obj).heat_map.title == STRAIN_TITLE:
         hide_heat_map(obj)
+    _part_from_linked_duplicates(obj)
     players.remove_players(obj, players.BAKE)
     shape_key_bake.remove(obj)
     transform_bake.remove(obj)
     obj.pop(SPEED_KEY, None)
+
+
+def _part_from_linked_duplicates(obj: Object) -> None:
+    """Shape keys belong to a mesh. If others play them too, give each a modifier instead."""
+    keys = shape_key_bake.holder(obj)
+    mesh = mesh_of(obj)
+    if not keys or mesh.users - mesh.use_fake_user == 1 or is_linked(mesh) or mesh.is_editmode:
+        return
+    for user in [each for each in bpy.data.objects if holder(each) == keys]:
+        timing = stored_timing(user)
+        positions, strain = read(user)
+        recording = Recording(positions, _as_played(user, timing, len(positions)))
+        tree = modifier_bake.new_player(user.name, recording, None)
+        players.add_player(user, modifier_bake.NAME, tree, 0)
+        strain.write(tree)
+        _record_timing(user, timing)
+    shape_key_bake.remove(obj)
 
 
 def free_bakes(scene: Scene | None) -> None:

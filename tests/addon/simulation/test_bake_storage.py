@@ -14,6 +14,7 @@ from blender_scenes import (
     bake,
     inventory,
     played,
+    reopen,
     run_python,
     set_frames,
     shown,
@@ -271,3 +272,46 @@ def test_a_first_keyframe_after_a_bake_outlives_the_next_bake_and_free_bake(curt
     bake()
     assert_array_equal(played(curtain), again)
     assert again[-1, 0, 2] < -0.05
+
+
+@pytest.mark.parametrize("action", ["offset", "settle", "bake"])
+def test_a_linked_duplicate_keeps_playing_whatever_is_done_to_the_original(scene, action):
+    obj = add_curtain(3)
+    bake(4)
+    baked = played(obj)
+    twin = obj.copy()
+    scene.collection.objects.link(twin)
+    twin.aa_admm.role = "NONE"
+    if action == "offset":
+        obj.aa_admm.playback.offset = 2
+        assert_allclose(played(obj, range(3, 7)), baked, atol=1e-6)
+    else:
+        scene.use_gravity = False
+        getattr(bpy.ops.aa_admm, action)()
+        assert_allclose(played(obj), baked[[0, 0, 0, 0]], atol=1e-4)
+    assert_allclose(played(twin), baked, atol=1e-6)
+    bpy.ops.aa_admm.free_bake()
+    assert not (twin.modifiers or twin.data.shape_keys)
+
+
+def test_a_shape_key_that_begins_like_those_of_a_bake_is_kept():
+    obj = add_curtain()
+    bake(3)
+    animate(obj.shape_key_add(name="AA-ADMM Result", from_mix=False), "value", {1: 0, 3: 1})
+    bpy.ops.aa_admm.free_bake()
+    obj.users_scene[0].frame_set(2)
+    assert obj.data.shape_keys.key_blocks["AA-ADMM Result"].value == 0.5
+
+
+def test_a_curve_with_shape_keys_can_be_baked_copied_retimed_freed_and_saved(scene, tmp_path):
+    bpy.ops.curve.primitive_bezier_curve_add()
+    bpy.ops.aa_admm.apply_preset(preset="rope")
+    rope = bpy.context.object
+    rope.shape_key_add()
+    bake(2)
+    scene.collection.objects.link(rope.copy())
+    rope.aa_admm.playback.offset = 1
+    bpy.ops.aa_admm.export_bake(filepath=str(tmp_path / "rope.abc"))
+    bpy.ops.aa_admm.free_bake()
+    assert bpy.data.shape_keys[:] == [rope.data.shape_keys]
+    reopen(tmp_path)

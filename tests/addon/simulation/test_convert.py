@@ -258,3 +258,10 @@ def test_every_setting_of_blenders_is_carried_over_or_listed(kind, group):
     assert dropped == []
     assert set(refused) <= {"use_disk_cache", "frame_step", "use"}
     assert len(editable) > 8
+
+
+def test_the_first_shape_key_is_no_rest_shape():
+    obj = add_sheet(preset=None)
+    obj.shape_key_add()
+    assert add_blender_cloth(obj).rest_shape_key
+    assert (convert().warnings, obj.aa_admm.cloth.rest_key) == ([], "")

@@ -116,3 +116,12 @@ def test_a_redraw_does_not_read_the_scene(scene, monkeypatch):
     monkeypatch.delattr(notices_module, "fingerprint")
     scene.frame_set(2)
     assert notices(scene) == []
+
+
+def test_a_bake_that_moves_out_of_its_shape_keys_is_not_stale(scene):
+    obj = add_curtain()
+    bake(3)
+    animate(obj, "location", {1: (0, 0, 0)})
+    obj.shape_key_add(name="Fit", from_mix=False)
+    assert bake().figures["storage"] == {"Curtain": "MODIFIER"}
+    assert notices(scene) == []
