@@ -21,6 +21,8 @@ def unfinished_frame(scene: Scene, bodies: list[Object], digest: str) -> int | N
     last = settings.report.figures.get("last_frame", scene.frame_end)
     if settings.loop or last >= scene.frame_end or not all(map(stored_bake.own_holder, bodies)):
         return None
+    if any(stored_bake.frame_count(obj) <= last - scene.frame_start for obj in bodies):
+        return None
     return last if digest == settings.baked_fingerprint else None
 
 

@@ -154,11 +154,14 @@ class _Facts:
             targets = [target for variable in curve.driver.variables for target in variable.targets]
             facts += [self._curve(curve), curve.driver.type, curve.driver.expression]
             facts += [self._plain(target) for target in targets]
+        strips = []
         for track in animation.nla_tracks:
             for strip in track.strips:
                 played = self._plain(strip, {"action", "action_slot", "strip_time", "influence"})
-                facts += [track.mute, track.is_solo, played, self._action(strip.action)]
-        if animation.nla_tracks:
+                if curves := self._action(strip.action) or strip.type != "CLIP":
+                    strips += [track.mute, track.is_solo, played, curves]
+        if strips:
+            facts += strips
             facts += [animation.use_nla, animation.action_blend_type, animation.action_influence]
         return facts if any(facts) else []
 

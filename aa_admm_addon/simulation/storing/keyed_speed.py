@@ -12,7 +12,7 @@ from bpy.types import FCurve, Object
 
 from ...common.meshes import read_array
 from ..roles import PLAYBACK
-from .keyframes import own_curves
+from .keyframes import curves_in_strips, own_curves
 from .recording import Schedule, Timing
 
 PATH = "aa_admm.playback.speed"
@@ -28,17 +28,8 @@ def speed_curve(obj: Object) -> FCurve | None:
 
 def is_out_of_reach(obj: Object) -> bool:
     """Whether the speed is animated in a way that `schedule` cannot follow."""
-    animation = obj.animation_data
-    if not animation:
-        return False
-    strips = [strip for track in animation.nla_tracks for strip in track.strips if strip.action]
-    bags = [
-        layer.strips[0].channelbag(strip.action_slot)
-        for strip in strips
-        for layer in strip.action.layers
-        if strip.action_slot and layer.strips
-    ]
-    return any(each.find(PATH) for each in (animation.drivers, *(b.fcurves for b in bags if b)))
+    drivers = obj.animation_data.drivers if obj.animation_data else ()
+    return any(curve.data_path == PATH for curve in (*drivers, *curves_in_strips(obj)))
 
 
 def digest(obj: Object) -> str:

@@ -47,6 +47,10 @@ def read(obj: Object) -> Singles:
 
 
 def frame_count(obj: Object) -> int:
+    """0 if the user has deleted an object that it reads."""
+    tree = players.players(obj, players.BAKE)[-1].node_group
+    if len(players.stores(tree)) < max(sum(node.type == "OBJECT_INFO" for node in tree.nodes), 1):
+        return 0
     return len(_points(obj).vertices) // _vertex_count(obj)
 
 

@@ -13,6 +13,7 @@ from ...common.access import is_linked, mesh_of
 from ...common.meshes import read_array
 from .keyframes import add_curve, remove_curves
 from .recording import FORMAT, FORMAT_KEY, Timing
+from .strain import WORST_KEY
 
 PREFIX = "AA-ADMM "
 DRAFT_PREFIX = "New AA-ADMM "
@@ -101,7 +102,11 @@ def read(obj: Object) -> Singles:
 
 
 def frame_count(obj: Object) -> int:
-    return len(baked_keys(obj))
+    """0 if the user has since changed the number of vertices, or deleted keys between others."""
+    frames = [int(key.name.removeprefix(PREFIX)) for key in baked_keys(obj)]
+    if not frames or len(holder(obj)[WORST_KEY]) != len(mesh_of(obj).vertices):  # type: ignore[index]
+        return 0
+    return len(frames) if frames == list(range(frames[0], frames[0] + len(frames))) else 0
 
 
 def unrecorded_timing(obj: Object, pace: float) -> Timing:

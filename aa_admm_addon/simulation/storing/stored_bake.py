@@ -118,7 +118,14 @@ def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | dict[str, Any] | Non
 
 def read(obj: Object) -> tuple[Singles, Strain]:
     """The (frames, n, 3) positions and the stretch of the object's bake."""
+    if not frame_count(obj):
+        raise InputError(f"The bake of {obj.name} has been altered by hand; bake from the start")
     return _storage(obj).read(obj), Strain.read(holder(obj))
+
+
+def frame_count(obj: Object) -> int:
+    """Of the object's bake. 0 if it has none, or none that is still whole."""
+    return int(_storage(obj).frame_count(obj)) if holder(obj) else 0
 
 
 def _storage(obj: Object) -> Any:
@@ -137,12 +144,11 @@ def stored_timing(obj: Object) -> Timing:
 
 def retime(obj: Object) -> None:
     """Make the object's bake, if it has one, play as `obj.aa_admm.playback` says."""
-    if not own_holder(obj) or holder(obj)[FORMAT_KEY] > FORMAT:
+    if not own_holder(obj) or holder(obj)[FORMAT_KEY] > FORMAT or not frame_count(obj):
         return
     _part_from_linked_duplicates(obj)
     timing = stored_timing(obj)
-    storage = _storage(obj)
-    storage.retime(obj, _as_played(obj, timing, storage.frame_count(obj)))
+    _storage(obj).retime(obj, _as_played(obj, timing, frame_count(obj)))
     _record_timing(obj, timing)
 
 
@@ -191,6 +197,8 @@ def _part_from_linked_duplicates(obj: Object) -> None:
     keys = shape_key_bake.holder(obj)
     mesh = mesh_of(obj)
     if not keys or mesh.users - mesh.use_fake_user == 1 or is_linked(mesh) or mesh.is_editmode:
+        return
+    if not shape_key_bake.frame_count(obj):
         return
     for user in [each for each in bpy.data.objects if holder(each) == keys]:
         timing = stored_timing(user)

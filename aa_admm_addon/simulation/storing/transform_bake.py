@@ -14,7 +14,7 @@ from ....solver import InputError
 from ....solver.arrays import Floats, Singles
 from ....solver.mesh.rotations import rigid_fit
 from ...common.meshes import transformed
-from .keyframes import add_curve, own_curves, remove_curves
+from .keyframes import add_curve, curves_in_strips, own_curves, remove_curves
 from .recording import FORMAT, FORMAT_KEY, Carriage, Timing
 
 GROUP = "AA-ADMM Bake"
@@ -39,7 +39,8 @@ def own_deltas(obj: Any) -> dict[str, list[float]]:
 
 
 def baked_curves(obj: Object) -> list[FCurve]:
-    return [curve for curve in own_curves(obj) if is_baked(curve)] if holder(obj) else []
+    curves = [*own_curves(obj), *curves_in_strips(obj)] if holder(obj) else []
+    return [curve for curve in curves if is_baked(curve)]
 
 
 def require_keyable(obj: Object) -> None:

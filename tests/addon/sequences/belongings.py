@@ -58,8 +58,11 @@ def points_of(data):
 
 def curves_of(owner):
     animation = owner.animation_data
-    bag = animation and action_get_channelbag_for_slot(animation.action, animation.action_slot)
-    return list(bag.fcurves) if bag else []
+    if not animation:
+        return []
+    users = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
+    bags = [action_get_channelbag_for_slot(each.action, each.action_slot) for each in users]
+    return [curve for bag in bags if bag for curve in bag.fcurves]
 
 
 def is_baked(curve):

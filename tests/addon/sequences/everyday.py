@@ -126,6 +126,17 @@ def save_and_reopen(session):
 
 
 @action(simulation=1, shape=1, neutral=True)
+def purge_unused_data(session):
+    bpy.data.orphans_purge(do_recursive=True)
+
+
+@action(simulation=1, shape=1, meanwhile=False)
+def go_on_in_a_copy_of_the_scene(session):
+    if len(bpy.data.scenes) == 1:
+        bpy.ops.scene.new(type="FULL_COPY")
+
+
+@action(simulation=1, shape=1, neutral=True)
 def change_frame(session):
     bpy.context.scene.frame_set(session.rng.randint(0, 8))
 

@@ -139,6 +139,7 @@ class Session:
         self.note(said.strip())
         assert finished or len(said.split()) > 2
         assert "was deleted" not in said or self.was_meddled_with
+        assert "bake from the start" not in said or "from_frame" in arguments
         self._require_intact(changes if finished or name == "live" else ())
         return said if finished else None
 

@@ -7,6 +7,7 @@ import numpy as np
 from addon.sequences.belongings import TOKEN, curves_of, is_baked, shown_locally, tracked
 from addon.sequences.everyday import is_mesh
 from addon.sequences.session import action, promise
+from addon.sequences.tampering import TAMPERINGS
 from blender_scenes import add_mesh, add_sheet, animate, pin
 from numpy.testing import assert_allclose, assert_array_equal
 from prop_scenes import add_box, add_data, add_hair, add_rope
@@ -30,8 +31,8 @@ class Simulated:
 
     first_frame: int
     loop: bool
-    points: np.ndarray
-    """(frames, n, 3) in the object's space."""
+    points: np.ndarray | None
+    """(frames, n, 3) in the object's space. None once the user has altered them."""
     shifts: np.ndarray | None
     """(frames, 3) of a rigid body's origin, from where it is animated to be."""
 
@@ -263,6 +264,20 @@ def export_bake(session):
     assert (session.press("export_bake", filepath=str(path)) is not None) == path.exists()
 
 
+@action(simulation=3)
+def tamper_with_a_bake(session):
+    """What it plays is then anyone's guess, until it is baked again or freed."""
+    if not (obj := session.pick(has_bake(session))):
+        return
+    ways = [way for way, applies in TAMPERINGS.items() if applies(obj)]
+    way = session.rng.choice(ways)
+    session.note(way.__name__)
+    way(obj)
+    for token, other in tracked().items():
+        if other.data == obj.data and token in session.expected.bakes:
+            session.expected.bakes[token] = Simulated(0, False, None, None)
+
+
 @promise
 def what_plays_is_the_last_bake(session):
     scene = bpy.context.scene
@@ -273,11 +288,13 @@ def what_plays_is_the_last_bake(session):
         scene.frame_set(frame)
         for token, obj in tracked().items():
             bake = session.expected.bakes.get(token)
+            if bake and bake.points is None:
+                continue
             where = f"{obj.name} at frame {frame}"
             shown, shift = shown_locally(obj)[1:], np.subtract(obj.delta_location, OWN_DELTA)
             if bake is None or bake.shifts is not None:
                 assert_allclose(shown, still.setdefault(token, shown), atol=1e-6, err_msg=where)
-            elif bake.points is not None:
+            else:
                 assert_allclose(shown, _at(obj, bake, bake.points)[1:], atol=1e-4, err_msg=where)
             if bake is None or bake.shifts is None:
                 assert not (shift.any() and any(obj.delta_location)), where

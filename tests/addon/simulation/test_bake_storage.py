@@ -8,6 +8,7 @@ import sys
 import bpy
 import numpy as np
 import pytest
+from addon.sequences.tampering import delete_the_stored_frames, push_down_the_action
 from blender_scenes import (
     add_curtain,
     animate,
@@ -20,6 +21,7 @@ from blender_scenes import (
     shown,
 )
 from numpy.testing import assert_allclose, assert_array_equal
+from prop_scenes import add_box
 
 from aa_admm.aa_admm_addon.simulation.storing import modifier_bake, players
 from aa_admm.aa_admm_addon.simulation.storing.recording import Recording, Timing
@@ -315,3 +317,28 @@ def test_a_curve_with_shape_keys_can_be_baked_copied_retimed_freed_and_saved(sce
     bpy.ops.aa_admm.free_bake()
     assert bpy.data.shape_keys[:] == [rope.data.shape_keys]
     reopen(tmp_path)
+
+
+def test_a_rigid_bake_that_was_pushed_down_to_a_strip_is_replaced_and_freed(scene):
+    box = add_box(0.2, (0, 0, 0))
+    bake(4)
+    baked = played(box)
+    push_down_the_action(box)
+    assert_array_equal(played(box), baked)
+    bake()
+    assert_array_equal(played(box), baked)
+    push_down_the_action(box)
+    bpy.ops.aa_admm.free_bake()
+    assert_array_equal(played(box), baked[[0, 0, 0, 0]])
+    assert not bpy.data.actions
+
+
+def test_a_bake_that_has_lost_frames_is_not_gone_on_from(curtain, storage):
+    bake(4)
+    if storage == "MODIFIER":
+        delete_the_stored_frames(curtain)
+    else:
+        curtain.shape_key_remove(curtain.data.shape_keys.key_blocks["AA-ADMM 2"])
+    with pytest.raises(RuntimeError, match="Curtain has been altered by hand"):
+        bpy.ops.aa_admm.bake(from_frame=3)
+    assert bake(6).summary.startswith("Baked frames 1 to 6")
