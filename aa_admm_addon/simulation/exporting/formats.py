@@ -55,6 +55,7 @@ GLTF = Format(
         "export_format": "GLB",
         "use_selection": True,
         "use_active_scene": True,
+        "export_apply": True,
         "use_mesh_edges": True,
         "export_animation_mode": "SCENE",
         "export_anim_scene_split_object": False,

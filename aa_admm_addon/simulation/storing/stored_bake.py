@@ -154,7 +154,12 @@ def retime(obj: Object) -> None:
 
 def follow_speed(obj: Object) -> None:
     """`retime`, if the keyframes on the speed have changed since."""
-    if not obj.library and obj.get(SPEED_KEY, "") != keyed_speed.digest(obj):
+    played = obj.get(SPEED_KEY)
+    if obj.library:
+        return
+    if played and not holder(obj):  # The user has deleted the bake by hand.
+        del obj[SPEED_KEY]
+    elif (played or "") != keyed_speed.digest(obj):
         retime(obj)
 
 

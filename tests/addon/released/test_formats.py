@@ -2,13 +2,17 @@
 
 scene.blend was saved by Blender 4.5 with frames 1 to 4 baked: a 3 x 3 curtain as shape keys, a
 rigged one as a modifier, a jelly cube, a floor, and a roof that is yet to be solved.
+
+props.blend is from the later release 64888ee, with frames 1 to 4 baked: a rigid box, a bevelled
+curve, and a curtain whose first keyframe went into the action of its bake.
 """
 
 from pathlib import Path
 
 import bpy
 import pytest
-from blender_scenes import add_sheet, bake, shown
+from blender_scenes import add_sheet, bake, reopen, shown
+from prop_scenes import drawn
 
 from aa_admm.aa_admm_addon.simulation.staleness.notices import STALE, notices
 
@@ -17,6 +21,11 @@ LAST_VERTEX_AT_FRAME_4 = {
     "Keyed": (0.506477, 0.483418, -0.147904),
     "Rigged": (2.367127, 0.756999, -0.116203),
     "Jelly": (-1.85, 0.15, 0.003105),
+}
+MEAN_HEIGHTS = {
+    "Curtain": [0, -0.013221, -0.039045, -0.074926],
+    "Box": [0, -0.012773, -0.042578, -0.089414],
+    "Cable": [0, -0.010213, -0.033954, -0.070834],
 }
 
 
@@ -79,3 +88,23 @@ def test_a_bake_can_be_offset(objects, name):
     objects[name].aa_admm.playback.offset = 10
     assert shown(objects[name], 14)[-1] == pytest.approx(LAST_VERTEX_AT_FRAME_4[name], abs=2e-6)
     assert shown(objects[name], 13)[-1] != pytest.approx(LAST_VERTEX_AT_FRAME_4[name], abs=1e-3)
+
+
+@pytest.mark.parametrize("name", MEAN_HEIGHTS)
+def test_props_play_take_a_keyed_speed_go_on_and_are_freed(name, tmp_path):
+    def heights(frames):
+        return [drawn(bpy.data.objects[name], frame)[:, 2].mean() for frame in frames]
+
+    bpy.ops.wm.open_mainfile(filepath=str(FOLDER / "props.blend"))
+    baked = pytest.approx(MEAN_HEIGHTS[name], abs=2e-6)
+    assert heights([1, 2, 3, 4]) == baked
+    assert notices(bpy.context.scene) == []
+    bpy.data.objects[name].aa_admm.playback.speed = 0.5
+    bpy.data.objects[name].keyframe_insert("aa_admm.playback.speed")
+    assert heights([1, 3, 5, 7]) == baked
+    assert "kept frames 1 to 4" in bake(6).summary
+    assert heights([1, 3, 5, 7]) == baked
+    bpy.ops.aa_admm.free_bake()
+    assert heights([4]) == pytest.approx([0], abs=1e-6)
+    assert reopen(tmp_path)["Curtain"].animation_data.action
+    assert not (bpy.data.shape_keys or bpy.data.node_groups)

@@ -74,7 +74,7 @@ def add_bodies(session):
         session.note(kind)
         obj = session.track(_add(kind))
         obj.location.x = place
-        obj.delta_location = OWN_DELTA
+        obj.delta_location = obj["own delta"] = OWN_DELTA
 
 
 def _add(kind):
@@ -220,7 +220,7 @@ def clear_settled(session):
 @action("convert_physics", simulation=2)
 def convert(session):
     obj = session.pick(lambda obj: is_mesh(obj) and "Cloth" not in obj.modifiers)
-    if obj and session.rng.random() < 0.3:
+    if obj and session.rng.random() < 0.7:
         obj.modifiers.new("Cloth", "CLOTH").show_viewport = False
     session.press("convert_physics", changes={"settings", "modifiers"})
 
@@ -291,13 +291,14 @@ def what_plays_is_the_last_bake(session):
             if bake and bake.points is None:
                 continue
             where = f"{obj.name} at frame {frame}"
-            shown, shift = shown_locally(obj)[1:], np.subtract(obj.delta_location, OWN_DELTA)
+            shown = shown_locally(obj)[1:]
+            shift = np.subtract(obj.delta_location, obj.get("own delta", 0))
             if bake is None or bake.shifts is not None:
                 assert_allclose(shown, still.setdefault(token, shown), atol=1e-6, err_msg=where)
             else:
                 assert_allclose(shown, _at(obj, bake, bake.points)[1:], atol=1e-4, err_msg=where)
             if bake is None or bake.shifts is None:
-                assert not (shift.any() and any(obj.delta_location)), where
+                assert not shift.any(), where
             elif np.linalg.matrix_rank(bake.points[0] - bake.points[0, 0], 0.01) == 3:
                 assert_allclose(shift, _at(obj, bake, bake.shifts), atol=1e-3, err_msg=where)
     scene.frame_set(now)

@@ -62,8 +62,9 @@ def round_trip(objects, path, write=export):
     IMPORTERS[path.suffix](str(path))
     worst = 0
     for name, played in expected.items():
-        family = [bpy.data.objects[name], *bpy.data.objects[name].children]
-        found = next(obj for obj in family if obj.type in ("MESH", "CURVE", "CURVES"))
+        # An importer may give the name to an Empty beside it.
+        drawn = [obj for obj in bpy.data.objects if obj.type in ("MESH", "CURVE", "CURVES")]
+        (found,) = [obj for obj in drawn if name in (obj.name, obj.data.name)]
         for frame, points in zip(frames, played, strict=True):
             again = points_of(found, frame)
             worst = max(worst, *cKDTree(points).query(again)[0], *cKDTree(again).query(points)[0])
@@ -94,6 +95,10 @@ def test_every_kind_of_bake_arrives_in_one_file_as_it_is_retimed(tmp_path, suffi
     box = add_box(0.2, (3, 0, 0))
     box.data.name = box.name
     box.rotation_euler = 0.3, 0.2, 0
+    box.modifiers.new("Bevel", "BEVEL")
+    box.parent = bpy.data.objects.new("Cart", None)
+    bpy.context.scene.collection.objects.link(box.parent)
+    animate(box.parent, "location", {1: (1, 0, 0), 6: (1, 0.2, 0)})
     bpy.ops.curve.primitive_bezier_curve_add(location=(0, 3, 0))
     cable = bpy.context.object
     cable.name = cable.data.name = "Cable"
@@ -113,6 +118,9 @@ def test_a_skinned_body_goes_along_with_its_clothes(tmp_path, suffix, with_rig):
     body = add_sheet(3, height=-2, name="Body", preset="collider")
     rig = add_rig(body, {1: (0, 0, 0), 5: (0.2, 0, 0.3)})
     body.parent = rig
+    body.shape_key_add()
+    body.shape_key_add(name="Smile").data[0].co.z += 0.1
+    animate(body.data.shape_keys.key_blocks["Smile"], "value", {1: 0, 5: 1})
     curtain = add_curtain()
     bake(5)
     assert round_trip([curtain, body, *[rig] * with_rig], tmp_path / f"shot{suffix}") < 1e-4
