@@ -72,6 +72,13 @@ def test_the_add_ons_features_import_only_common():
     assert found == []
 
 
+def test_storing_a_bake_needs_nothing_that_reads_a_scene():
+    paths = ROOT.glob("aa_admm_addon/simulation/storing/*.py")
+    assert [
+        module for path in paths for module, _ in own_imports(path) if "reading" in module
+    ] == []
+
+
 def test_the_solvers_features_import_only_its_foundations():
     found = [
         f"{module} imports {other}"

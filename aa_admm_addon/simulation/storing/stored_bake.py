@@ -154,12 +154,12 @@ def retime(obj: Object) -> None:
 
 def follow_speed(obj: Object) -> None:
     """`retime`, if the keyframes on the speed have changed since."""
-    played = obj.get(SPEED_KEY)
     if obj.library:
         return
+    played = obj.get(SPEED_KEY, "")
     if played and not holder(obj):  # The user has deleted the bake by hand.
         del obj[SPEED_KEY]
-    elif (played or "") != keyed_speed.digest(obj):
+    elif played != keyed_speed.digest(obj):
         retime(obj)
 
 

@@ -1,5 +1,6 @@
 """What a user does with a simulation, and that what plays is the last bake."""
 
+import re
 from dataclasses import dataclass
 
 import bpy
@@ -119,14 +120,22 @@ def bake(session, plainly=False, **arguments):
     if (said := session.press("bake", plainly=plainly, **arguments)) is None:
         return
     session.expected.is_up_to_date = not session.was_meddled_with
-    if "and kept" in said and not session.was_meddled_with:
-        last = int(said.split("and kept ")[1].split(";")[0].splitlines()[0].split()[-1])
-        assert last == arguments.get("from_frame", last)
-        for token in (token for token, obj in tracked().items() if is_body(obj)):
-            old, new = earlier[token], session.expected.bakes[token]
-            kept = last - new.first_frame + 1
-            if old.points is not None:
-                assert_allclose(new.points[:kept, 1:], old.points[:kept, 1:], atol=1e-4)
+    if session.was_meddled_with:
+        return
+    kept = re.search(r"and kept frames? (?:\d+ to )?(\d+)", said)
+    for token in (token for token, obj in tracked().items() if is_body(obj)):
+        old, new = earlier.get(token), session.expected.bakes[token]
+        assert new is not old
+        if kept:
+            assert int(kept[1]) == arguments.get("from_frame", int(kept[1]))
+            _require_kept(old, new, int(kept[1]) - new.first_frame + 1)
+
+
+def _require_kept(old, new, count):
+    if old.shifts is not None:  # What played was the rigid fit to these points.
+        assert_allclose(new.points[:count].mean(axis=1), old.points[:count].mean(axis=1), atol=1e-5)
+    elif old.points is not None:
+        assert_allclose(new.points[:count, 1:], old.points[:count, 1:], atol=1e-5)
 
 
 @action("bake", simulation=4)
