@@ -12,7 +12,7 @@ from ...solver.shape import Analysis, Planar, analyse
 from ..common.access import mesh_of, settings_of
 from ..common.jobs import Outcome, naming
 from ..common.meshes import read_array, require_editable, transformed, world_matrix
-from ..common.reports.heat_map import show_groups, show_heat_map
+from ..common.reports.heat_map import hide_heat_map, show_groups, show_heat_map
 from ..common.reports.store import store_report
 from ..common.units import metres_per_unit
 from .attributes import write_attributes
@@ -20,6 +20,7 @@ from .form.forces import show_forces, store_balance
 from .moving.positions import shown_positions
 from .reading import modifiers_left_out, read_design
 from .text import angle_text, describe, faces_over, figures, length_text, vertices_over
+from .workshop.changes import TITLE as CHANGES
 
 WRITTEN_KEY = "aa_admm_attributes"
 """Lists the attributes that an analysis wrote."""
@@ -66,6 +67,8 @@ def analyse_objects(context: Context, objects: Sequence[Object], *, select: bool
 def refresh_analysis(context: Context, obj: Object, analysis: Analysis, tolerance: float) -> None:
     """Bring up to date whatever an earlier analysis, or Find Form, left on the mesh."""
     store_balance(obj, analysis, metres_per_unit(context.scene))
+    if settings_of(obj).heat_map.title == CHANGES:
+        hide_heat_map(obj)
     with_colours = bool(settings_of(obj).heat_map.title)
     if mesh_of(obj).get(WRITTEN_KEY) is not None:
         _show(context, obj, analysis, tolerance, with_colours=with_colours)

@@ -33,19 +33,28 @@ from ..common.progress_bar import run_with_bar
 from ..common.settings.solver_options import solver_settings
 from ..common.stepping import stepped_job
 from .files import read_mesh_file
-from .files.axes import UP_AXES, looks_y_up
+from .files.axes import UP_AXES, looks_y_up, upright
+from .files.memory import memory_of, remembering
 from .files.obj import ObjFile, write_obj
 from .form.settings import FORM
 from .form.text import describe_form
 from .jobs import solving
-from .layout.settings import MILLIMETRE
+from .layout.settings import PANELISE, panelise_arguments
 from .settings import SHAPE, design_options, make_constraint, read_shape_preset
 from .text import describe, describe_net, describe_panelling, describe_result
-from .workshop.exporting import built, export_members, export_panels, require_csv
+from .workshop.exporting import (
+    MODELS,
+    built,
+    export_members,
+    export_panels,
+    read_earlier,
+    require_csv,
+)
 from .workshop.settings import SOLIDS, WORKSHOP, stock_of
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 THIN = replace(SOLIDS["thickness"], default=0.0)
+LAY = {name: each for name, each in PANELISE.items() if name != "size"}
 BUILD = SOLIDS | {"join": WORKSHOP["join"]}
 
 
@@ -56,7 +65,7 @@ def add_commands(commands: Any) -> None:
         parser: ArgumentParser = commands.add_parser(
             name, help=run.__doc__, description=run.__doc__
         )
-        parser.set_defaults(run=_minding_up(run), penalty_weight=None, types=None)
+        parser.set_defaults(run=_minding_up(run), penalty_weight=None, types=None, name=None)
         parser.add_argument("input", type=Path, metavar="IN.obj|stl|ply")
         about = "the up axis of the meshes that are read and written (default: Z)"
         parser.add_argument("--up", type=str.upper, choices=UP_AXES, help=about)
@@ -70,18 +79,23 @@ def add_commands(commands: Any) -> None:
     )
     solve.add_argument("--types", type=int, metavar="N", help="pull the panels to N types")
     _with_design(add("analyse", _analyse, None))
-    export = _with_design(add("export-panels", _export, "OUT.dxf|svg|csv"))
+    export = _with_design(add("export-panels", _export, "OUT.dxf|svg|csv|ifc|obj"))
     export.add_argument("--members", action="store_true", help="list members, not panels, in a CSV")
+    about = "a schedule to compare with; parts keep its numbers, by their places"
+    export.add_argument("--since", type=Path, metavar="EARLIER.csv", help=about)
+    about = "of the object, from which IFC identifiers follow (default: the earlier one, or IN)"
+    export.add_argument("--name", help=about)
     _with_settings(export, WORKSHOP | {"thickness": THIN, "weight": FORM["weight"]})
     build = _with_settings(_with_design(add("build-panels", _build, "SOLIDS.obj")), BUILD)
     build.add_argument("--beams", type=Path, metavar="BEAMS.obj", help="needs --beam-width")
     form = _with_settings(_with_pins(_with_unit(add("find-form", _find_form, "FORM.obj"))), FORM)
     form.add_argument("--members", type=Path, metavar="FORCES.csv", help="list the forces too")
-    option = _with_unit(add("panelise", _panelise, "PANELS.obj")).add_argument
+    lay = _with_unit(add("panelise", _panelise, "PANELS.obj"))
+    option = _with_settings(lay, LAY).add_argument
     option("--size", type=float, required=True, metavar="L", help="of a panel, in file units")
-    option("--second-size", type=float, metavar="L", help="across the guide, or uphill")
-    option("--tolerance", type=float, metavar="T", help="in file units (default: 1 mm)")
     option("--guide", type=Path, metavar="LINES.obj", help="polylines for one family to follow")
+    about = "a place for an irregular node; give it once for each"
+    option("--irregular", type=float, nargs=3, action="append", metavar=("X", "Y", "Z"), help=about)
     net = add("lay-net", _lay_net, "NET.obj")
     net.add_argument("--edge-length", type=float, required=True, metavar="L", help="in file units")
     net.add_argument(
@@ -206,14 +220,17 @@ def _design(options: Namespace, source: ObjFile) -> tuple[Design, Settings]:
                 weight=options.penalty_weight,
             )
         )
+    reference = _read(options, options.reference) if options.reference else None
     design = Design(
         mesh=mesh,
         constraints=constraints,
         pin_weights=_pins(options, len(mesh.positions)),
-        reference=_read(options, options.reference).mesh if options.reference else None,
+        reference=reference.mesh if reference else None,
         **design_options(shape),
     )
-    return design, solver_settings(solver)
+    return remembering(
+        design, source, reference, has_tolerance=options.tolerance is not None
+    ), solver_settings(solver)
 
 
 def _needs_blender(entry: Any) -> bool:
@@ -227,7 +244,11 @@ def _solve(options: Namespace) -> Outcome:
     source = _read(options, options.input)
     design, settings = _design(options, source)
     result = run_with_bar(solving(options.input.name, design, settings))
-    source.write_moved(options.output, result.positions)
+    # Without a reference, a mesh that meets its tolerance stays anyway.
+    is_kept = design.reference or design.record or design.smoothing
+    source.write_moved(
+        options.output, result.positions, memory_of(design, result) if is_kept else []
+    )
     return describe_result(design, result, METRES[options.unit]).warning_also(*source.warnings)
 
 
@@ -238,19 +259,33 @@ def _analyse(options: Namespace) -> Outcome:
 
 
 def _export(options: Namespace) -> Outcome:
-    """Write a mesh's panels as a cutting file or a schedule."""
+    """Write a mesh's panels as a cutting file, a schedule or a model."""
     sizes = _settings(options)
     metres = METRES[options.unit]
     source = _read(options, options.input)
     design, _ = _design(options, source)
-    if sizes.keep_grain:
+    kind = options.output.suffix.lower()
+    if sizes.keep_grain or kind == ".ifc":
         _needs_up(options, source)
+    listed = "member" if options.members else "panel"
+    earlier = read_earlier(options.since, listed) if options.since else None
+    if earlier and len(earlier.names) == 1:
+        options.name = options.name or earlier.names[0]
     panels = _panels(options, design, sizes)
-    if not options.members:
-        return export_panels(options.output, [panels], stock_of(sizes, 1000 * metres))
+    stock = stock_of(sizes, 1000 * metres)
+    if not (options.members or earlier or kind in MODELS):
+        return export_panels(options.output, [panels], stock)
     form = analyse(design).form(sizes.weight * metres**2)
     members = _members(options, source.points, source.segments, panels, form, sizes)
-    outcome = export_members(options.output, [members])
+    if earlier:
+        with naming(options.since.name):
+            earlier.of(members.name, is_alone=True).renumber(members)
+    if not options.members:
+        frames = [members] * (kind in MODELS)
+        return export_panels(
+            options.output, [panels], stock, frames=frames, earlier=earlier, up=source.up
+        )
+    outcome = export_members(options.output, [members], earlier)
     if form and (balance := describe_form(form)).missed:
         return replace(outcome.warning_also(*balance.warnings), missed=True)
     return outcome
@@ -297,7 +332,7 @@ def _find_form(options: Namespace) -> Outcome:
 
 
 def _name(options: Namespace) -> str:
-    return options.input.stem.encode(errors="replace").decode()
+    return (options.name or options.input.stem).encode(errors="replace").decode()
 
 
 def _panels(options: Namespace, design: Design, sizes: SimpleNamespace) -> Panels:
@@ -341,20 +376,28 @@ def _panelise(options: Namespace) -> Outcome:
     source = _read(options, options.input)
     metres = METRES[options.unit]
     guide = _read(options, options.guide) if options.guide else None
-    if options.second_size and not guide:
+    asked = panelise_arguments(_settings(options), metres)
+    places = options.irregular and upright(np.array(options.irregular), source.up)
+    if options.levels or (options.second_size and not guide):
         _needs_up(options, source)
     with naming(options.input.name):
         solve = Panelise(
             source.mesh,
             options.size,
-            tolerance=MILLIMETRE / metres if options.tolerance is None else options.tolerance,
-            second_size=options.second_size,
             guide=guide.points[guide.segments] if guide else None,
             kept=source.segments,
+            irregular=places,
+            **asked,
         )
         panelling = run_with_bar(stepped_job(solve, options.input.name))
     panels = panelling.design.mesh
-    write_obj(options.output, panels.positions, panels.faces, source.up)
+    write_obj(
+        options.output,
+        panels.positions,
+        panels.faces,
+        source.up,
+        memory_of(panelling.design, panelling.result),
+    )
     return describe_panelling(panelling, options.size, metres)
 
 

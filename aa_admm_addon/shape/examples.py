@@ -14,7 +14,8 @@ from ..common.meshes import add_object, read_positions, read_triangles
 from ..common.presets.applying import apply_preset
 from ..common.presets.files import find_preset
 from ..common.units import metres_per_unit
-from .layout.adding import add_layout
+from .layout.adding import add_flat_panels
+from .layout.settings import MILLIMETRE
 from .roles import SAMPLES
 
 ROOF_PANEL = 0.7
@@ -63,9 +64,9 @@ def _glass_roof(context: Context) -> Object:
     smooth.display_type = "BOUNDS"
     smooth.hide_render = True
     surface = Mesh(read_positions(smooth.data), read_triangles(smooth.data))
-    layout = finish(Panelise(surface, ROOF_PANEL).layout())
-    roof = add_layout(context, "Glass Roof", layout.mesh, "planar_quads", smooth, surface)
-    settings_of(roof).shape.face_closeness = layout.face_closeness
+    tolerance = MILLIMETRE / metres_per_unit(context.scene)
+    layout = finish(Panelise(surface, ROOF_PANEL, tolerance=tolerance).layout())
+    roof = add_flat_panels(context, "Glass Roof", layout, smooth)
     settings_of(roof).panelise.size = ROOF_PANEL / metres_per_unit(context.scene)
     return roof
 

@@ -74,7 +74,7 @@ def _draw_constraint(layout: UILayout, obj: Object, index: int) -> None:
     kind = KINDS[entry.kind]
     for name, setting in options_of(kind).items():
         layout.prop(holder_of(name, shape, entry), name, text=setting.label)
-    if kind.target:
+    if kind.target not in ("", "SEAMS"):
         layout.prop(entry, "target")
     layout.prop_search(entry, "vertex_group", obj, "vertex_groups")
     layout.prop(entry, "selection_only")

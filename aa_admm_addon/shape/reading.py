@@ -25,8 +25,12 @@ from ..common.meshes import (
 )
 from ..common.units import metres_per_unit
 from .moving.positions import shown_positions
+from .numbering import read_numbers
 from .properties import SURFACES
 from .settings import design_options, make_constraint
+
+MOSTLY_SHARP = 0.5
+"""With over this share of the edges sharp, that is an importer's flat shading and no choice."""
 
 
 def read_design(context: Context, obj: Object, *, without_result: bool = False) -> Design:
@@ -44,7 +48,9 @@ def read_design(context: Context, obj: Object, *, without_result: bool = False) 
             options["tolerance"] /= metres_per_unit(context.scene)
         has_reference = shape.reference not in (None, obj)
         return Design(
-            mesh=Mesh(positions, corners, starts=starts),
+            mesh=Mesh(positions, corners, starts=starts).numbered(
+                read_numbers(obj, "FACE"), read_numbers(obj, "POINT")
+            ),
             constraints=[_constraint(context, obj, e) for e in shape.constraints if e.enabled],
             reference=read_surface(context, shape.reference) if has_reference else None,
             pin_weights=read_weights(obj, settings.pin_group) if settings.pin_group else None,
@@ -90,6 +96,14 @@ def read_surface(context: Context, obj: Object) -> Mesh:
         return Mesh(transformed(world, read_positions(mesh)), read_triangles(mesh))
 
 
+def read_marked_edges(context: Context, obj: Object) -> Ints:
+    """(k, 2) the seams and sharp edges of the mesh that `read_surface` gives."""
+    with evaluated_mesh(context, obj) as (mesh, _):
+        is_sharp = read_array(mesh.edges, "use_edge_sharp", bool)
+        is_seam = read_array(mesh.edges, "use_seam", bool)
+        return read_edges(mesh)[is_seam | (is_sharp & (is_sharp.mean() < MOSTLY_SHARP))]
+
+
 @contextmanager
 def evaluated_mesh(context: Context, obj: Object) -> Iterator[tuple[Any, Floats]]:
     """The object as a mesh, and its transform, even if it is hidden."""
@@ -108,7 +122,12 @@ def _constraint(context: Context, obj: Object, entry: Any) -> Constraint:
     if entry.selection_only:
         chosen &= read_array(obj.data.vertices, "select", bool)
     kind = KINDS[entry.kind]
-    target = _target(context, entry, kind) if kind.target else {}
+    target: dict[str, Any] = {}
+    if kind.target == "SEAMS":
+        surface = settings_of(obj).shape.reference or obj
+        target["seams"] = read_marked_edges(context, surface) if surface.type in SURFACES else ()
+    elif kind.target:
+        target = _target(context, entry, kind)
     if kind.needs_vertices and not entry.vertex_group and not entry.selection_only:
         raise InputError(
             f"{kind.kind.label} needs a vertex group or Selection Only, or it takes every vertex"

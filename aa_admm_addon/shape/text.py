@@ -1,6 +1,6 @@
 """What a shape's analysis says, in words and as figures.
 
-Words count panels and nodes from 1, as the workshop files do. Figures hold indices from 0.
+Words give panels and nodes the numbers that the workshop files do. Figures hold indices from 0.
 """
 
 import math
@@ -114,7 +114,27 @@ def describe_panelling(panelling: Panelling, size: float, metres: float) -> Outc
             f"The panels cover {panelling.covered:.0%} of the surface's area; a smaller size "
             "takes in more",
         )
-    summary = f"Laid {len(analysis.mesh.faces):,} panels. {outcome.summary}"
+    if panelling.slit:
+        warnings += (
+            f"A gap of about {length_text(panelling.slit, metres)} between patches is left open; "
+            "a larger Weld closes it",
+        )
+    if panelling.lost_symmetry:
+        warnings += ("The panels are less symmetric than the surface; another size may mend that",)
+    level = abs(np.subtract(*analysis.mesh.positions[analysis.mesh.edges.T, 2])) < size / 1000
+    widths = analysis.mesh.edge_lengths()[level]
+    has_floors = any(getattr(each, "floors", False) for each in panelling.design.constraints)
+    lines = [f"Laid {len(analysis.mesh.faces):,} panels"]
+    if has_floors and len(widths):
+        spans = (length_text(width, metres) for width in (widths.min(), widths.max()))
+        lines.append(f"Along the floors they are from {' to '.join(spans)} wide")
+    if panelling.mirrors:
+        lines.append(f"They have {panelling.mirrors} mirror plane{'s' * (panelling.mirrors > 1)}")
+    elif panelling.turns > 1:
+        lines.append(f"They repeat {panelling.turns} times round the axis")
+    if panelling.welded > size / 10:
+        lines.append(f"Welded {length_text(panelling.welded, metres)} of gaps between patches")
+    summary = ". ".join([*lines, outcome.summary])
     return Outcome(summary, warnings, outcome.missed)
 
 
@@ -170,7 +190,7 @@ def _costs(design: Design, result: Result, metres: float) -> Iterator[str]:
         sharper = sharper[after[sharper] - creases_near(design.reference, middles) > CRUMPLED]
     if len(sharper):
         worst = sharper[(after - before)[sharper].argmax()]
-        a, b = design.mesh.edges[worst] + 1
+        a, b = design.mesh.node_numbers[design.mesh.edges[worst]]
         yield (
             f"The result is crumpled: the fold between nodes {a} and {b} "
             f"went from {angle_text(before[worst])} to {angle_text(after[worst])}. {remedy}"
@@ -237,6 +257,7 @@ def _line(finding: Finding, metres: float) -> str:
 
 
 def _warnings(analysis: Analysis, tolerance: float, metres: float) -> Iterator[str]:
+    panels, nodes = analysis.mesh.panel_numbers, analysis.mesh.node_numbers
     for finding in analysis.findings:
         name = finding.constraint.kind.label
         things = finding.constraint.elements or ELEMENTS[finding.constraint.domain]
@@ -248,7 +269,9 @@ def _warnings(analysis: Analysis, tolerance: float, metres: float) -> Iterator[s
             faces = faces_over(analysis, finding)
             vertices = vertices_over(analysis, finding)
             place = (
-                f"panels {listing(faces + 1)}" if len(faces) else f"nodes {listing(vertices + 1)}"
+                f"panels {listing(panels[faces])}"
+                if len(faces)
+                else f"nodes {listing(nodes[vertices])}"
             )
             amount = _amount(finding, finding.worst, metres)
             yield f"{name} does not hold: out by up to {amount}, at {place}"
@@ -259,6 +282,6 @@ def _warnings(analysis: Analysis, tolerance: float, metres: float) -> Iterator[s
             f"{length_text(tolerance, metres)}. Use Set Origin > Origin to Geometry, or loosen it"
         )
     if len(crossed := analysis.mesh.crossed()):
-        yield f"Outlines that cross themselves cannot be cut: panels {listing(crossed + 1)}"
+        yield f"Outlines that cross themselves cannot be cut: panels {listing(panels[crossed])}"
     if len(analysis.non_convex):
-        yield f"Not convex: panels {listing(analysis.non_convex + 1)}"
+        yield f"Not convex: panels {listing(panels[analysis.non_convex])}"

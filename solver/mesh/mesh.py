@@ -85,6 +85,16 @@ class Mesh:
         """Each face's vertices."""
         return np.split(self._topology.corners, self._topology.starts[1:-1])
 
+    @cached_property
+    def panel_numbers(self) -> Ints:
+        """(f,) what files and messages call the faces. By default they count from 1."""
+        return np.arange(1, len(self._topology.sizes) + 1, dtype=np.int64)
+
+    @cached_property
+    def node_numbers(self) -> Ints:
+        """(n,) the same for the vertices."""
+        return np.arange(1, len(self.positions) + 1, dtype=np.int64)
+
     @property
     def edges(self) -> Ints:
         """(e, 2) the edges of the faces."""
@@ -109,6 +119,13 @@ class Mesh:
         """The same faces on other (n, 3) positions."""
         mesh = copy(self)
         mesh.positions = as_points(positions, "positions", len(self.positions))[self._leaders]
+        return mesh
+
+    def numbered(self, panels: Ints | None, nodes: Ints | None) -> "Mesh":
+        """The same mesh with these `panel_numbers` and `node_numbers`, where they are given."""
+        mesh = copy(self)
+        mesh.panel_numbers = self.panel_numbers if panels is None else panels
+        mesh.node_numbers = self.node_numbers if nodes is None else nodes
         return mesh
 
     def edge_lengths(self) -> Floats:

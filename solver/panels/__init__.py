@@ -1,19 +1,26 @@
-"""A mesh's faces as flat panels for the workshop: cutting files and schedules, in millimetres."""
+"""A mesh's faces as flat panels for the workshop: cutting files, schedules and models."""
 
-from .dxf import dxf_text
+from .files.dxf import dxf_text
+from .files.ifc import ifc_text
+from .files.obj import obj_text
+from .files.revisions import Earlier
+from .files.schedules import member_schedule, panel_schedule, revisions
+from .files.svg import svg_text
 from .members import Members
 from .nesting import Nesting, Stock
 from .panels import Panels
-from .schedules import member_schedule, panel_schedule
-from .svg import svg_text
 
 __all__ = [
+    "Earlier",
     "Members",
     "Nesting",
     "Panels",
     "Stock",
     "dxf_text",
+    "ifc_text",
     "member_schedule",
+    "obj_text",
     "panel_schedule",
+    "revisions",
     "svg_text",
 ]

@@ -33,6 +33,8 @@ class Rings(NamedTuple):
     """Each ring's panel."""
     faces: Ints
     """Each panel's first face."""
+    of_faces: Ints
+    """Each face's panel."""
     flipped: Ints
     """The faces that were wound against their neighbours."""
 
@@ -46,11 +48,13 @@ def rings_of(given: Mesh, allowed_warps: Floats, *, join: bool, inside_out: bool
     for number in np.flatnonzero(is_flipped != inside_out):
         faces[number][1:] = faces[number][:0:-1]
     panels = {number: _without_bridges(mesh.positions, face) for number, face in enumerate(faces)}
+    firsts = np.arange(len(faces), dtype=np.int64)
     if join:
         for group in _groups(Mesh._unchecked(mesh.positions, faces), allowed_warps):
             rings = _borders(mesh.positions, [ring for k in group for ring in panels[k]])
             if rings and _warp(mesh.positions, rings) <= allowed_warps[group].min():
                 panels[group[0]] = rings
+                firsts[group] = group[0]
                 for number in group[1:]:
                     del panels[number]
     outlines = [rings[0] for rings in panels.values()]
@@ -59,7 +63,8 @@ def rings_of(given: Mesh, allowed_warps: Floats, *, join: bool, inside_out: bool
     owners = np.append(every, every.repeat([len(rings) - 1 for rings in panels.values()]))
     whole = Mesh._unchecked(mesh.positions, outlines + holes)
     whole._leaders = mesh._leaders
-    return Rings(whole, owners, np.array(list(panels)), np.flatnonzero(is_flipped))
+    kept, of_faces = np.unique(firsts, return_inverse=True)
+    return Rings(whole, owners, kept, of_faces, np.flatnonzero(is_flipped))
 
 
 def _without_collapsed_sides(mesh: Mesh) -> Mesh:

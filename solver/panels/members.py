@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, as_elements, as_points, dots, lengths, require_range, units
 from ..late import sp, sparse_linalg
+from ..mesh.numbers import settled
 from ..mesh.triangles import welded
 from .panels import Panels
 
@@ -18,14 +20,16 @@ RIM_TWIST = 1e-2
 """The same for the twist of the beams on the rim, which no joint decides."""
 STEEPEST = 0.3
 """The least cosine between a beam and its panel that is allowed for."""
-BOX = [[0, 1, 2, 3], [7, 6, 5, 4], [0, 4, 5, 1], [1, 5, 6, 2], [2, 6, 7, 3], [3, 7, 4, 0]]
+BOX = [[3, 2, 1, 0], [4, 5, 6, 7], [1, 5, 4, 0], [2, 6, 5, 1], [3, 7, 6, 2], [0, 4, 7, 3]]
 
 
 class Members:
     """The edges of the `panels`, and then those of the (k, 2) `bars` that are not among them.
 
     `positions`, `beam_width` and `beam_depth` are in the mesh's unit. `forces` are the bars', and
-    `reactions` are vectors by their supports' vertices; both are in newtons.
+    `reactions` are vectors by their supports' vertices; both are in newtons. The bars'
+    `numbers` are kept where they are over 0. `identity` tells the parts from those of any other
+    mesh in a model; by default it is the `name`.
     """
 
     def __init__(
@@ -40,6 +44,9 @@ class Members:
         beam_depth: float = 0.0,
         forces: Floats | None = None,
         reactions: Mapping[int, Floats] | None = None,
+        numbers: Ints | None = None,
+        node_numbers: Ints | None = None,
+        identity: str = "",
     ) -> None:
         require_range("the beams' width", beam_width, 0)
         require_range("the beams' depth", beam_depth, 1e-12 * bool(beam_width))
@@ -54,13 +61,24 @@ class Members:
         leaders = panels._mesh._leaders if panels else welded(self.points)
         given = np.sort(leaders[given])
         self.reactions = {int(leaders[node]): each for node, each in (reactions or {}).items()}
-        numbers = {(a, b): number for number, (a, b) in enumerate(own.tolist())}
+        known = {(a, b): number for number, (a, b) in enumerate(own.tolist())}
         is_proper = given[:, 0] != given[:, 1]
-        places = [numbers.setdefault((a, b), len(numbers)) for a, b in given[is_proper].tolist()]
-        self.edges: Ints = np.array(list(numbers), np.int64).reshape(-1, 2)
+        places = [known.setdefault((a, b), len(known)) for a, b in given[is_proper].tolist()]
+        self.edges: Ints = np.array(list(known), np.int64).reshape(-1, 2)
+        self.identity = identity or name
+        self._tolerance = panels._type_tolerance if panels else 1.0
+        self.of_bars = np.full(len(given), -1)
+        """Each bar's place among the `edges`, or -1 if it has no length."""
+        self.of_bars[is_proper] = places
+        stored = np.zeros(len(known), np.int64)
+        if numbers is not None:
+            stored[places[::-1]] = numbers[is_proper][::-1]
+        self.numbers = settled(stored)
+        counted = panels.node_numbers if panels else np.arange(1, len(self.points) + 1)
+        self.node_numbers = counted if node_numbers is None else node_numbers
         self.forces = None
         if forces is not None:
-            self.forces = np.bincount(places, forces[is_proper], len(numbers))
+            self.forces = np.bincount(places, forces[is_proper], len(known))
         vectors = np.diff(self.points[self.edges], axis=1)[:, 0]
         self.lengths = lengths(vectors)
         self._along = units(vectors)
@@ -87,6 +105,21 @@ class Members:
         underside = dots(self._boxes[:, 6] - self._boxes[:, 2], self._along[: len(self._boxes)])
         self.too_short = np.flatnonzero(np.minimum(self.cut_lengths, underside) <= 0)
         """The beams of which their nodes leave nothing."""
+
+    @cached_property
+    def types(self) -> Ints:
+        """For each beam, from 0. Those of a type are equal, one way round or the other."""
+        spans = np.linalg.norm(self._boxes[:, 4:] - self._boxes[:, :4], axis=2)
+        skews = np.einsum(
+            "ekc,ec->ek", self._boxes[:, :4] - self._boxes[:, :1], self._along[: len(spans)]
+        )
+        far_skews = (spans[:, :1] - skews - spans)[:, [1, 0, 3, 2]]
+        far_skews -= far_skews[:, :1]
+        ways = [np.hstack([spans, skews]), np.hstack([spans[:, [1, 0, 3, 2]], far_skews])]
+        rounded = np.rint(np.array(ways) / self._tolerance).astype(np.int64).tolist()
+        found: dict[tuple[int, ...], int] = {}
+        keys = (tuple(min(pair)) for pair in zip(*rounded, strict=True))
+        return np.array([found.setdefault(key, len(found)) for key in keys], np.int64)
 
     def beams(self) -> tuple[Floats, Ints]:
         """Points in the mesh's unit, and quads: a box for each beam that is long enough."""

@@ -39,7 +39,7 @@ class Panels:
     """The faces of a design's mesh, each seen from the side that its piece's normals point to.
 
     `millimetres` is the length of the mesh's unit. `inside_out` turns every normal round, for a
-    mesh that went through a mirroring transform. Panels, nodes and members are numbered from 1.
+    mesh that went through a mirroring transform. Panels and nodes have the mesh's numbers.
     `join` makes one panel of the faces round a hole, and of the triangles that were one face.
     With a `thickness`, in the mesh's unit, panels lie behind the mesh, mitred and a `gap` apart.
     """
@@ -64,13 +64,16 @@ class Panels:
         self._millimetres = millimetres
         self._gap = millimetres * gap
         self._type_tolerance = millimetres * design._type_tolerance
-        mesh, owners, faces, flipped = rings_of(
+        mesh, owners, faces, of_faces, flipped = rings_of(
             design.mesh, design._allowed_warps, join=join, inside_out=inside_out
         )
         self._mesh = mesh
         self._owners = owners
-        self.numbers = faces + 1
+        self.numbers = design.mesh.panel_numbers[faces]
         """(f,) each panel has the number of its first face."""
+        self.node_numbers = design.mesh.node_numbers
+        self.of_faces = of_faces
+        """The index of each face's panel."""
         self.joined = len(design.mesh.faces) - len(faces)
         """By how many the panels are fewer than the faces."""
         self.flipped = flipped

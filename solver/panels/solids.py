@@ -70,7 +70,7 @@ class Solids:
         faces: list[list[int]] = []
         panels: list[int] = []
         for panel in np.flatnonzero(self.is_built).tolist():
-            caps = 2 * _cap(sides.corners[:, 0], rings[panel])
+            caps = 2 * cap(sides.corners[:, 0], rings[panel])
             faces += caps.tolist() + (caps[:, ::-1] + 1).tolist()
             faces += walls[np.concatenate(rings[panel])].tolist()
             panels += [panel] * (len(faces) - len(panels))
@@ -176,7 +176,7 @@ def _line_of(solids: Solids, side: int, normal: Floats, point: Floats) -> tuple[
     return complex(x, y) / size, np.array([height, height + z * solids.thickness]) / size
 
 
-def _cap(corners: Complex, rings: list[Ints]) -> Ints:
+def cap(corners: Complex, rings: list[Ints]) -> Ints:
     """A face as one polygon, or with holes as triangles, since a polygon can have none."""
     outline, *holes = rings
     if not holes:

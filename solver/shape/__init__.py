@@ -15,6 +15,7 @@ from .constraints.equal_edges import EqualEdges
 from .constraints.fits_stock import FitsStock
 from .constraints.flat_lines import FlatLines
 from .constraints.fold_range import FoldRange
+from .constraints.kept_joints import KeptJoints
 from .constraints.near_reference import NearReference
 from .constraints.on_curve import OnCurve
 from .constraints.on_plane import OnPlane
@@ -50,6 +51,7 @@ __all__ = [
     "FoldRange",
     "Form",
     "FormOptions",
+    "KeptJoints",
     "Mesh",
     "NearReference",
     "OnCurve",

@@ -1,8 +1,8 @@
 """What every constraint on a shape has in common. The kinds are in `constraints/`."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar, Literal, Self
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +53,10 @@ class Site:
     reference: ClosestPoints
     """Of the surface to stay near, relative to the origin."""
     pinned: Flags
+    surface: Mesh
+    """The reference itself, in the world."""
+    notes: dict[object, Any] = field(default_factory=dict)
+    """What a constraint has worked out about the site, and needs again."""
 
     @property
     def vertex_count(self) -> int:
@@ -106,9 +110,9 @@ class Constraint(ABC):
     """Whether its error is a share of something, and so has no unit."""
     aim: ClassVar[float] = 1.0
     """The share of the allowed error under which a solve ends."""
-    target: ClassVar[Literal["", "CURVE", "PLANE", "FRAME"]] = ""
+    target: ClassVar[Literal["", "CURVE", "PLANE", "FRAME", "SEAMS"]] = ""
     """What it takes from an object: the fields `points` and `segments`, `point` and `normal`, or
-    `frame`, which is optional."""
+    `frame`, which is optional. `seams` are the marked edges of the reference."""
     needs_vertices: ClassVar[bool] = False
     """Whether applying it to every vertex can only be an oversight."""
     stored_as: ClassVar[dict[str, str]] = {}

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, lengths
+from ..arrays import Flags, Floats, lengths
 from ..errors import InputError
 from ..mesh.closest import ClosestPoints
 from ..mesh.mesh import Mesh
@@ -116,6 +116,15 @@ class Design:
     def _record(self) -> Record | None:
         return self.record and self.record.carried_to(self.mesh.positions, self._least_change)
 
+    @cached_property
+    def _left_behind(self) -> Flags:
+        """(n,) the vertices under which the reference has changed since the last solve."""
+        if not self._record or self.reference is None:
+            return np.zeros(len(self.mesh.positions), bool)
+        feet = self._record.feet - self._origin
+        has_moved = lengths(self._surface.nearest(feet) - feet) > self._least_change
+        return has_moved & (self.mesh._topology.valences > 0)
+
     @property
     def _least_change(self) -> float:
         """A vertex or a reference that has moved by less has not moved."""
@@ -162,10 +171,8 @@ class Design:
             self._per_vertex(constraint.vertices, 1.0, "a constraint's vertices") > 0
             for constraint in self._constraints
         )
-        return [
-            Site(self.mesh, each & used, self._edge, self._origin, self._surface, self._pins == 1)
-            for each in chosen
-        ]
+        shared = self._edge, self._origin, self._surface, self._pins == 1, self._reference
+        return [Site(self.mesh, each & used, *shared) for each in chosen]
 
     @cached_property
     def _batches(self) -> list[list[Batch]]:
@@ -185,9 +192,13 @@ class Design:
         return self.tolerance + np.where(least < np.inf, least, 0.0)
 
     @cached_property
+    def _reference(self) -> Mesh:
+        return self.reference or self.mesh.moved(self._anchor)
+
+    @cached_property
     def _surface(self) -> ClosestPoints:
         """The reference, relative to the origin."""
-        surface = self.reference or self.mesh.moved(self._anchor)
+        surface = self._reference
         return ClosestPoints(surface.positions - self._origin, surface._triangles(), self._edge / 2)
 
     @cached_property

@@ -1,7 +1,7 @@
 """Wavefront OBJ files."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -17,6 +17,7 @@ from ...common.jobs import naming
 from .axes import as_filed
 
 MOST_BYTES = 500_000_000
+MEMORY = "# aa-admm "
 UNSOLVED = {"polylines": {"l"}, "NURBS curves or surfaces": {"curv", "surf"}}
 
 
@@ -51,8 +52,13 @@ class ObjFile:
         with naming(self.name):
             return Mesh(self.points, self.corners, starts=self.starts)
 
-    def write_moved(self, path: Path, positions: Floats) -> None:
-        """Write the file again with other (n, 3) positions. Everything else stays as it was."""
+    @property
+    def memory(self) -> list[str]:
+        """Our own comments. See `memory`."""
+        return [line.removeprefix(MEMORY) for line in self.lines if line.startswith(MEMORY)]
+
+    def write_moved(self, path: Path, positions: Floats, memory: Sequence[str] = ()) -> None:
+        """Write the file again with other (n, 3) positions and `memory`. The rest stays."""
         rows = iter(as_filed(positions, self.up).tolist())
         lines = list(self.lines)
         for first, last, words in _statements(self.lines):
@@ -61,6 +67,9 @@ class ObjFile:
                 _, mark, comment = lines[last].partition("#")
                 statement += f" #{comment}" if mark else ""
                 lines[first : last + 1] = [statement] + [""] * (last - first)
+        lines = [line for line in lines if not line.startswith(MEMORY)]
+        if memory:
+            lines[len(lines) - (lines[-1] == "") :] = [*(MEMORY + each for each in memory), ""]
         with replacing(path) as draft:
             draft.write_bytes(self.line_end.join(lines).encode("utf-8", "surrogateescape"))
 
@@ -119,8 +128,15 @@ def obj_of(mesh: Mesh) -> ObjFile:
     return ObjFile("", mesh.positions, mesh.corner_vertices, starts, no_segments, lines)
 
 
-def write_obj(path: Path, points: Floats, faces: Iterable[Iterable[int]], up: str = "Z") -> None:
-    write_text(path, "\n".join(_lines(as_filed(points, up), faces)))
+def write_obj(
+    path: Path,
+    points: Floats,
+    faces: Iterable[Iterable[int]],
+    up: str = "Z",
+    memory: Sequence[str] = (),
+) -> None:
+    lines = _lines(as_filed(points, up), faces)[:-1] + [MEMORY + each for each in memory]
+    write_text(path, "\n".join([*lines, ""]))
 
 
 def _lines(points: Floats, faces: Iterable[Iterable[int]]) -> list[str]:

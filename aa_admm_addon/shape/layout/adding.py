@@ -3,14 +3,17 @@
 import numpy as np
 from bpy.types import Context, Object
 
-from ....solver.shape import Mesh
+from ....solver.settings import settings_in
+from ....solver.shape import Design, KeptJoints, Mesh
 from ...common.access import settings_of
 from ...common.meshes import add_object, select_only
 from ...common.presets.applying import apply_preset
 from ...common.presets.files import find_preset
+from ..numbering import issue_numbers
 from ..reading import middle_of
 
 CELLS_ACROSS = 25
+JOINTS_GROUP = "Kept Joints"
 
 
 def round_size(surface: Mesh) -> float:
@@ -29,5 +32,24 @@ def add_layout(
     added.show_wire = True
     apply_preset(added, find_preset(preset), context.scene)
     settings_of(added).shape.reference = reference
+    issue_numbers(added)
     select_only(context, added)
+    return added
+
+
+def add_flat_panels(context: Context, name: str, design: Design, reference: Object) -> Object:
+    """Add the `design` that a `Panelise` gave, with the settings that solve it again."""
+    assert design.reference
+    added = add_layout(context, name, design.mesh, "planar_quads", reference, design.reference)
+    shape = settings_of(added).shape
+    shape.tolerance = design.tolerance
+    shape.face_closeness = design.face_closeness
+    for joints in design.constraints:
+        if isinstance(joints, KeptJoints):
+            group = added.vertex_groups.new(name=JOINTS_GROUP)
+            group.add(np.flatnonzero(np.asarray(joints.vertices)).tolist(), 1, "REPLACE")
+            entry = shape.constraints.add()
+            entry.kind, entry.vertex_group = joints.kind.key, group.name
+            for option in settings_in(joints):
+                setattr(entry, option, getattr(joints, option))
     return added

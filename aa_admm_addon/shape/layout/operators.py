@@ -44,13 +44,20 @@ class Paneliser(SurfaceJob):
         description="The name of a curve that one family of joints follows",
         options={"SKIP_SAVE"},
     )
+    irregular: StringProperty(
+        name="Irregular Nodes",
+        description="The name of an object that marks where other than four panels meet",
+        options={"SKIP_SAVE"},
+    )
 
     def request(self, context: Context) -> SimpleNamespace:
         stored = settings_of(context.object).panelise
         options = arguments_of(self, stored, PANELISE, context)
-        if self.guide and self.guide not in bpy.data.objects:
-            raise InputError(f"There is no object '{self.guide}' to be the guide")
-        options.guide = bpy.data.objects.get(self.guide) or stored.guide
+        for key, role in (("guide", "be the guide"), ("irregular", "mark the irregular nodes")):
+            name = getattr(self, key)
+            if name and name not in bpy.data.objects:
+                raise InputError(f"There is no object '{name}' to {role}")
+            setattr(options, key, bpy.data.objects.get(name) or getattr(stored, key))
         return options
 
 

@@ -8,21 +8,18 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ....solver import InputError
-from ....solver.arrays import Ints
+from ....solver.arrays import Floats
 from ....solver.shape import Panelise
 from ...common.access import is_linked, settings_of
 from ...common.jobs import Job, Outcome, naming
-from ...common.meshes import add_object, read_array, read_edges
+from ...common.meshes import add_object, read_positions, transformed, world_matrix
 from ...common.stepping import progress_of, stepped_job
 from ...common.units import metres_per_unit
-from ..reading import evaluated_mesh, middle_of, read_lines, read_surface
+from ..reading import evaluated_mesh, middle_of, read_lines, read_marked_edges, read_surface
 from ..solving import store_result
 from ..text import describe_panelling
-from .adding import add_layout, round_size
-from .settings import MILLIMETRE, PANELISE
-
-MOSTLY_SHARP = 0.5
-"""With over this share of the edges sharp, that is an importer's flat shading and no choice."""
+from .adding import add_flat_panels, round_size
+from .settings import PANELISE, panelise_arguments
 
 
 def surface_of(obj: Object) -> Object:
@@ -50,19 +47,20 @@ class _Request:
             self.solve = Panelise(
                 self.surface,
                 self.size,
-                tolerance=options.tolerance or MILLIMETRE / metres_per_unit(context.scene),
-                second_size=options.second_size,
                 guide=guide,
-                kept=_marked_edges(context, self.source),
+                irregular=_places(context, options.irregular) if options.irregular else None,
+                kept=read_marked_edges(context, self.source),
+                **panelise_arguments(options, metres_per_unit(context.scene)),
                 stored_in=frame,
             )
 
 
-def _marked_edges(context: Context, obj: Object) -> Ints:
-    with evaluated_mesh(context, obj) as (mesh, _):
-        is_sharp = read_array(mesh.edges, "use_edge_sharp", bool)
-        is_seam = read_array(mesh.edges, "use_seam", bool)
-        return read_edges(mesh)[is_seam | (is_sharp & (is_sharp.mean() < MOSTLY_SHARP))]
+def _places(context: Context, obj: Object) -> Floats:
+    """(k, 3) a mesh's vertices, or where an Empty's children are, or with none the Empty."""
+    with evaluated_mesh(context, obj) as (mesh, world):
+        if mesh is not None:
+            return transformed(world, read_positions(mesh))
+    return np.array([world_matrix(each)[:3, 3] for each in obj.children or [obj]])
 
 
 def add_panels(context: Context, obj: Object, options: SimpleNamespace) -> Job[Outcome]:
@@ -76,11 +74,9 @@ def add_panels(context: Context, obj: Object, options: SimpleNamespace) -> Job[O
     hide_directions(obj)
     design = panelling.design
     name = f"{source.name} Panels"
-    added = add_layout(context, name, design.mesh, "planar_quads", source, request.surface)
+    added = add_flat_panels(context, name, design, source)
     settings = settings_of(added)
-    settings.shape.tolerance = design.tolerance
-    settings.shape.face_closeness = design.face_closeness
-    for key in (*PANELISE, "guide"):
+    for key in (*PANELISE, "guide", "irregular"):
         setattr(settings.panelise, key, getattr(options, key))
     settings.panelise.size = request.size
     outcome = describe_panelling(panelling, request.size, metres_per_unit(context.scene))

@@ -32,6 +32,7 @@ class AA_ADMM_PT_panelise(SurfacePanel):
             column.label(text=f"On {surface.name}", translate=False)
         draw_settings(column, obj, settings, PANELISE)
         column.prop(settings, "guide")
+        column.prop(settings, "irregular")
         is_shown = bool(settings.directions)
         draw_job_button(column, context, "aa_admm.toggle_directions", 1, depress=is_shown)
         draw_job_button(column, context, "aa_admm.panelise", text="Lay Panels", icon="PLAY")

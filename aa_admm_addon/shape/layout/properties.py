@@ -13,6 +13,12 @@ class PaneliseSettings(PropertyGroup):
     guide: PointerProperty(
         name="Guide", description="A curve that one family of joints follows", type=Object
     )
+    irregular: PointerProperty(
+        name="Irregular Nodes",
+        description="A mesh whose vertices, or an Empty that with its children, marks where other "
+        "than four panels meet",
+        type=Object,
+    )
     directions: PointerProperty(
         name="Directions",
         description="The object that shows where joints will run",

@@ -1,6 +1,8 @@
-"""Solids, cutting files and schedules, and what to say of them. Needs no Blender."""
+"""Solids, cutting files, schedules and models, and what to say of them. Needs no Blender."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +11,29 @@ import numpy as np
 from ....solver import InputError
 from ....solver.arrays import Floats, Ints, listing
 from ....solver.panels import (
+    Earlier,
     Members,
     Nesting,
     Panels,
     Stock,
     dxf_text,
+    ifc_text,
     member_schedule,
+    obj_text,
     panel_schedule,
+    revisions,
     svg_text,
 )
-from ...common.files import write_text
-from ...common.jobs import Outcome
+from ...common.files import read_text, write_text
+from ...common.jobs import Outcome, naming
+from ..files.axes import as_filed
 from ..text import angle_text
 
-WRITERS = {".dxf": dxf_text, ".svg": svg_text, ".csv": panel_schedule}
+DRAWINGS = {".dxf": dxf_text, ".svg": svg_text}
+MODELS = (".ifc", ".obj")
+COMPARED = (".csv", ".ifc")
+"""The files that can say what has changed since an earlier schedule."""
+MOST_BYTES = 500_000_000
 # The mark makes spreadsheets read the names as Unicode.
 CSV_ENCODING = "utf-8-sig"
 REJECTED = {
@@ -33,18 +44,54 @@ REJECTED = {
 """By the key in `Panels.faults`."""
 
 
-def export_panels(path: Path, meshes: Sequence[Panels], stock: Stock | None = None) -> Outcome:
-    """Write the format that the extension names."""
+def read_earlier(path: Path, kind: str) -> Earlier:
+    """A schedule of each "panel" or of each "member"."""
+    with naming(path.name):
+        earlier = Earlier(read_text(path, most_bytes=MOST_BYTES, errors="replace"))
+        if earlier.kind != kind:
+            raise InputError(f"it lists {earlier.kind}s, and not {kind}s")
+    return earlier
+
+
+def describe_changes(counts: Counter[str]) -> str:
+    words = [f"{counts[each]:,} {each}" for each in ("changed", "new", "deleted")]
+    return f"Since the earlier schedule: {', '.join(words)} and {counts['same']:,} the same"
+
+
+def export_panels(
+    path: Path,
+    meshes: Sequence[Panels],
+    stock: Stock | None = None,
+    *,
+    frames: Sequence[Members] = (),
+    earlier: Earlier | None = None,
+    up: str = "Z",
+) -> Outcome:
+    """Write the format that the extension names. One of the `MODELS` needs the meshes' `frames`."""
     kind = path.suffix.lower()
-    if kind not in WRITERS:
-        raise InputError(f"{path.name}: the name must end in .dxf, .svg or .csv")
-    nesting = Nesting(meshes, stock) if stock else None
-    encoding = CSV_ENCODING if kind == ".csv" else "utf-8"
-    write_text(path, WRITERS[kind](meshes, nesting), encoding=encoding)
+    if kind not in (*DRAWINGS, *MODELS, ".csv"):
+        raise InputError(f"{path.name}: the name must end in .dxf, .svg, .csv, .ifc or .obj")
+    if earlier and kind not in COMPARED:
+        raise InputError(f"{path.name}: only a .csv or an .ifc file can list the changes")
+    nesting = Nesting(meshes, stock) if stock and kind not in MODELS else None
+    if kind == ".csv":
+        write_text(path, panel_schedule(meshes, nesting, earlier), encoding=CSV_ENCODING)
+    elif kind == ".ifc":
+        write_text(path, ifc_text(frames, earlier))
+    elif kind == ".obj":
+        write_text(path, obj_text(frames, partial(as_filed, up=up)))
+    else:
+        write_text(path, DRAWINGS[kind](meshes, nesting))
     summary = f"Wrote {sum(len(panels.numbers) for panels in meshes):,} panels to {path}"
+    if beams := sum(len(each.cut_lengths) - len(each.too_short) for each in frames):
+        summary += f", with {beams:,} beams"
+    if earlier:
+        found = (revisions(p, earlier.of(p.name, is_alone=len(meshes) == 1)) for p in meshes)
+        summary += f". {describe_changes(sum(map(Counter, found), Counter()))}"
     if joined := sum(panels.joined for panels in meshes):
         summary += f". Joining triangles, or faces round holes, made them {joined:,} fewer"
     faults = [f"{panels.name}: {line}" for panels in meshes for line in _faults(panels)]
+    faults += [f"{each.name}: {line}" for each in frames for line in _beam_faults(each)]
     if nesting:
         size = f"{nesting.stock.width:g} by {nesting.stock.height:g} mm"
         if nesting.sheets:
@@ -58,9 +105,11 @@ def export_panels(path: Path, meshes: Sequence[Panels], stock: Stock | None = No
     return Outcome(summary, (*faults, *notes), missed=bool(faults))
 
 
-def export_members(path: Path, frames: Sequence[Members]) -> Outcome:
+def export_members(
+    path: Path, frames: Sequence[Members], earlier: Earlier | None = None
+) -> Outcome:
     require_csv(path)
-    write_text(path, member_schedule(frames), encoding=CSV_ENCODING)
+    write_text(path, member_schedule(frames, earlier), encoding=CSV_ENCODING)
     faults = tuple(f"{each.name}: {line}" for each in frames for line in _beam_faults(each))
     return Outcome(f"Wrote the members to {path}", faults, missed=bool(faults))
 
@@ -86,8 +135,8 @@ def built(panels: Panels, members: Members) -> tuple[tuple[Floats, list[list[int
         worst = members.twists.argmax()
         summary += (
             f", and {len(members.cut_lengths) - len(members.too_short):,} beams. They twist by "
-            f"{angle_text(members.twists.mean())} on average, and member {worst + 1} by the most, "
-            f"{angle_text(members.twists[worst])}"
+            f"{angle_text(members.twists.mean())} on average, and member {members.numbers[worst]} "
+            f"by the most, {angle_text(members.twists[worst])}"
         )
     warnings = tuple(line[0].upper() + line[1:] for line in (*faults, *_notes(panels)))
     return solids, Outcome(summary, warnings, missed=bool(faults))
@@ -118,10 +167,11 @@ def _notes(panels: Panels) -> Iterator[str]:
     if len(panels.flipped):
         yield (
             "normals that point against their neighbours' were turned round: "
-            f"panels {listing(panels.flipped + 1)}"
+            f"panels {listing(np.unique(panels.numbers[panels.of_faces[panels.flipped]]))}"
         )
 
 
 def _beam_faults(members: Members) -> Iterator[str]:
     if len(members.too_short):
-        yield f"too short for beams of this size: members {listing(members.too_short + 1)}"
+        numbers = listing(members.numbers[members.too_short])
+        yield f"too short for beams of this size: members {numbers}"

@@ -1,5 +1,6 @@
 """After a solve: analysing, numbering, building and exporting."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, Object
 
 from ....solver import InputError
+from ....solver.panels import Earlier
 from ...common.access import settings_of
 from ...common.evaluation import object_mode
 from ...common.jobs import Job, Outcome, Progress
@@ -20,7 +22,15 @@ from ..form.forces import STALE, is_stale
 from ..operators import ShapeEditor, active_object, chosen_shapes, is_shape, no_shapes
 from ..properties import MEASURES
 from .building import add_solids
-from .exporting import export_members, export_panels
+from .changes import show_changes
+from .exporting import (
+    COMPARED,
+    MODELS,
+    describe_changes,
+    export_members,
+    export_panels,
+    read_earlier,
+)
 from .panel_numbers import hide_numbers, show_numbers
 from .reading import Parts, source_of
 from .settings import SOLIDS, STOCK, stock_of
@@ -124,22 +134,27 @@ class AA_ADMM_OT_build_panels(JobOperator):
 
 @with_arguments(STOCK)
 class AA_ADMM_OT_export_panels(Command):
-    """Write the selected shapes' panels in millimetres: DXF or SVG outlines, or a CSV schedule"""
+    """Write the selected shapes' panels: outlines, a schedule, or a model in place"""
 
     bl_idname = "aa_admm.export_panels"
     bl_label = "Export Panels"
-    bl_options: set[Any] = set()
+    bl_options = {"UNDO"}
     uses_solver = True
 
     filepath: StringProperty(
         name="File",
-        description="Ends in .dxf, .svg or .csv",
+        description="Ends in .dxf, .svg, .csv, .ifc or .obj",
         subtype="FILE_PATH",
         options={"SKIP_SAVE"},
     )
     members: BoolProperty(
         name="List Members",
         description="In a CSV file, list the members instead of the panels",
+        options={"SKIP_SAVE"},
+    )
+    since: StringProperty(
+        name="Earlier Schedule",
+        description="A .csv file to compare with, which adds the column 'revision'",
         options={"SKIP_SAVE"},
     )
     suffix: StringProperty(default=".dxf", options={"HIDDEN", "SKIP_SAVE"})
@@ -153,6 +168,7 @@ class AA_ADMM_OT_export_panels(Command):
     def invoke(self, context: Context, event: Event) -> Any:
         name = bpy.path.clean_name(_exported(context)[0].name) + "_members" * self.members
         self.filepath = self.filepath or name + self.suffix
+        self.filter_glob = "*.dxf;*.svg;*.csv;*.ifc;*.obj"
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
@@ -163,6 +179,10 @@ class AA_ADMM_OT_export_panels(Command):
         path = Path(bpy.path.abspath(self.filepath))
         stored = settings_of(objects[0]).workshop
         options = arguments_of(self, stored, STOCK, context)
+        since = self.since
+        if not self.properties.is_property_set("since") and not self.members:
+            since = stored.since * (path.suffix.lower() in COMPARED)
+        earlier = _earlier(since, "member" if self.members else "panel") if since else None
         with object_mode():
             context.view_layer.update()
             parts = [Parts(context, obj, join=options.join) for obj in objects]
@@ -171,11 +191,53 @@ class AA_ADMM_OT_export_panels(Command):
                 notes += [
                     f"{obj.name}: {STALE}, so they are left out" for obj in objects if is_stale(obj)
                 ]
-                outcome = export_members(path, [each.members() for each in parts])
+                outcome = export_members(path, [each.members() for each in parts], earlier)
             else:
                 stock = stock_of(options, 1000 * metres_per_unit(context.scene))
-                outcome = export_panels(path, [each.panels for each in parts], stock)
+                frames = [each.members() for each in parts if path.suffix.lower() in MODELS]
+                meshes = [each.panels for each in parts]
+                outcome = export_panels(path, meshes, stock, frames=frames, earlier=earlier)
+                for each in parts if earlier else ():
+                    assert earlier
+                    show_changes(each.obj, each.panels, earlier, is_alone=len(parts) == 1)
         return outcome.warning_also(*notes)
+
+
+class AA_ADMM_OT_show_changes(Command):
+    """Colour the panels that differ from those of an earlier schedule"""
+
+    bl_idname = "aa_admm.show_changes"
+    bl_label = "Show Changes"
+    bl_options = {"UNDO"}
+    uses_solver = True
+
+    since: StringProperty(
+        name="Earlier Schedule",
+        description="A .csv file of the panels; by default, the one in the sidebar",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str | None:
+        return None if _exported(context) else "Select a mesh"
+
+    def run(self, context: Context) -> Outcome:
+        objects = _exported(context)
+        stored = settings_of(objects[0]).workshop
+        if not (since := self.since or stored.since):
+            raise InputError("Choose an earlier schedule")
+        earlier = _earlier(since, "panel")
+        counts: Counter[str] = Counter()
+        with object_mode():
+            context.view_layer.update()
+            for obj in objects:
+                panels = Parts(context, obj, join=stored.join).panels
+                counts += show_changes(obj, panels, earlier, is_alone=len(objects) == 1)
+        return Outcome(describe_changes(counts))
+
+
+def _earlier(filepath: str, kind: str) -> Earlier:
+    return read_earlier(Path(bpy.path.abspath(filepath)), kind)
 
 
 def _exported(context: Context) -> list[Object]:
@@ -193,4 +255,5 @@ CLASSES = (
     AA_ADMM_OT_toggle_numbers,
     AA_ADMM_OT_build_panels,
     AA_ADMM_OT_export_panels,
+    AA_ADMM_OT_show_changes,
 )

@@ -38,10 +38,21 @@ class AA_ADMM_PT_workshop(SidebarPanel):
         column.separator()
         draw_settings(column, source, settings.workshop, STOCK)
         files = once_compiled(column, context, SAMPLES)
-        for label in ("Outlines .dxf", "Outlines .svg", "Panels .csv", "Members .csv"):
+        for label in (
+            "Outlines .dxf",
+            "Outlines .svg",
+            "Panels .csv",
+            "Members .csv",
+            "Model .ifc",
+            "Model .obj",
+        ):
             export = files.operator("aa_admm.export_panels", text=label, icon="EXPORT")
             export.suffix = label[-4:]
             export.members = label.startswith("Members")
+        files.separator()
+        files.label(text="Earlier Schedule")
+        files.prop(settings.workshop, "since", text="")
+        files.operator("aa_admm.show_changes", icon="ARROW_LEFTRIGHT")
 
 
 CLASSES = (AA_ADMM_PT_workshop,)

@@ -8,13 +8,14 @@ from bpy.types import Context, Object
 
 from ....solver.arrays import Floats
 from ....solver.panels import Members, Panels
-from ...common.access import settings_of
+from ...common.access import require_known_format, settings_of
 from ...common.jobs import naming
 from ...common.meshes import read_edges, read_positions, transformed, world_matrix
 from ...common.settings.arguments import arguments_of
 from ...common.units import metres_per_unit
 from ..form.forces import read_forces, read_reactions
 from ..moving.positions import shown_positions
+from ..numbering import identity_of, issue_numbers, read_numbers, write_numbers
 from ..reading import modifiers_left_out, read_design
 from .settings import SOLIDS
 
@@ -28,7 +29,7 @@ def source_of(obj: Object) -> Object:
 
 
 class Parts:
-    """Use it in Object Mode. `sizes` are the values of `SOLIDS`.
+    """Use it in Object Mode. It issues the parts' numbers. `sizes` are the values of `SOLIDS`.
 
     Without them, the parts are thin unless the scene has solids that were built from `obj`.
     """
@@ -36,6 +37,8 @@ class Parts:
     def __init__(
         self, context: Context, obj: Object, *, join: bool, sizes: SimpleNamespace | None = None
     ) -> None:
+        require_known_format(obj)
+        issue_numbers(obj)
         self.obj = obj
         self._context = context
         self._join = join
@@ -61,7 +64,7 @@ class Parts:
     def members(self) -> Members:
         obj = self.obj
         with naming(obj.name):
-            return Members(
+            members = Members(
                 transformed(world_matrix(obj), shown_positions(obj)),
                 read_edges(obj.data),
                 self.panels if obj.data.polygons else None,
@@ -71,7 +74,12 @@ class Parts:
                 beam_depth=self._sizes.beam_depth,
                 forces=read_forces(obj),
                 reactions=read_reactions(obj),
+                numbers=read_numbers(obj, "EDGE"),
+                node_numbers=read_numbers(obj, "POINT"),
+                identity=identity_of(obj),
             )
+        write_numbers(obj, "EDGE", np.append(members.numbers, 0)[members.of_bars])
+        return members
 
     def notes(self) -> list[str]:
         """Warnings where a file would differ from what the scene shows."""

@@ -35,7 +35,8 @@ class Conical(Constraint):
     def _remark(self, site: Site) -> str:
         if not len(nodes := self._left_out(site)):
             return ""
-        return f"Conical leaves out nodes with over four faces: {listing(nodes + 1)}"
+        numbers = listing(site.mesh.node_numbers[nodes])
+        return f"Conical leaves out nodes with over four faces: {numbers}"
 
 
 class ConicalVertex(Projection):

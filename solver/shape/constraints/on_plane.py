@@ -30,7 +30,10 @@ class OnPlane(Constraint):
 
 
 class InPlane(Projection):
-    """Each of `vertices` lies in the plane through `origin` that has the unit `normal`."""
+    """Each of `vertices` lies in the plane through `origin` that has the unit `normal`.
+
+    An `origin` of shape (count, 1, 3) gives each its own.
+    """
 
     name = "plane"
 

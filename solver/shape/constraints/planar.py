@@ -48,7 +48,9 @@ class Planar(Constraint):
         topology = site.mesh._topology
         faces = site.faces
         if len(large := faces[topology.sizes[faces] > MOST_CORNERS]):
-            raise InputError(f"panels {listing(large + 1)} have over {MOST_CORNERS} corners")
+            raise InputError(
+                f"panels {listing(site.mesh.panel_numbers[large])} have over {MOST_CORNERS} corners"
+            )
         return [
             (ids, PlanarFace(corners, site.positions, self.allowance))
             for ids, corners in topology.by_size(faces)

@@ -64,7 +64,7 @@ class Symmetric(Constraint):
         chosen = np.flatnonzero(site.chosen)
         if not len(chosen) or not len(alone := np.setdiff1d(chosen, self._pairs(site))):
             return ""
-        return f"Symmetric finds no partner for nodes {listing(alone + 1)}"
+        return f"Symmetric finds no partner for nodes {listing(site.mesh.node_numbers[alone])}"
 
 
 class MirroredPair(Projection):

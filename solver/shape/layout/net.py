@@ -9,7 +9,7 @@ from ...late import spatial
 from ...mesh.closest import ClosestPoints
 from ...mesh.mesh import Mesh
 from ...mesh.triangles import area_vectors, components
-from .surface import Surface, tidy_surface
+from ..surface.surface import Surface, tidy_surface
 
 MOST_CELLS = 100_000
 ROUNDS = 30

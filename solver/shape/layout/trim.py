@@ -10,18 +10,19 @@ from math import dist
 
 import numpy as np
 
-from ...arrays import Floats, Ints, dots, lengths
+from ...arrays import Flags, Floats, dots, lengths
 from ...late import spatial
 from ...mesh.mesh import Mesh
 from ...mesh.triangles import components
+from ..surface.surface import Surface
 from .convex import Ring, area_vector, divided, in_plane, widest_corner
-from .surface import Surface
-from .trace import Tracing
+from .draft import Draft
+from .grid.trace import Tracing
 
 SHORT_AT_CURVE = 0.35
 SHORT = 0.2
 """Edges under these are collapsed: one that touches a rim or a crease, and any other."""
-SMALL_FACE = 0.08
+SMALL_FACE = 0.13
 """An area. A smaller face loses an edge, or joins its neighbour."""
 LONGEST_COLLAPSE = 0.6
 WIDEST = np.radians(174)
@@ -37,8 +38,8 @@ FREE, ON_CURVE, CORNER = range(3)
 Edge = tuple[int, int]
 
 
-def trimmed(surface: Surface, tracing: Tracing, unit: float) -> tuple[Floats, list[Ring], Ints]:
-    """Points, faces, and the (k, 2) edges on curves. `unit` is the shorter size of a panel."""
+def trimmed(surface: Surface, tracing: Tracing, unit: float, may_dent: Flags) -> Draft:
+    """`unit` is the shorter size of a panel. Faces end convex but at the (n,) nodes `may_dent`."""
     faces = _Faces(surface, tracing, unit)
     faces.straighten_curves(ON_CURVE)
     faces.open_islands(surface, unit)
@@ -47,13 +48,10 @@ def trimmed(surface: Surface, tracing: Tracing, unit: float) -> tuple[Floats, li
     faces.remove_small_faces()
     faces.straighten_curves(ON_CURVE)
     faces.remove_idle_nodes()
-    faces.make_convex()
+    faces.make_convex(may_dent)
     faces.remove_small_faces()
-    return (
-        unit * faces.points,
-        list(faces.rings.values()),
-        np.array(list(faces.curves), np.int64).reshape(-1, 2),
-    )
+    joints = np.array(list(faces.curves), np.int64).reshape(-1, 2)
+    return Draft(unit * faces.points, list(faces.rings.values()), joints, may_dent)
 
 
 def _edge(a: int, b: int) -> Edge:
@@ -326,14 +324,10 @@ class _Faces:
                 return True
         return False
 
-    def make_convex(self) -> None:
+    def make_convex(self, may_dent: Flags) -> None:
         numbers, mesh = self._as_mesh()
-        self._divide(
-            [
-                numbers[place]
-                for place in np.unique(mesh.corner_faces[mesh._corner_angles() > WIDEST])
-            ]
-        )
+        is_dent = (mesh._corner_angles() > WIDEST) & ~may_dent[mesh.corner_vertices]
+        self._divide([numbers[place] for place in np.unique(mesh.corner_faces[is_dent])])
 
     def _divide(self, faces: list[int]) -> None:
         for face in faces:

@@ -32,12 +32,12 @@ PATIENCE = 20
 """Steps without progress after which the tolerance is taken to be out of reach."""
 BETTER = 0.98
 """The share of the least shortfall so far under which a step counts as progress."""
-CREEPING = 20
-"""Slices after which the penalties are so high that ADMM only creeps."""
+CREEPING = 1e8
+"""In units of the objective's weights. Under a higher penalty, ADMM only creeps."""
 EARLY = 5
 COSTLY = 0.04
-"""So does a small mesh after that many, if the objective for each vertex is over this in squared
-mean edges. The rising penalties would freeze the sliding that keeps it near its design."""
+"""So does a small mesh after that many slices, if the objective for each vertex is over this in
+squared mean edges. The rising penalties would freeze the sliding that keeps it near its design."""
 SMALL = 1000
 """Vertices up to which a whole descent takes a second or two."""
 EASE = 0.1
@@ -87,7 +87,7 @@ class Attempt:
     def take_over(self, old: "Attempt") -> None:
         """Go on from the moves, forces and penalties of the same design before it was dragged."""
         old.save_forces()
-        for block, before in zip(self.blocks, old.blocks, strict=True):
+        for block, before in zip(self.blocks, old.blocks, strict=False):
             block.take_over(before, EASE)
         moves = old.best - old.objective.start
         self.best = self.objective.start + moves * ~self.objective.pinned[:, None]
@@ -119,6 +119,7 @@ class Attempt:
     def _step(self, positions: Floats, settings: Settings, log: Log, left: int) -> Floats:
         if not isinstance(self._method, Descent) and self._needs_descent(positions):
             self._method = Descent(self.objective, self.blocks)
+            del self._shortfalls[1:]  # It starts from lower weights, so it has its own patience.
         if isinstance(self._method, Descent):
             began = time.perf_counter()
             moved = self._method.step(positions)
@@ -154,7 +155,10 @@ class Attempt:
             return is_coupled(self.blocks)
         scale = len(positions) * self.objective.unit * self.objective.length**2
         is_costly = len(positions) < SMALL and self.energies(positions)[0] > COSTLY * scale
-        return is_costly or slices >= CREEPING
+        highest = max(block.penalties.max() for block in self._hard)
+        return is_costly or highest > min(
+            CREEPING * self.objective.unit, self.objective.highest_penalty / 2
+        )
 
     def _measure(self, positions: Floats) -> None:
         """The shortfall is in digits out of tolerance, so that no one element decides alone."""

@@ -80,7 +80,15 @@ class Block:
         self.term.soften(self.stiffness).weights = self.penalties[active]
 
     def take_over(self, old: "Block", ease: float) -> None:
-        """Go on from the same block of a design that has since moved, with eased penalties."""
+        """Go on from the same block of a design that has since moved, with eased penalties.
+
+        The move may have changed which elements there are, and then it starts afresh.
+        """
+        own, other = self._whole, old._whole
+        if type(own) is not type(other) or not np.array_equal(
+            own.operator.indices, other.operator.indices
+        ):
+            return
         self.active = old.active
         self.forces = old.forces
         self.penalties = np.maximum(self.penalties, ease * old.penalties)

@@ -9,21 +9,24 @@ from ...late import spatial
 from ..design import Design
 from .stages import grouped
 
-REACH = 1.6
-"""In mean edges: the vertices of the faces round a change, across their diagonals too."""
+REACH = 2.75
+"""In mean edges. Faces whose middles are further from a change, the fourth row on, stay whole."""
 
 
 def held_vertices(design: Design) -> Iterator[Flags]:
     """(n,) flags for each try at the `design`. Each reaches twice as far as the last."""
     pinned = design._pins == 1
     if design._record and design._aims >= design._record.aims > frozenset():
-        positions = design.mesh.positions
         if not (changed := _changed(design)).any():
             yield np.ones_like(pinned)
             return
-        away = spatial.KDTree(positions[changed]).query(positions)[0]
+        mesh = design.mesh
+        to_faces = spatial.KDTree(mesh.positions[changed]).query(mesh.face_centres())[0]
+        away = np.zeros(len(changed))
+        np.maximum.at(away, mesh.corner_vertices, to_faces[mesh.corner_faces])
+        away[changed] = 0
         reach = REACH * design._edge
-        while np.mean(away > reach) > 0.5:
+        while np.mean(away > reach) > 0.25:
             yield pinned | (away > reach)
             reach *= 2
     yield pinned
@@ -34,9 +37,7 @@ def _changed(design: Design) -> Flags:
     record = design._record
     assert record
     changed = lengths(design.mesh.positions - record.solved) > design._least_change
-    if design.reference is not None:
-        feet = record.feet - design._origin
-        changed |= lengths(design._surface.nearest(feet) - feet) > design._least_change
+    changed |= design._left_behind
     present = grouped(design, design.mesh.positions)
     for constraint, batches in zip(present._constraints, present._batches, strict=True):
         for _, term in batches if constraint.weight is None else ():

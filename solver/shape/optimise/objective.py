@@ -20,6 +20,9 @@ BOUNDARY = 3.0
 """How much dearer it is to leave the boundary curve than the reference. It also holds corners."""
 SLIDING = 0.1
 """The penalty of staying on a surface, over its stiffness. A higher one also drags along it."""
+FOLLOW = 25.0
+"""How much more the reference counts where it has been changed. Flat panels follow a local change
+only by sliding, and fairness would let them follow under half of it."""
 CONDITION = 1e10
 """How far a penalty may exceed what holds a vertex in place, before rounding spoils a solve."""
 CORNER = np.radians(30)
@@ -68,6 +71,10 @@ class Objective:
             self._add(copy(design._nearness), design.closeness)
         if design.face_closeness:
             self._add(OnSurface(topology.face_means, design._surface), design.face_closeness)
+        is_local = (held > (pins == 1)).any()
+        if is_local and design.closeness and len(left := np.flatnonzero(design._left_behind)):
+            changed = OnSurface(vertex_rows(left, len(pins)), design._surface)
+            self._add(changed, FOLLOW * self.unit)
         self.tangents = [OnTangents(term) for term in self.terms]
         """For ADMM, in place of as many of the first `terms`."""
         if slides:

@@ -12,6 +12,7 @@ from blender_scenes import add_mesh, pin, square
 from shape_meshes import warps
 
 MOVES = {"points", "shape keys", "settings"}
+LAYOUTS = [{}, {"pattern": "HEXAGONS"}, {"levels": 0.4}, {"quads_only": True}, {"symmetry": False}]
 
 
 def add_surface(session):
@@ -68,14 +69,24 @@ def require_flat_if_said(session, obj):
 @action("solve", shape=8)
 def solve(session):
     obj = session.pick(is_shape)
-    if press_to_move(session, "solve") is not None:
-        require_flat_if_said(session, obj)
+    if press_to_move(session, "solve") is None:
+        return
+    require_flat_if_said(session, obj)
+    if (
+        not session.was_meddled_with
+        and is_plain(session, obj)
+        and obj.aa_admm.report.figures.get("met")
+    ):
+        before = shown_locally(obj)
+        if session.press("solve", changes=MOVES, plainly=True) is not None:
+            np.testing.assert_allclose(shown_locally(obj), before, atol=1e-5)
 
 
 @action("panelise", shape=4)
 def panelise(session):
     surface = session.pick(lambda obj: is_mesh(obj) and len(faces_of(obj)) >= 9)
-    if surface and (added := press_to_add(session, "panelise", size=1.0)):
+    options = session.rng.choice(LAYOUTS)
+    if surface and (added := press_to_add(session, "panelise", size=1.0, **options)):
         require_flat_if_said(session, added)
 
 
@@ -158,7 +169,10 @@ def build_panels(session):
 def export_panels(session):
     if not (obj := session.pick(is_shape)):
         return
-    path = session.folder / f"parts{session.rng.choice(['.csv', '.csv', '.dxf', '.svg'])}"
+    path = (
+        session.folder
+        / f"parts{session.rng.choice(['.csv', '.csv', '.dxf', '.svg', '.ifc', '.obj'])}"
+    )
     path.unlink(missing_ok=True)
     members = path.suffix == ".csv" and session.rng.random() < 0.7
     said = session.press("export_panels", filepath=str(path), members=members)
@@ -169,3 +183,15 @@ def export_panels(session):
         ends = (shown_locally(obj) * obj.scale[:])[[edge.vertices[:] for edge in obj.data.edges]]
         lengths = 1000 * np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
         np.testing.assert_allclose(sorted(listed), sorted(lengths), atol=0.01)
+
+
+@action("show_changes", shape=2)
+def compare_with_the_last_schedule(session):
+    if not session.pick(is_shape):
+        return
+    last = session.folder / "issued.csv"
+    since = {"since": str(last)} if last.exists() else {}
+    if since and session.rng.random() < 0.5:
+        session.press("show_changes", changes={"settings"}, **since)
+    else:
+        session.press("export_panels", changes={"settings"}, filepath=str(last), **since)

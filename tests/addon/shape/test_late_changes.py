@@ -51,7 +51,7 @@ def test_a_dent_in_the_surface_is_followed_and_the_rest_stays(roof):
     bpy.data.objects["Surface"].data.vertices.foreach_set("co", lifted.ravel())
     bpy.data.objects["Surface"].data.update()
     moves = moves_in_a_solve(roof)
-    assert moves[:, 2].max() > 0
+    assert moves[:, 2].max() > 0.025
     assert not moves[np.linalg.norm(POINTS[:, :2] - (3, 2), axis=1) > 5.5].any()
     assert not moves_in_a_solve(roof).any()
 

@@ -402,3 +402,12 @@ def test_a_drag_keeps_the_length_of_equal_edges():
     assert sides(optimise(replace(bent, boundary="FREE")).positions, quads) == pytest.approx(
         0.25, abs=1e-3
     )
+
+
+def test_a_drag_goes_on_when_it_takes_edges_past_their_limit():
+    drag, run = Drag(design(constraints=[Planar(), EdgeRange(longest=1.2)]), [60]), None
+    for lift in (0.1, 1.5, 2.5):
+        run = Optimisation(drag.to([POINTS[60] + [0, 0, lift]]), warm=run)
+        while not run.advance():
+            pass
+    assert sides(run.positions, QUADS).max() <= 1.201

@@ -6,9 +6,9 @@ That release wants a handle on every record, and all of its tables even where th
 from collections.abc import Iterator, Sequence
 from itertools import count
 
+from ..nesting import Nesting
+from ..panels import Panels
 from .drawing import LAYERS, Drawing, Label, Line
-from .nesting import Nesting
-from .panels import Panels
 
 COLOURS = {"red": 1, "green": 3, "blue": 5, "magenta": 6, "black": 7, "gray": 8}
 MILLIMETRES = 4

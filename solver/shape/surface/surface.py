@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Flags, Floats, Ints, dots, lengths, pair_keys, units
 from ...errors import InputError
-from ...mesh.closest import ClosestPoints
+from ...mesh.closest import ClosestPoints, nearest_faces
 from ...mesh.triangles import area_vectors, components, has_area, sides, wound_alike
 
 CREASE_ANGLE = np.radians(35)
@@ -21,6 +21,8 @@ CREASE_BEND = 0.2
 """This far from a crease, each side has turned by under this many radians."""
 CORNER_ANGLE = np.radians(30)
 """A rim or a crease that turns by more has a corner."""
+LEVEL = 1e-4
+"""The slope that single precision may give a level curve."""
 
 
 class Surface:
@@ -157,6 +159,44 @@ class Surface:
         kept = self.pairs[0, self.on_curve[self.pairs[0]]]
         return Surface(points, fans.reshape(-1, 3), fans[np.column_stack([kept, following(kept)])])
 
+    def split(self, keys: Ints, places: Floats) -> "Surface":
+        """With the edges of the sorted `keys` divided at their (k, 3) `places`."""
+        if not len(keys):
+            return self
+        count = len(self.points)
+        points = np.vstack([self.points, places])
+        triangles = self.triangles
+        for _ in range(3):  # a triangle's longest side first
+            now = Surface(points, triangles, self.kept)
+            due = ((now.side_lengths + 1e-300) * np.isin(now.keys, keys)).reshape(-1, 3)
+            whole = ~due.any(axis=1)
+            side = (3 * np.arange(len(due)) + due.argmax(axis=1))[~whole]
+            middle = count + np.searchsorted(keys, now.keys[side])
+            tip = now.ends[following(side)]
+            halves = [[now.starts[side], middle, tip], [middle, now.ends[side], tip]]
+            triangles = np.vstack([triangles[whole], *map(np.column_stack, halves)])
+        is_cut = np.isin(key_of(*self.kept.T), keys)
+        a, b = self.kept[is_cut].T
+        middle = count + np.searchsorted(keys, key_of(a, b))
+        kept = np.vstack([self.kept[~is_cut], np.transpose([a, middle]), np.transpose([middle, b])])
+        return Surface(points, triangles, kept)
+
+    def nearest_curves(self, points: Floats) -> tuple[Ints, Floats]:
+        """For (k, 3) `points`, the nearest of the `curve_sides` by its place there, and how far."""
+        if not len(self.curve_sides):
+            return np.zeros(len(points), np.int64), np.full(len(points), np.inf)
+        cells = np.ascontiguousarray(self.edges(self.curve_sides)[:, [0, 1, 1]])
+        places, shares = nearest_faces(self.points, cells, np.ascontiguousarray(points))
+        feet = np.einsum("kac,ka->kc", self.points[cells[places]], shares)
+        return places, lengths(feet - points)
+
+    @cached_property
+    def is_level(self) -> Flags:
+        """For each of the `curve_sides`, whether its run keeps one height."""
+        rises = abs(self.vectors[self.curve_sides, 2])
+        spans = self.side_lengths[self.curve_sides]
+        return (np.bincount(self.runs, rises - LEVEL * spans) < 0)[self.runs]
+
     @cached_property
     def runs(self) -> Ints:
         """For each of the `curve_sides`, a number for its curve from corner to corner."""
@@ -176,17 +216,16 @@ def following(side: Ints) -> Ints:
     return side + np.where(side % 3 == 2, -2, 1)
 
 
-def tidy_surface(points: Floats, triangles: Ints, marked: Ints) -> Surface:
-    """From any triangles. The (k, 2) edges `marked` are kept, and so are creases."""
+def tidy_surface(points: Floats, triangles: Ints, marked: Ints, *, creases: bool = True) -> Surface:
+    """From any triangles. The (k, 2) edges `marked` are kept, and so are `creases`."""
     proper = triangles[(np.diff(sides(triangles)).reshape(-1, 3) != 0).all(axis=1)]
     distinct = proper[np.sort(np.unique(np.sort(proper), axis=0, return_index=True)[1])]
     if not len(distinct) or not has_area(points, distinct).any():
         raise InputError("the surface has no area")
     given = Surface(points, wound_alike(points, distinct), marked)
     first = given.pairs[0]
-    creased = Surface(
-        points, given.triangles, given.edges(first[given.on_curve[first] | _is_crease(given)])
-    )
+    is_kept = given.on_curve[first] | (creases and _is_crease(given))
+    creased = Surface(points, given.triangles, given.edges(first[is_kept]))
     return creased.opened(np.zeros(len(first), bool))
 
 

@@ -2,16 +2,16 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import lengths
+from ...arrays import lengths
+from ..members import Members
+from ..nesting import Nesting
+from ..panels import Panels, signed_area
 from .drawing import fault_of
-from .members import Members
-from .nesting import Nesting
-from .panels import Panels, signed_area
+from .revisions import Earlier, Row, as_text
 
 PANEL_COLUMNS = (
     "object,panel,area_mm2,edges_mm,corners_deg,nodes,neighbours,warp_mm,diagonal_gap_mm,status,"
@@ -20,22 +20,36 @@ PANEL_COLUMNS = (
 MEMBER_COLUMNS = (
     "object,member,length_mm,node_a,node_b,panels,a_x_mm,a_y_mm,a_z_mm,b_x_mm,b_y_mm,b_z_mm,"
     "fold_deg,twist_deg,a_axis,b_axis,a_cut_deg,b_cut_deg,cut_length_mm,force_n,"
-    "a_reaction_x_n,a_reaction_y_n,a_reaction_z_n,b_reaction_x_n,b_reaction_y_n,b_reaction_z_n"
+    "a_reaction_x_n,a_reaction_y_n,a_reaction_z_n,b_reaction_x_n,b_reaction_y_n,b_reaction_z_n,"
+    "type"
 )
 
-Row = dict[str, object]
+
+def panel_schedule(
+    meshes: Sequence[Panels], nesting: Nesting | None = None, earlier: Earlier | None = None
+) -> str:
+    """A row for each panel. Lists run round it: edge k leaves corner k, which is at node k.
+
+    With an `earlier` schedule each has its `revision`, and deleted panels have rows too.
+    """
+    parts = [
+        (each.name, panel_rows(meshes, nesting, k), each._type_tolerance)
+        for k, each in enumerate(meshes)
+    ]
+    return _table(PANEL_COLUMNS, parts, earlier)
 
 
-def panel_schedule(meshes: Sequence[Panels], nesting: Nesting | None = None) -> str:
-    """A row for each panel. Lists run round it: edge k leaves corner k, which is at node k."""
-    rows = (row for k in range(len(meshes)) for row in _panel_rows(meshes, nesting, k))
-    return _table(PANEL_COLUMNS, rows)
-
-
-def member_schedule(meshes: Sequence[Panels | Members]) -> str:
+def member_schedule(meshes: Sequence[Panels | Members], earlier: Earlier | None = None) -> str:
     """A row for each edge, with the world coordinates of its two nodes."""
     frames = (each if isinstance(each, Members) else _members_of(each) for each in meshes)
-    return _table(MEMBER_COLUMNS, (row for members in frames for row in _member_rows(members)))
+    parts = [(each.name, member_rows(each), each._tolerance) for each in frames]
+    return _table(MEMBER_COLUMNS, parts, earlier)
+
+
+def revisions(panels: Panels, earlier: Earlier) -> list[str]:
+    """For each panel "same", "changed" or "new", and then a "deleted" for each that is."""
+    rows = earlier.marked(list(panel_rows([panels], None, 0)), panels._type_tolerance)
+    return [str(row["revision"]) for row in rows]
 
 
 def _members_of(panels: Panels) -> Members:
@@ -44,12 +58,12 @@ def _members_of(panels: Panels) -> Members:
     )
 
 
-def _panel_rows(meshes: Sequence[Panels], nesting: Nesting | None, number: int) -> Iterator[Row]:
+def panel_rows(meshes: Sequence[Panels], nesting: Nesting | None, number: int) -> Iterator[Row]:
     panels = meshes[number]
     sides = panels._sides
     neighbours = panels._neighbours()
     bevels = panels._bevels()
-    nodes = panels._mesh.corner_vertices[sides.sources] + 1
+    nodes = panels.node_numbers[panels._mesh.corner_vertices[sides.sources]]
     corners = 180 - np.angle(sides.turns, deg=True)
     # Thin panels may be warped, and then their edges are longer than their outlines' sides.
     edges = panels._millimetres * lengths(panels._mesh._corner_sides()[1])
@@ -69,7 +83,7 @@ def _panel_rows(meshes: Sequence[Panels], nesting: Nesting | None, number: int) 
         cosines = (np.clip(normals[each] @ normals[index], -1, 1) for each in neighbours[own])
         placement = placements.get((number, index))
         yield {
-            "object": _as_text(panels.name),
+            "object": as_text(panels.name),
             "panel": panels.numbers[index],
             "area_mm2": f"{abs(sum(signed_area(ring[:, 0]) for ring in rings)):.3f}",
             "edges_mm": _numbers(spans[own]),
@@ -94,18 +108,18 @@ def _panel_rows(meshes: Sequence[Panels], nesting: Nesting | None, number: int) 
         }
 
 
-def _member_rows(members: Members) -> Iterator[Row]:
+def member_rows(members: Members) -> Iterator[Row]:
     panels = members._panels
     # A support's reaction stands once, so that a column's sum is the whole.
     reactions = dict(members.reactions)
     for edge, ends in enumerate(members.edges.tolist()):
         row: Row = {
-            "object": _as_text(members.name),
-            "member": edge + 1,
+            "object": as_text(members.name),
+            "member": members.numbers[edge],
             "length_mm": f"{members.lengths[edge]:.3f}",
         }
         for end, node in zip("ab", ends, strict=True):
-            row[f"node_{end}"] = node + 1
+            row[f"node_{end}"] = members.node_numbers[node]
             for axis, value in zip("xyz", members.points[node], strict=True):
                 row[f"{end}_{axis}_mm"] = f"{value:.3f}"
             if members.axes[node].any():
@@ -121,6 +135,7 @@ def _member_rows(members: Members) -> Iterator[Row]:
                 row[f"{column}_deg"] = f"{angle:z.3f}"
         if edge < len(members.cut_lengths):
             row["cut_length_mm"] = f"{members.cut_lengths[edge]:.3f}"
+            row["type"] = members.types[edge] + 1
         if members.forces is not None:
             row["force_n"] = f"{members.forces[edge]:z.6g}"
         yield row
@@ -135,18 +150,16 @@ def _list(items: Iterable[object]) -> str:
     return " | ".join(map(str, items))
 
 
-def _as_text(name: str) -> str:
-    """Keep a spreadsheet from taking a name for a formula.
-
-    One that splits lines at semicolons or tabs heeds no quotes within a line, so a cell can also
-    start after those.
-    """
-    return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[-=+@])""", r"\1'", name)
-
-
-def _table(columns: str, rows: Iterable[Row]) -> str:
+def _table(
+    columns: str, parts: list[tuple[str, Iterator[Row], float]], earlier: Earlier | None
+) -> str:
+    """The `parts` are each object's name, its rows, and the tolerance of a change."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, columns.split(","))
+    writer = csv.DictWriter(
+        text, columns.split(",") + ["revision"] * bool(earlier), extrasaction="ignore"
+    )
     writer.writeheader()
-    writer.writerows(rows)
+    for name, rows, tolerance in parts:
+        before = earlier.of(name, is_alone=len(parts) == 1) if earlier else None
+        writer.writerows(before.marked(list(rows), tolerance) if before else rows)
     return text.getvalue()

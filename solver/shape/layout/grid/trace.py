@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, dots, units
-from .surface import Surface, following
+from ....arrays import Flags, Floats, Ints, dots, units
+from ...surface.surface import Surface, following
 
 ON_LINE = 0.01
 """A curve this near a line of the map is that line."""
@@ -28,17 +28,20 @@ class Tracing:
     """(k, 2) the edges that lie on the surface's curves."""
 
 
-def trace(surface: Surface, swaps: Ints, coordinates: Floats) -> Tracing:
-    """From (3 t, 2) `coordinates`, and (3 t,) 1 where u and v trade places across a side."""
+def trace(surface: Surface, swaps: Ints, coordinates: Floats, *, as_bricks: bool) -> Tracing:
+    """From (3 t, 2) `coordinates`, and (3 t,) 1 where u and v trade places across a side.
+
+    `as_bricks` leaves out every other step of the lines of constant u, staggered from row to row.
+    """
     crossings = _Crossings(surface, swaps, _off_curves(surface, coordinates))
-    points, line_ends, line_slots = _lines(crossings)
+    points, line_ends, line_slots, is_staggered = _lines(crossings)
     cut_ends, cut_slots, sides = _cuts(surface, crossings)
     ends = np.vstack([cut_ends, line_ends])
     slots = np.vstack([cut_slots, line_slots])
     on_curve, on_rim = np.zeros((2, len(ends)), bool)
     on_curve[: len(sides)] = surface.on_curve[sides]
     on_rim[: len(sides)] = surface.twins[sides] < 0
-    used = np.ones(len(ends), bool)
+    used = np.append(np.ones(len(sides), bool), ~(is_staggered & as_bricks))
     while True:
         valences = np.bincount(ends[used].ravel(), minlength=len(points))
         loose = used & ~on_curve & (valences[ends] == 1).any(axis=1)
@@ -107,8 +110,9 @@ class _Crossings:
         self.points = np.vstack([surface.points, places])
 
 
-def _lines(crossings: _Crossings) -> tuple[Floats, Ints, Floats]:
-    """All the nodes' points, and the ends and slots of the edges along the map's lines."""
+def _lines(crossings: _Crossings) -> tuple[Floats, Ints, Floats, Flags]:
+    """All the nodes' points, and of the edges along the map's lines their ends, their slots, and
+    which a wall of bricks lacks."""
     triangle = crossings.side // 3
     # A chord starts where its side rises through the level, so higher values are on its right.
     chords = np.lexsort([~crossings.rises, crossings.level, crossings.family, triangle]).reshape(
@@ -137,14 +141,21 @@ def _lines(crossings: _Crossings) -> tuple[Floats, Ints, Floats]:
     every = np.arange(len(chords))
     far = np.full(len(chords), np.inf)
     v_slots = np.where(v_goes_left, LEFT, RIGHT)
-    ends, slots = _chains(
+    order = (
         np.concatenate([every, u, v, every]),
         np.concatenate([-far, *(np.where(v_goes_left, 1, -1) * [levels[v], -levels[u]]), far]),
         np.concatenate([crossings.node[chords[:, 0]], new, new, crossings.node[chords[:, 1]]]),
+    )
+    ends, slots, chord = _chains(
+        *order,
         np.concatenate([crossings.slot[chords[:, 0]], 0 * u + FORWARD, v_slots, far]),
         np.concatenate([far, 0 * u + BACK, (v_slots + 2) % 4, crossings.slot[chords[:, 1]]]),
-    )[:2]
-    return points, ends, slots
+    )
+    first, last = crossings.mapped[chords.T, 1]
+    heights = np.concatenate([first, levels[v], levels[v], last])
+    rows = np.rint(_chains(*order, heights, heights)[1].mean(axis=1))
+    is_staggered = (crossings.family[chords[chord, 0]] == 0) & ((levels[chord] + rows) % 2 < 1)
+    return points, ends, slots, is_staggered
 
 
 def _cuts(surface: Surface, crossings: _Crossings) -> tuple[Ints, Floats, Ints]:

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Complex, Flags, Floats, Ints
-from ...late import csgraph, sp
+from ....arrays import Complex, Flags, Floats, Ints
+from ....late import csgraph, sp
+from ...surface.surface import Surface, following
 from .field import Field
-from .surface import Surface, following
 
 
 class Seams:

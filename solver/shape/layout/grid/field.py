@@ -6,15 +6,18 @@ Lengths are in panel sizes.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Complex, Floats, Ints, dots, inverses, lengths, units
-from ...late import csgraph, sp, sparse_linalg, spatial
-from ...mesh.triangles import components
-from .surface import Surface
+from ....arrays import Complex, Flags, Floats, Ints, dots, inverses, lengths, units
+from ....errors import InputError
+from ....late import csgraph, sp, sparse_linalg, spatial
+from ....mesh.triangles import components
+from ...surface.surface import Surface
+from .irregular import with_singularities
+from .steering import Steering
 
 AVERAGINGS = 14
 """Steps that spread the curvature's fit over a little more than one edge each way."""
@@ -30,6 +33,10 @@ LEVEL_PULL = 3.0
 """How much more a level rim pulls, so that rows follow the eaves."""
 GUIDE_PULL = 30.0
 """Enough to overrule smoothness."""
+SEAM_PULL = 100.0
+"""Enough to overrule a guide."""
+ASKEW = 1.5
+"""A seam's twist over its bend, above which no flat quads can stand on it. It is only cut along."""
 MISMATCH = np.radians(10)
 """Lines go on across a crease if the fields of its two sides differ by less."""
 NORMALISINGS = 60
@@ -55,22 +62,31 @@ class Field:
     """(t,) 1 where x is the first family, -1 where y is, and in between near singularities."""
     guided: Floats
     """(t,) 1 under a guide, falling to 0 beside it."""
+    followed: Flags
+    """For each of the surface's `curve_sides`, whether it has to be a line of the grid."""
 
 
-def parted(surface: Surface, scale: float, guide: Floats) -> Surface:
+def parted(surface: Surface, scale: float, steering: Steering) -> Surface:
     """The surface cut along each crease whose two sides want different lines, as at a hip."""
     is_kept = surface.on_curve[surface.pairs[0]]
     if not is_kept.any():
         return surface
-    crosses = _unit(direction_field(surface.opened(is_kept), scale, guide).sides) ** 4
+    crosses = (
+        _unit(
+            direction_field(
+                surface.opened(is_kept), scale, replace(steering, irregular=steering.irregular[:0])
+            ).sides
+        )
+        ** 4
+    )
     side = surface.curve_sides
     mismatches = abs(np.angle(crosses[side] / crosses[surface.twins[side]])) / 4
     excess = np.bincount(surface.runs, surface.side_lengths[side] * (mismatches - MISMATCH))
     return surface.opened(np.isin(surface.pairs[1], side[excess[surface.runs] > 0]))
 
 
-def direction_field(surface: Surface, scale: float, guide: Floats) -> Field:
-    """Along the (k, 2, 3) segments `guide` on the pieces that they pass, or else the curvature.
+def direction_field(surface: Surface, scale: float, steering: Steering) -> Field:
+    """Along seams and mirrors, and a guide on the pieces that it passes, or else the curvature.
 
     `scale` is the size, 1 or more, below which the surface's detail is ignored.
     """
@@ -80,7 +96,13 @@ def direction_field(surface: Surface, scale: float, guide: Floats) -> Field:
     first, second = surface.pairs
     transport = _unit(-sides[second] * sides[first].conj())
     curvature = _curvature(surface, axes)
-    guided, courses = _guidance(surface, guide)
+    for normal, offset in steering.mirrors:
+        # Near a mirror the fit has seen only one side.
+        across = units(axes @ normal)
+        flips = np.eye(2) - 2 * across[:, :, None] * across[:, None]
+        nearness = np.exp(-(((surface.centres @ normal - offset) / scale) ** 2))
+        curvature += nearness[:, None, None] * (flips @ curvature @ flips - curvature) / 2
+    guided, courses = _guidance(surface, steering.guide)
     tangents = _unit(_in_frames(axes, courses))
     has_guide = (np.bincount(surface.pieces, guided) > 0)[surface.pieces]
     pulls = _curvature_pulls(scale * curvature) * ~has_guide + GUIDE_PULL * guided * tangents**4
@@ -89,12 +111,27 @@ def direction_field(surface: Surface, scale: float, guide: Floats) -> Field:
         RIM_PULL * surface.on_curve * (1 + LEVEL_PULL * (abs(units(surface.vectors)[:, 2]) < 0.05))
     )
     shares *= ~(has_guide.repeat(3) & (surface.twins < 0))
+    followed = _followed(surface, steering, sides, scale * curvature)
+    held = surface.curve_sides[followed]
+    shares[held] = shares[np.where(surface.twins[held] < 0, held, surface.twins[held])] = SEAM_PULL
     pulls += (shares * abs(sides) / scale * _unit(sides) ** 4).reshape(-1, 3).sum(axis=1)
-    arms = _smoothest(surface, transport**4, pulls, INERTIA / scale**2) ** 0.25
-    turns = np.rint(np.angle(arms[second // 3] / arms[first // 3] / transport) * 2 / np.pi)
-    combing, tree = _comb(surface, turns.astype(np.int64))
-    arms = arms / 1j**combing
-    turns = (turns.astype(np.int64) - combing[second // 3] + combing[first // 3]) % 4
+    crosses = _smoothest(surface, transport**4, pulls, INERTIA / scale**2)
+    if len(steering.irregular):
+        crosses = with_singularities(surface, crosses, transport**4, pulls, steering.irregular)
+    arms = crosses**0.25
+    arms, turns, tree = _combed(surface, arms, transport)
+    if steering.is_hexagons:
+        if turns.any():
+            arms = _without_singularities(surface, transport, pulls, INERTIA / scale**2)
+            arms, turns, tree = _combed(surface, arms, transport)
+        # Rows run along the guide, or else where the surface bends least.
+        (xx, xy), (_, yy) = curvature.transpose(1, 2, 0)
+        least = (
+            -((xx - yy) + 2j * xy) * np.sign(xx + yy)
+            + 1e-6 * _in_frames(axes, np.eye(3)[0] + 0 * along) ** 2
+        )
+        votes = (np.where(has_guide, guided * tangents**2, least) / arms**2).real * surface.areas
+        arms = arms * np.where(np.bincount(surface.pieces, votes) < 0, 1j, 1)[surface.pieces]
     rotations = np.array([[arms.real, arms.imag], [-arms.imag, arms.real]]).transpose(2, 0, 1)
     # With no guide, the first family is the one that runs more nearly level, or else along X.
     level = abs(_in_frames(rotations @ axes, np.tile([0.0, 0.0, 1.0], (len(arms), 1)))) ** 2
@@ -107,9 +144,47 @@ def direction_field(surface: Surface, scale: float, guide: Floats) -> Field:
         rotations @ curvature @ rotations.transpose(0, 2, 1),
         turns,
         tree,
-        _first_family(surface, turns, preference.real * surface.areas),
+        np.ones(len(arms))
+        if steering.is_hexagons
+        else _first_family(surface, turns, preference.real * surface.areas),
         guided,
+        followed,
     )
+
+
+def _followed(surface: Surface, steering: Steering, sides: Complex, curvature: Floats) -> Flags:
+    """For each of the `curve_sides`: mirrors, and the seams that flat quads can stand on."""
+    side = surface.curve_sides
+    (xx, xy), (_, yy) = curvature[side // 3].transpose(1, 2, 0)
+    turned = ((xx - yy) / 2 + 1j * xy) / _unit(sides[side]) ** 2
+    excess = abs(turned.imag) - ASKEW * abs((xx + yy) / 2 + turned.real) - 1 / TWIST_WEIGHT
+    is_usable = (np.bincount(surface.runs, excess * abs(sides[side])) < 0)[surface.runs]
+    return steering.on_mirror(surface) | (steering.on_seam(surface) & is_usable)
+
+
+def _without_singularities(
+    surface: Surface, transport: Complex, pulls: Complex, inertia: float
+) -> Complex:
+    """(t,) unit vectors, since rows of hexagons cannot turn a corner as crosses can."""
+    if (
+        len(np.unique(surface.pieces[np.flatnonzero(surface.twins < 0) // 3]))
+        <= surface.pieces.max()
+    ):
+        raise InputError("hexagons alone cannot cover a closed surface; cut an opening in it")
+    arms = _smoothest(surface, transport, 0 * pulls, inertia)
+    votes = pulls / arms**4
+    sums = np.bincount(surface.pieces, votes.real) + 1j * np.bincount(surface.pieces, votes.imag)
+    return arms * _unit(sums)[surface.pieces] ** 0.25
+
+
+def _combed(
+    surface: Surface, arms: Complex, transport: Complex
+) -> tuple[Complex, Ints, NDArray[np.bool_]]:
+    """The arms that agree along a spanning forest, and a `Field`'s turns and tree."""
+    a, b = surface.pairs // 3
+    turns = np.rint(np.angle(arms[b] / arms[a] / transport) * 2 / np.pi).astype(np.int64)
+    combing, tree = _comb(surface, turns)
+    return arms / 1j**combing, (turns - combing[b] + combing[a]) % 4, tree
 
 
 def _in_frames(axes: Floats, vectors: Floats) -> Complex:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complex, Floats
+from ...arrays import Complex, Floats
+from ..nesting import Nesting
+from ..panels import NOT_FLAT, Panels, signed_area
 from .lettering import strokes_of
-from .nesting import Nesting
-from .panels import NOT_FLAT, Panels, signed_area
 
 LAYERS = {
     "CUT": "black",

@@ -51,26 +51,7 @@ def remeshed(source: Surface, edge: float) -> Generator[None, None, Surface]:
 
 def _split(surface: Surface, longest: float) -> Surface:
     keys = np.unique(surface.keys[surface.side_lengths > longest])
-    if not len(keys):
-        return surface
-    count = len(surface.points)
-    middles = (surface.points[keys >> 32] + surface.points[keys & 0xFFFFFFFF]) / 2
-    points = np.vstack([surface.points, middles])
-    triangles = surface.triangles
-    for _ in range(3):  # a triangle's longest side first
-        now = Surface(points, triangles, surface.kept)
-        due = (now.side_lengths * np.isin(now.keys, keys)).reshape(-1, 3)
-        whole = ~due.any(axis=1)
-        side = (3 * np.arange(len(due)) + due.argmax(axis=1))[~whole]
-        middle = count + np.searchsorted(keys, now.keys[side])
-        tip = now.ends[following(side)]
-        halves = [[now.starts[side], middle, tip], [middle, now.ends[side], tip]]
-        triangles = np.vstack([triangles[whole], *map(np.column_stack, halves)])
-    is_cut = np.isin(key_of(*surface.kept.T), keys)
-    a, b = surface.kept[is_cut].T
-    middle = count + np.searchsorted(keys, key_of(a, b))
-    kept = np.vstack([surface.kept[~is_cut], np.transpose([a, middle]), np.transpose([middle, b])])
-    return Surface(points, triangles, kept)
+    return surface.split(keys, (surface.points[keys >> 32] + surface.points[keys & 0xFFFFFFFF]) / 2)
 
 
 def _collapsed(surface: Surface, edge: float, random: np.random.Generator) -> Surface:

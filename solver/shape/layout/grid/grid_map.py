@@ -10,21 +10,23 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...arrays import Floats
-from ...late import sp
-from ..gauss_newton import GaussNewton
+from ....arrays import Floats
+from ....late import sp
+from ...gauss_newton import GaussNewton
+from ...surface.surface import Surface
 from .field import TWIST_WEIGHT, Field
 from .rounding import curves_to_follow, rounded_rows
 from .seams import Seams
-from .surface import Surface
+from .steering import Steering
 
 SMOOTHNESS = 1.0
 """This and the other weights are against an edge's relative error in length, before squaring."""
 LIMIT_WEIGHT = 10.0
 """Of the limits that follow."""
-EDGE_LIMITS = (0.55, 1.45)
-"""In wanted lengths."""
-SHARPEST_CORNER = np.radians(57)
+LIMITS = (0.55, 1.45, np.radians(57))
+"""The shortest and the longest edge, in wanted lengths, and the sharpest corner."""
+BETWEEN_FLOORS = (0.4, 2.2, np.radians(45))
+"""Flat quads on a twisted tower's floors have to widen on its flats, and narrow at its corners."""
 LARGEST_FOLD = np.radians(24)
 LEAST_DENSITY = 0.3
 """Of panels, against that wanted. A triangle's map flips at 0."""
@@ -33,6 +35,8 @@ SHARP_CURVATURE = 0.2
 GUIDE_WEIGHT = 20.0
 BESIDE_GUIDE_WEIGHT = 3.0
 """Keep the first family along the field: under the guide, and on the rest of its piece."""
+MIRROR_WEIGHT = 5.0
+"""Lines that did not meet a mirror squarely would kink there."""
 STIFF = 3e3
 """Of what has to hold: seams, and rounded numbers."""
 DAMPING = 2e-5
@@ -45,19 +49,21 @@ GOOD_FALL = 0.98
 
 
 def grid_map(
-    surface: Surface, field: Field, scale: float, sizes: tuple[float, float]
+    surface: Surface, field: Field, scale: float, sizes: tuple[float, float], steering: Steering
 ) -> Generator[None, None, Floats]:
     """(3 t, 2) each corner's u and v. The edges of the two families are to have those `sizes`."""
     seams = Seams(surface, field)
-    fit = _Fit(surface, field, seams, scale, sizes)
-    fit.hold(seams.continuity())
+    limits = BETWEEN_FLOORS if steering.has_floors else LIMITS
+    fit = _Fit(surface, field, seams, scale, sizes, limits)
+    fit.squareness[surface.curve_sides[steering.on_mirror(surface)] // 3] = MIRROR_WEIGHT
+    fit.hold(sp.vstack([seams.continuity(), curves_to_follow(surface, seams, field, None).steps]))
     fit.follow_field()
     yield from fit.bend()
-    curves = curves_to_follow(surface, seams, fit.coordinates)
+    curves = curves_to_follow(surface, seams, field, fit.coordinates)
     if curves.steps.shape[0]:
         fit.hold(curves.steps)
         yield from fit.bend()
-    fit.hold(*rounded_rows(surface, seams, curves, fit.coordinates, fit.covariance))
+    fit.hold(*rounded_rows(surface, seams, curves, fit.coordinates, fit.covariance, steering))
     yield from fit.bend()
     return seams.closed(fit.coordinates)
 
@@ -66,8 +72,17 @@ class _Fit:
     """Least squares: residuals of each triangle's (du/dx, du/dy, dv/dx, dv/dy), and linear rows."""
 
     def __init__(
-        self, surface: Surface, field: Field, seams: Seams, scale: float, sizes: tuple[float, float]
+        self,
+        surface: Surface,
+        field: Field,
+        seams: Seams,
+        scale: float,
+        sizes: tuple[float, float],
+        limits: tuple[float, float, float],
     ) -> None:
+        self._limits = limits
+        self.squareness = np.ones(len(surface.areas))
+        """(t,) the weight of right angles."""
         areas = np.maximum(surface.areas, 1e-4 * surface.areas.mean())
         gradients = 1j * field.sides.reshape(-1, 3)[:, [1, 2, 0]] / (2 * areas[:, None])
         gradients[gradients == 0] = 1e-9
@@ -149,16 +164,22 @@ class _Fit:
         twist = xx * ax * bx + xy * (ax * by + ay * bx) + yy * ay * by
         bends = [xx * x * x + 2 * xy * x * y + yy * y * y for x, y in ((ax, ay), (bx, by))]
         cosine = ax * bx + ay * by
+        shortest, longest, sharpest = self._limits
         # No fold asks for an edge under its limit.
-        folds = np.minimum(np.abs(bends) * self._sizes, LARGEST_FOLD / EDGE_LIMITS[0]) * edges
+        folds = np.minimum(np.abs(bends) * self._sizes, LARGEST_FOLD / shortest) * edges
         excesses = [
-            *(edges - EDGE_LIMITS[1]),
-            *(EDGE_LIMITS[0] - edges),
+            *(edges - longest),
+            *(shortest - edges),
             *(folds - LARGEST_FOLD),
-            abs(cosine) - np.cos(SHARPEST_CORNER),
+            abs(cosine) - np.cos(sharpest),
             LEAST_DENSITY - density,
         ]
-        aims = [self._twist * twist, cosine, *(1 - 1 / edges), *(self._steering * [ay, bx])]
+        aims = [
+            self._twist * twist,
+            self.squareness * cosine,
+            *(1 - 1 / edges),
+            *(self._steering * [ay, bx]),
+        ]
         return self._roots * np.vstack([aims, LIMIT_WEIGHT * np.maximum(excesses, 0)])
 
     def _slopes_at(self, coordinates: Floats) -> Floats:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from xml.sax.saxutils import escape
 
+from ..nesting import Nesting
+from ..panels import Panels
 from .drawing import LAYERS, Drawing, Label, Line
-from .nesting import Nesting
-from .panels import Panels
 
 HAIRLINE = 0.025
 """Millimetres. A laser that is driven as a printer engraves wider lines instead of cutting them."""

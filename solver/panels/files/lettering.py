@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Complex
+from ...arrays import Complex
 
 GLYPHS = {
     "0": "10 30 41 45 36 16 05 01 10",

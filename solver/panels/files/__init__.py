@@ -1,0 +1,1 @@
+"""Drawings, schedules and models of the parts, as text."""

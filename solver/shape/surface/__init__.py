@@ -1,0 +1,1 @@
+"""A surface made ready for a layout: welded, cut, remeshed, and with its symmetry known."""
