@@ -33,9 +33,18 @@ def write_positions(mesh: Any, positions: ArrayLike) -> None:
     mesh.update()
 
 
+def _read_indices(mesh: Any, name: str) -> Ints:
+    """A built-in attribute, which reads far faster than edges or loops. An empty mesh lacks it."""
+    if name not in mesh.attributes:
+        return np.zeros(0, np.int64)
+    stored = mesh.attributes[name]
+    width = 2 if stored.data_type == "INT32_2D" else 1
+    return read_array(stored.data, "value", np.int32, width).astype(np.int64)
+
+
 def read_edges(mesh: Any) -> Ints:
     """(e, 2) vertex indices."""
-    return read_array(mesh.edges, "vertices", np.int32, 2).astype(np.int64)
+    return _read_indices(mesh, ".edge_verts").reshape(-1, 2)
 
 
 def read_loose_edges(mesh: Any) -> Ints:
@@ -45,7 +54,7 @@ def read_loose_edges(mesh: Any) -> Ints:
 
 def read_faces(mesh: Any) -> tuple[Ints, Ints]:
     """`corners` and `starts`: face i has the vertices corners[starts[i]:starts[i + 1]]."""
-    corners = read_array(mesh.loops, "vertex_index", np.int32).astype(np.int64)
+    corners = _read_indices(mesh, ".corner_vert").ravel()
     starts = read_array(mesh.polygons, "loop_start", np.int32).astype(np.int64)
     return corners, np.append(starts, len(corners))
 

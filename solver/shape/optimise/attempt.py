@@ -87,10 +87,10 @@ class Attempt:
     def take_over(self, old: "Attempt") -> None:
         """Go on from the moves, forces and penalties of the same design before it was dragged."""
         old.save_forces()
-        for block, before in zip(self.blocks, old.blocks, strict=False):
-            block.take_over(before, EASE)
         moves = old.best - old.objective.start
         self.best = self.objective.start + moves * ~self.objective.pinned[:, None]
+        for block, before in zip(self.blocks, old.blocks, strict=False):
+            block.take_over(before, self.best, EASE)
 
     def steps(self, settings: Settings, log: Log, *, is_pulled: bool) -> Iterator[None]:
         """Unless it `is_pulled` somewhere, a start that meets the constraints is the result."""

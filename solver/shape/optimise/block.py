@@ -63,8 +63,8 @@ class Block:
         is_over = self.violations > 1
         return bool(np.count_nonzero(is_over) > np.count_nonzero(is_over[self.active]))
 
-    def activate(self, positions: Floats) -> None:
-        """Make a new `term` for (n, 3) `positions`, with the elements now near a limit too."""
+    def activate(self) -> None:
+        """Take the elements that are now near a limit into `term` too."""
         joined = self._near.copy()
         joined[self.active] = True
         active = np.flatnonzero(joined)
@@ -72,15 +72,18 @@ class Block:
         forces[np.searchsorted(active, self.active)] = self.forces
         if isinstance(self.widened, Range):
             self.term = self.widened.subset(active)
-        else:
-            self.term, forces = self.term.refitted(positions, forces)
-            self.widened = self.term
         self.active = active
         self.forces = forces
         self.term.soften(self.stiffness).weights = self.penalties[active]
 
-    def take_over(self, old: "Block", ease: float) -> None:
-        """Go on from the same block of a design that has since moved, with eased penalties.
+    def refit(self, positions: Floats) -> None:
+        """Suit the term's rows to (n, 3) `positions`, which are far from where it was made."""
+        if len(self.active) and not isinstance(self.widened, Range):
+            self.term, self.forces = self.term.refitted(positions, self.forces)
+            self.widened = self.term
+
+    def take_over(self, old: "Block", positions: Floats, ease: float) -> None:
+        """Go on at (n, 3) `positions` from the same block before a move, with eased penalties.
 
         The move may have changed which elements there are, and then it starts afresh.
         """
@@ -93,3 +96,4 @@ class Block:
         self.forces = old.forces
         self.penalties = np.maximum(self.penalties, ease * old.penalties)
         self.term = old.term
+        self.refit(positions)

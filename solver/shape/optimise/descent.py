@@ -66,7 +66,8 @@ class Descent:
         """Better (n, 3) positions, if it finds any. The blocks have measured the given ones."""
         weights = self._weights
         for block in weights:
-            block.activate(positions)
+            block.refit(positions)
+            block.activate()
             if self._has_stalled and block.stiffness is None and block.violations.max() > 1:
                 weights[block] = min(RISE * weights[block], self._objective.highest_penalty)
         normal, slope = self._linearised(positions)

@@ -49,7 +49,7 @@ class Subproblem:
         soft = [*objective.tangents, *objective.terms[len(objective.tangents) :]]
         self.save_forces()
         for block in self._every:
-            block.activate(positions)
+            block.activate()
         self._blocks = [block for block in self._every if len(block.active)]
         self._hand_out_penalties()
         self._problem = problem = Problem(
