@@ -18,6 +18,8 @@ COPLANAR = np.radians(1)
 """Faces that fold by more are not parts of one panel, whatever the tolerance."""
 STRAIGHT = np.radians(20)
 """An outline that turns by less goes straight on, as it does past the joint between two panels."""
+FRAME_CORNER = np.radians(50)
+"""A frame's corners turn by more, as a hexagon's do. A rounder ring is panels round an opening."""
 DIAGONAL = 1.05
 """A quad's diagonal is this many times as long as the other sides of both its triangles."""
 MOSTLY = 0.8
@@ -134,6 +136,7 @@ def _groups(mesh: Mesh, allowed_warps: Floats) -> list[Ints]:
         if np.mean(np.bincount(joined)[joined] > 1) >= MOSTLY:
             labels = joined
     else:
+        labels = components(_round_insets(mesh, sides), count)
         while len(links := _round_holes(mesh, sides, labels)):
             labels = components(links, count)[labels]
     order = np.argsort(labels, kind="stable")
@@ -158,6 +161,19 @@ def _is_cut_across(mesh: Mesh, sides: Ints) -> Flags:
     spans = lengths(mesh._corner_sides()[1])
     is_longest = spans > DIAGONAL * np.median(spans.reshape(-1, 3), axis=1).repeat(3)
     return ~is_joint | is_longest[sides].all(axis=0)
+
+
+def _round_insets(mesh: Mesh, sides: Ints) -> Ints:
+    """(k, 2) neighbours in a closed ring of faces, each joint of which runs from a corner of the
+    ring to a corner of its hole. Inset Faces makes those."""
+    topology = mesh._topology
+    ends = np.array([sides, topology.following[sides[::-1]]])
+    turns = mesh._corner_angles()[ends].sum(axis=0) - np.pi
+    is_on_hole = (turns > FRAME_CORNER) & ~topology.inner[topology.corners[sides]]
+    links = topology.face_of[sides[:, (is_on_hole & (turns[::-1] < -FRAME_CORNER)).any(axis=0)]].T
+    rings = components(links, len(topology.sizes))
+    is_open = np.bincount(links.ravel(), minlength=len(rings)) != 2
+    return links[np.bincount(rings, is_open)[rings[links[:, 0]]] == 0]
 
 
 def _round_holes(mesh: Mesh, sides: Ints, labels: Ints) -> Ints:

@@ -2,6 +2,7 @@
 
 A sheet is filled from the bottom. Its skyline, and each part's underside and top, are kept by
 narrow columns and rounded outwards, so parts that clear each other there clear each other truly.
+The openings of parts are filled first, in the same way.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complex, Floats, Ints, require_range
+from ..arrays import Complex, Flags, Floats, Ints, require_range
 from ..kernels.jit import kernel
 from .panels import NOT_FLAT, Panels, signed_area
 
@@ -53,6 +54,12 @@ class Placement(NamedTuple):
     shift: complex
 
 
+class _Part(NamedTuple):
+    rings: list[Complex]
+    """Its outline and its openings, each as (faces, k) corners."""
+    turns: Complex
+
+
 class Nesting:
     """The panels of all the `meshes` on the same sheets."""
 
@@ -66,16 +73,18 @@ class Nesting:
             for k, rings in enumerate(panels._rings):
                 if panels.faults.get(k, NOT_FLAT) != NOT_FLAT:
                     continue
-                outline = rings[0][:, : 1 + bool(panels.thickness)].T.copy()
-                if len(turns := _turns(outline, panels.axes[k], stock)):
-                    parts[m, k] = outline, turns
+                faces = [ring[:, : 1 + bool(panels.thickness)].T.copy() for ring in rings]
+                if len(turns := _turns(faces[0], panels.axes[k], stock)):
+                    parts[m, k] = _Part(faces, turns)
                     areas[m, k] = sum(signed_area(ring[:, 0]) for ring in rings)
                 else:
                     self.too_large[m].append(k)
-        order = sorted(parts, key=lambda key: -areas[key])
-        placed = _placed([parts[key] for key in order], stock) if order else []
+        order = sorted(parts, key=lambda key: -signed_area(parts[key].rings[0][0]))
+        placed, depths = _placed([parts[key] for key in order], stock) if order else ([], [])
         self.placements = dict(zip(order, placed, strict=True))
         """By the index of the mesh and that of the panel."""
+        self.depths = dict(zip(order, depths, strict=True))
+        """Inside how many openings each lies."""
         self.sheets = max((each.sheet + 1 for each in placed), default=0)
         self.used = sum(areas.values()) / (max(self.sheets, 1) * stock.width * stock.height)
         """The share of the sheets' area that is in panels."""
@@ -103,30 +112,103 @@ def _turns(outline: Complex, axes: Floats, stock: Stock) -> Complex:
     return askew[:: len(askew) // (4 * BASES) + 1]
 
 
-def _placed(parts: list[tuple[Complex, Complex]], stock: Stock) -> list[Placement]:
-    """Each of the `parts`, the largest first, is an outline and its turns."""
-    kerf = stock.kerf
-    typical = np.median([abs(outline - outline.mean()).max() for outline, _ in parts])
-    columns = int(np.clip(COLUMNS_A_PART * stock.width / (1.5 * typical), *COLUMNS))
-    step = (stock.width + kerf + 2 * SNUG) / columns
-    poses = [turn * outline for outline, turns in parts for turn in turns]
-    corners = np.array([complex(pose.real.min(), pose.imag.min()) for pose in poses])
-    widths = np.array([np.ptp(pose.real) for pose in poses])
-    starts = np.append(0, np.cumsum(np.ceil((widths + kerf) / step).astype(np.int64)))
-    lows = np.full(starts[-1], np.inf)
-    highs = np.full(starts[-1], -np.inf)
-    for pose, corner, first, last in zip(poses, corners, starts, starts[1:], strict=False):
-        _add_profile(pose - corner, step, kerf, lows[first:last], highs[first:last])
-    firsts = np.cumsum([0, *(len(turns) for _, turns in parts)])
-    chosen = np.full((len(parts), 3), -1)
-    heights = np.zeros(len(parts))
-    room = stock.height + kerf + 2 * SNUG
-    _fill(firsts, starts, lows, highs, room, np.zeros(columns), chosen, heights)
-    turns = np.concatenate([turns for _, turns in parts])
-    return [
-        Placement(sheet, turns[pose], complex(column * step, height) - corners[pose])
-        for (sheet, pose, column), height in zip(chosen.tolist(), heights, strict=True)
-    ]
+def _placed(parts: list[_Part], stock: Stock) -> tuple[list[Placement], list[int]]:
+    """Where each of the `parts` goes, and inside how many openings. The largest comes first."""
+    pile = _Pile(parts, stock)
+    hosts = {}
+    for host, part in enumerate(parts):
+        for opening in part.rings[1:]:
+            sides = np.roll(opening[0], -1) - opening[0]
+            base = sides[abs(sides).argmax()]
+            level = part.turns[0] if stock.keep_grain else abs(base) / base
+            for guest, turn, shift in pile.fill_opening(level * opening):
+                hosts[guest] = host, turn / level, shift / level
+    placed: dict[int, Placement] = {}
+    sheet = 0
+    while pile.is_left.any():
+        placed |= {part: Placement(sheet, turn, shift) for part, turn, shift in pile.fill_sheet()}
+        sheet += 1
+    depths = [0] * len(parts)
+    for guest, (host, turn, shift) in sorted(hosts.items()):
+        outer = placed[host]
+        placed[guest] = Placement(outer.sheet, outer.turn * turn, outer.turn * shift + outer.shift)
+        depths[guest] = depths[host] + 1
+    return [placed[part] for part in range(len(parts))], depths
+
+
+class _Pile:
+    """The parts that are still to be placed. Filling returns their indices, turns and shifts."""
+
+    def __init__(self, parts: list[_Part], stock: Stock) -> None:
+        self._stock = stock
+        kerf = stock.kerf
+        outlines = [part.rings[0] for part in parts]
+        self.is_left = np.ones(len(parts), bool)
+        self._areas = np.array([signed_area(outline[0]) for outline in outlines])
+        typical = np.median([abs(outline - outline.mean()).max() for outline in outlines])
+        self._columns = int(np.clip(COLUMNS_A_PART * stock.width / (1.5 * typical), *COLUMNS))
+        self._step = step = (stock.width + kerf + 2 * SNUG) / self._columns
+        self._turns = np.concatenate([part.turns for part in parts])
+        poses = [turn * part.rings[0] for part in parts for turn in part.turns]
+        self._corners = np.array([complex(pose.real.min(), pose.imag.min()) for pose in poses])
+        widths = np.array([np.ptp(pose.real) for pose in poses])
+        starts = np.append(0, np.cumsum(np.ceil((widths + kerf) / step).astype(np.int64)))
+        lows = np.full(starts[-1], np.inf)
+        highs = np.full(starts[-1], -np.inf)
+        for pose, corner, first, last in zip(
+            poses, self._corners, starts, starts[1:], strict=False
+        ):
+            _add_profile(pose - corner, step, kerf, lows[first:last], highs[first:last])
+        firsts = np.cumsum([0, *(len(part.turns) for part in parts)], dtype=np.int64)
+        self._profiles = firsts, starts, lows, highs
+
+    def fill_sheet(self) -> list[tuple[int, complex, complex]]:
+        ceiling = np.full(self._columns, self._stock.height + self._stock.kerf + 2 * SNUG)
+        return self._filled(self.is_left, np.zeros(self._columns), ceiling, 0)
+
+    def fill_opening(self, rings: Complex) -> list[tuple[int, complex, complex]]:
+        may_fit = self.is_left & (self._areas < abs(signed_area(rings[0])))
+        if not may_fit.any():
+            return []
+        corner = complex(rings.real.min(), rings.imag.min())
+        return self._filled(may_fit, *_room(rings - corner, self._step, self._stock.kerf), corner)
+
+    def _filled(
+        self, may_fit: Flags, floor: Floats, ceiling: Floats, origin: complex
+    ) -> list[tuple[int, complex, complex]]:
+        parts = np.flatnonzero(may_fit).astype(np.int64)
+        poses = np.full(len(parts), -1, np.int64)
+        places = np.zeros((len(parts), 2))
+        _fill(parts, *self._profiles, floor, ceiling, poses, places)
+        is_in = poses >= 0
+        parts, places, poses = parts[is_in], places[is_in], poses[is_in]
+        self.is_left[parts] = False
+        shifts = origin + places @ [self._step, 1j] - self._corners[poses]
+        return list(zip(parts.tolist(), self._turns[poses], shifts, strict=True))
+
+
+def _room(rings: Complex, step: float, kerf: float) -> tuple[Floats, Floats]:
+    """In each column, the bottom and top of the tallest clear stretch inside all (faces, k) rings.
+
+    Their sides are grown by a kerf as parts are.
+    """
+    sides = np.stack([rings, np.roll(rings, -1, axis=1)], axis=2).reshape(-1, 1, 2)
+    columns = np.arange(int(rings.real.max() / step) + 1)
+    lows = np.full((len(sides), len(columns)), np.inf)
+    highs = np.full_like(lows, -np.inf)
+    for side, low, high in zip(sides, lows, highs, strict=True):
+        _add_profile(side, step, kerf, low, high)
+    order = lows.argsort(axis=0)
+    bottoms = np.maximum.accumulate(highs[order, columns])[:-1]
+    tops = lows[order, columns][1:]
+    crosses = np.not_equal(*(sides.real.T.reshape(2, -1, 1) < (columns + 0.5) * step))
+    is_inside = np.isfinite(tops)
+    for ring in range(len(rings)):
+        is_own = order // rings.shape[1] == ring
+        is_inside &= np.cumsum(crosses[order, columns] & is_own, axis=0)[:-1] % 2 == 1
+    tallest = np.where(is_inside, tops - bottoms, 0).argmax(axis=0), columns
+    is_open = is_inside[tallest]
+    return np.where(is_open, bottoms[tallest], 0), np.where(is_open, tops[tallest], 0)
 
 
 @kernel
@@ -149,18 +231,19 @@ def _add_profile(rings: Complex, step: float, kerf: float, lows: Floats, highs: 
 
 @kernel
 def _best_place(
-    lows: Floats, highs: Floats, skyline: Floats, sums: Floats, room: float, to_beat: float
-) -> tuple[float, int, float]:
+    lows: Floats, highs: Floats, skyline: Floats, sums: Floats, ceiling: Floats, room: float,
+    to_beat: float,
+) -> tuple[float, int, float]:  # fmt: skip
     """The least cost of one pose, its column and its height. A column of -1 is no better place."""
     width = len(lows)
-    ceiling = room - highs.max()
+    headroom = room - highs.max()
     underside = lows.mean()
     found = (to_beat, -1, 0.0)
     last_contact = 0
     for column in range(len(skyline) - width + 1):
         floor = (sums[column + width] - sums[column]) / width
         # The cost is the gap, height + underside - floor, plus CLIMB times the floor.
-        highest = min(ceiling, found[0] - underside + (1 - CLIMB) * floor)
+        highest = min(headroom, found[0] - underside + (1 - CLIMB) * floor)
         height = max(0.0, skyline[column + last_contact] - lows[last_contact])
         for k in range(width):
             if height > highest:
@@ -171,48 +254,47 @@ def _best_place(
         if height <= highest:
             cost = height + underside - (1 - CLIMB) * floor
             if cost < found[0] - 1e-6:
-                found = (cost, column, height)
+                is_under = True
+                for k in range(width):
+                    is_under &= height + highs[k] <= ceiling[column + k] + 1e-9
+                if is_under:
+                    found = (cost, column, height)
     return found
 
 
 @kernel
 def _fill(
-    firsts: Ints, starts: Ints, lows: Floats, highs: Floats, room: float, skyline: Floats,
-    chosen: Ints, heights: Floats,
+    parts: Ints, firsts: Ints, starts: Ints, lows: Floats, highs: Floats, skyline: Floats,
+    ceiling: Floats, poses: Ints, places: Floats,
 ) -> None:  # fmt: skip
-    """Write each part's sheet, pose and column to `chosen`, and its height to `heights`."""
-    sheet = 0
-    left = len(chosen)
-    too_large_on = np.full(len(chosen), -1)
+    """For those of the `parts` that find room, write the pose, and the column and height."""
+    room = ceiling.max()
+    is_waiting = np.ones(len(parts), np.bool_)
     sums = np.zeros(len(skyline) + 1)
-    while left:
+    while True:
         sums[1:] = np.cumsum(skyline)
         least = np.inf
         best = (-1, 0, 0, 0.0)
         weighed = 0
-        for part in range(len(chosen)):
-            if chosen[part, 0] >= 0 or too_large_on[part] == sheet:
+        for index, part in enumerate(parts):
+            if not is_waiting[index]:
                 continue
             for pose in range(firsts[part], firsts[part + 1]):
                 first, last = starts[pose], starts[pose + 1]
                 cost, column, height = _best_place(
-                    lows[first:last], highs[first:last], skyline, sums, room, least
+                    lows[first:last], highs[first:last], skyline, sums, ceiling, room, least
                 )
                 if column >= 0:
                     least = cost
-                    best = (part, pose, column, height)
-            if best[0] < 0:
-                too_large_on[part] = sheet
+                    best = (index, pose, column, height)
+            is_waiting[index] = best[0] >= 0
             weighed += best[0] >= 0
             if weighed == CHOICE:
                 break
-        part, pose, column, height = best
-        if part < 0:
-            sheet += 1
-            skyline[:] = 0.0
-            continue
+        index, pose, column, height = best
+        if index < 0:
+            return
         for k in range(starts[pose + 1] - starts[pose]):
             skyline[column + k] = height + highs[starts[pose] + k]
-        chosen[part, 0], chosen[part, 1], chosen[part, 2] = sheet, pose, column
-        heights[part] = height
-        left -= 1
+        is_waiting[index] = False
+        poses[index], places[index, 0], places[index, 1] = pose, column, height

@@ -99,7 +99,9 @@ class Drawing:
             above = origin + width / 2 + 1j * (height + margin / 3)
             self.labels.append(Label(f"Sheet {sheet + 1}", above, margin / 3))
         self._depth += margin
-        for (number, index), (sheet, turn, shift) in sorted(nesting.placements.items()):
+        # A part in an opening is cut before that opening comes loose.
+        for number, index in sorted(nesting.depths, key=lambda key: (-nesting.depths[key], key)):
+            sheet, turn, shift = nesting.placements[number, index]
             self._add_panel(number, index, turn, origins[sheet] + shift)
 
     def _add_rows(self, number: int) -> None:

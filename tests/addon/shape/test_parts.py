@@ -205,6 +205,76 @@ def test_sheets_are_well_filled_and_parts_stay_a_kerf_apart(tmp_path, capfd):
     assert f"{len(sheets)} sheets of 3210 by 2250 mm, with {1 - used:.1%}" in capfd.readouterr().out
 
 
+def flat_parts(*parts):
+    """Each is an outline and perhaps an opening of as many corners, as complex numbers."""
+    points, faces = [], []
+    for index, part in enumerate(parts):
+        first, size = len(points), len(part[0])
+        points += [(z.real + 3 * index, z.imag, 0) for ring in part for z in ring]
+        ring = [(first + k, first + (k + 1) % size) for k in range(size)]
+        if len(part) == 1:
+            faces.append([a for a, _ in ring])
+        else:
+            faces += [[a, b, b + size, a + size] for a, b in ring]
+    add_mesh("Parts", points, faces, "planar_quads")
+
+
+SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2
+HEXAGON = np.exp(2j * np.pi * np.arange(6) / 6) / 2
+
+
+@pytest.mark.parametrize("keep_grain", [False, True])
+@pytest.mark.parametrize(
+    ("frames", "plate", "count"),
+    [
+        ([[0.9 * SQUARE, 0.7 * SQUARE]] * 2, 0.3, 8),
+        ([[0.9 * SQUARE, 0.8 * SQUARE], [0.75 * SQUARE, 0.5 * SQUARE]], 0.2, 4),
+        ([[0.98 * HEXAGON, HEXAGON * np.tile([0.9, 0.86], 3)]], 0.12, 9),
+    ],
+)
+def test_small_parts_lie_in_openings_a_kerf_from_all_else(
+    tmp_path, frames, plate, count, keep_grain
+):
+    flat_parts(*frames, *[[plate * SQUARE]] * count)
+    options = {"sheet_width": 1, "sheet_height": 1, "kerf": 0.01, "keep_grain": keep_grain}
+    space = export(tmp_path / "a.dxf", **options)
+    cuts = rings(space, "CUT")
+    assert len(rings(space, "SHEETS")) == (2 if count == 8 else 1)
+    assert len(cuts) == count + 2 * len(frames)
+    for a, b in itertools.permutations(cuts, 2):
+        along = np.roll(b, -1) - b
+        shares = np.clip(((a[:, None] - b) / along).real, 0, 1)
+        assert abs(a[:, None] - b - shares * along).min() > 9.99
+        assert not path_of(a).intersects_path(path_of(b), filled=False)
+    for index, cut in enumerate(cuts):
+        start = cut[0].real, cut[0].imag
+        around = [
+            k for k, other in enumerate(cuts) if k != index and path_of(other).contains_point(start)
+        ]
+        assert all(k > index for k in around)
+        if index < count:
+            assert len(around) in (2, 4)
+
+
+def test_a_part_keeps_out_of_the_tongue_in_a_concave_opening(tmp_path):
+    opening = np.array([1, 1 + 8j, 4 + 8j, 4 + 3j, 6 + 3j, 6 + 8j, 9 + 8j, 9]) / 10 + 0.1j
+    corners = [0, 1, 1 + 1j, 1j, *opening, *(SQUARE * 0.25 + np.c_[3:12]).ravel()]
+    faces = [[0, 1, 2, 3, 0, *range(4, 12), 4], *np.arange(12, 48).reshape(9, 4).tolist()]
+    add_mesh("Parts", [(z.real, z.imag, 0) for z in np.array(corners)], faces, "planar_quads")
+    cuts = rings(export(tmp_path / "a.dxf", sheet_width=1, sheet_height=1), "CUT")
+    (hole,) = [cut for cut in cuts if len(cut) == 8]
+    inside = [cut for cut in cuts if path_of(hole).contains_point((cut[0].real, cut[0].imag))]
+    assert len([cut for cut in inside if len(cut) == 4]) >= 4
+    for a, b in itertools.combinations(cuts, 2):
+        assert not path_of(a).intersects_path(path_of(b), filled=False)
+
+
+def test_a_round_ring_of_level_panels_is_not_taken_for_a_frame(tmp_path):
+    ring = np.exp(2j * np.pi * np.arange(12) / 12)
+    flat_parts([ring, ring / 2])
+    assert len(export(tmp_path / "a.csv")) == 12
+
+
 def test_grain_is_kept_and_a_panel_that_fits_no_sheet_is_named(tmp_path, capfd):
     outline = np.array([(0, 0, 0), (1, 0, 0), (1, 0, 1), (0, 0, 1)])
     points = np.vstack([outline * (0.5, 1, 1.5), outline * (0.5, 1, 3) + (2, 0, 0)])
