@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, pair_keys
 from ..kernels.cholesky import Cholesky
-from ..late import sp
+from ..late import sp, sparse_linalg
 
 HALVINGS = 6
 
@@ -75,3 +75,13 @@ class GaussNewton:
         rows = np.arange(self._size, dtype=np.int64).repeat(np.diff(pattern.indptr))
         self._keys = pair_keys(rows, pattern.indices)
         self._factor = Cholesky(pattern, self._points)
+
+
+class UncompiledGaussNewton(GaussNewton):
+    """On scipy's slower factor, for a job that is not to wait for kernels to compile."""
+
+    def factorise(self, matrix: sp.spmatrix) -> None:
+        self._lu = sparse_linalg.splu(sp.csc_matrix(matrix))
+
+    def solve(self, sides: Floats) -> Floats:
+        return self._lu.solve(sides)

@@ -32,7 +32,7 @@ from ...late import sp, sparse_linalg
 from ...mesh.mesh import Mesh
 from ...mesh.triangles import components, welded
 from ...settings import Choice, Setting, check_settings
-from ..gauss_newton import GaussNewton
+from ..gauss_newton import UncompiledGaussNewton
 from .statics import Form, by_density, edge_rows, node_areas
 
 KINDS = (
@@ -253,7 +253,7 @@ class FindForm(Stepped[Form]):
         drifts = sp.diags(1 / (self._edge * stiffnesses.repeat(2))) @ drifts
         logs = np.zeros(len(first))
         limit = np.log(DENSITY_RANGE)
-        method = GaussNewton()
+        method = UncompiledGaussNewton()
 
         def energy(tried: Floats) -> float:
             tried = np.clip(tried, -limit, limit)
