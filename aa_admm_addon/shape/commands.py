@@ -316,7 +316,7 @@ def _find_form(options: Namespace) -> Outcome:
         require_csv(options.members)
     asked = FormOptions(**vars(_settings(options)))
     source = _read(options, options.input)
-    if asked.kind == "VAULT" or asked.rise:
+    if asked.kind == "VAULT" or asked.rise or asked.ratio not in (0, 1):
         _needs_up(options, source)
     mesh = source.mesh if len(source.corners) else None
     edges = np.vstack([source.segments, *([mesh.edges] if mesh else [])])

@@ -23,7 +23,7 @@ class AA_ADMM_PT_form(SidebarPanel):
         column.prop(form, "kind", text="")
         is_loaded = form.kind == "VAULT" or form.rise
         numbers = column.column(align=True)
-        for name in ("rise", "weight" if is_loaded else "prestress", "sag"):
+        for name in ("rise", *(["weight"] if is_loaded else ["prestress", "ratio"]), "sag"):
             numbers.prop(form, name)
         column.prop_search(settings, "pin_group", context.object, "vertex_groups")  # type: ignore[arg-type]
         draw_job_button(column, context, "aa_admm.find_form", icon="PLAY")

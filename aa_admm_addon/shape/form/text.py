@@ -22,6 +22,8 @@ def describe_form(form: Form) -> Outcome:
     ]
     if form.loads.any():
         lines.append(f"It weighs {force_text(numbers['weight'])}")
+    if form.ratio != 1:
+        lines.append(f"The warp has {form.ratio:g} times the weft's stress")
     lines.append(
         f"{np.count_nonzero(form.supports):,} supports take up to "
         f"{force_text(numbers['largest_reaction'])} each"
@@ -29,12 +31,18 @@ def describe_form(form: Form) -> Outcome:
     warnings = []
     if form.imbalance > BALANCED:
         warnings.append(f"A node is out of balance by {share_text(form.imbalance)}")
+    if form.in_free_edge > numbers["weight"]:
+        warnings.append(
+            f"A free edge carries {form.in_free_edge / numbers['weight']:.1f} times the whole "
+            "weight. An edge that is straight in plan can take no thrust from the side, and lies "
+            "flat: raise Edge Sag or Rise, or shape the edge as an arch and pin it"
+        )
     if not form.has_settled:
         warnings.append(
-            "The nodes balance, but no even stress was found. A neck between supports that are "
-            "far apart keeps narrowing; bring them nearer, or make them wider"
+            "The nodes balance, but the stress has not settled. A neck between supports that are "
+            "far apart keeps narrowing; bring them nearer, or raise Warp to Weft"
         )
-    return Outcome(". ".join(lines), tuple(warnings), missed=bool(warnings))
+    return Outcome(". ".join(lines), tuple(warnings), missed=not numbers["met"])
 
 
 def form_figures(form: Form) -> dict[str, Any]:
@@ -45,5 +53,6 @@ def form_figures(form: Form) -> dict[str, Any]:
         "largest_compression": (-form.forces).max(initial=0),
         "largest_tension": form.forces.max(initial=0),
         "largest_reaction": lengths(form.reactions).max(),
+        "ratio": form.ratio,
         "weight": form.loads.sum(),
     }

@@ -1,13 +1,13 @@
 """Vaults and membranes, by the force density method (Schek 1974).
 
 With its edges' force densities known, a net's balance is linear in its nodes. The work is in
-choosing them: to keep a vault's plan, or to stress a membrane evenly.
+choosing them: to keep a vault's plan, and to give cables their sag.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -25,7 +25,6 @@ from ...arrays import (
     lengths,
     listing,
     require_range,
-    units,
 )
 from ...errors import InputError
 from ...late import sp, sparse_linalg
@@ -33,6 +32,7 @@ from ...mesh.mesh import Mesh
 from ...mesh.triangles import components, welded
 from ...settings import Choice, Setting, check_settings
 from ..gauss_newton import UncompiledGaussNewton
+from .membrane import Membrane
 from .statics import Form, by_density, edge_rows, node_areas
 
 KINDS = (
@@ -50,9 +50,6 @@ PLAN_EASE = 1e-5
 """How much a density's relative change counts, against a node's drift in plan, in edges squared."""
 SAG_STEPS = 4
 WEIGHINGS = 200
-FILM_STEPS = 100
-SETTLED = 1e-4
-"""In mean edges: a step across the surface under which a membrane has its form."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +75,7 @@ class FormOptions:
     ).field()
     prestress: float = Setting(
         "Prestress (N/m)",
-        "Of a weightless membrane, across a metre; in an edge that has no face, in newtons",
+        "Of a weightless membrane, across a metre; in a net that has no faces, in newtons",
         1000.0,
         (1e-6, 1e12),
         digits=1,
@@ -89,9 +86,18 @@ class FormOptions:
         0.1,
         (0, 0.4),
     ).field()
+    ratio: float = Setting(
+        "Warp to Weft",
+        "A weightless membrane's stress along the warp, over the prestress along the weft; 0 is "
+        "even, or as much more as a tent needs",
+        0.0,
+        (0, 20),
+    ).field()
 
     def __post_init__(self) -> None:
         check_settings(self, "the form")
+        if self.ratio:
+            require_range("the ratio of warp to weft", self.ratio, 0.05)
 
 
 class FindForm(Stepped[Form]):
@@ -180,15 +186,20 @@ class FindForm(Stepped[Form]):
         return supports
 
     def steps(self) -> Generator[float, None, Form]:
-        if self._options.kind == "MEMBRANE" and not self._options.rise:
-            points, densities, has_settled = yield from self._taut()
-            loads = np.zeros(len(points))
-        else:
-            points, densities, loads = yield from self._loaded()
-            has_settled = True
+        if self._options.kind == "VAULT" or self._options.rise:
+            form = self._form(*(yield from self._loaded()))
+            largest = max((abs(form.forces[edges]).max() for edges, _ in self._cables), default=0)
+            return replace(form, in_free_edge=float(largest))
+        if self._mesh and self._given is None:
+            return (yield from self._taut(self._mesh.moved(self._start)))
+        stress = self._options.prestress * self._metres
+        densities = stress * self._film(self._start) if self._given is None else self._given
+        return self._form(self._balanced(densities)[0], densities, np.zeros(len(self._start)))
+
+    def _form(self, points: Floats, densities: Floats, loads: Floats) -> Form:
         forces = densities * lengths(self._rows @ points) * ~self._is_idle
         positions = (points + self._origin)[self._leaders]
-        return Form(positions, self._edges, forces, loads, self._supports, has_settled)
+        return Form(positions, self._edges, forces, loads, self._supports)
 
     def _loaded(self) -> Generator[float, None, tuple[Floats, Floats, Floats]]:
         """The unloaded form, plus the deflection under its weight, scaled to the rise."""
@@ -212,33 +223,25 @@ class FindForm(Stepped[Form]):
                 break
         return points, -sign * scale * densities, loads
 
-    def _taut(self) -> Generator[float, None, tuple[Floats, Floats, bool]]:
-        """Each step takes the densities of an even stress in the last one's surface.
-
-        Nodes could slide along such a surface for ever, so they are moved only across it.
-        """
-        if self._given is not None:
-            return self._balanced(self._given)[0], self._given, True
+    def _taut(self, mesh: Mesh) -> Generator[float, None, Form]:
+        """An edge that is no cable gets the force in the width of cloth that it stands for."""
+        is_loose = self._in_mesh < 0
+        cables = self._cable_densities() + is_loose * self._film(self._start)
+        membrane = Membrane(
+            mesh, self._placed, self._supports, self._edges, cables, self._tightened
+        )
+        taut = yield from membrane.found(self._options.ratio)
+        points = taut.points
+        cloth = self._film(points) * membrane.film.along_edges(points, taut.ratio)[self._in_mesh]
         stress = self._options.prestress * self._metres
-        cables = self._cable_densities()
-        densities = stress * (self._film(self._start) + cables)
-        # This takes out the spikes where supports were pulled from a flat mesh.
-        surface = self._balanced(densities)[0]
-        if not self._mesh:
-            return surface, densities, True
-        first = self._film(surface)
-        for step in range(FILM_STEPS):
-            film = np.clip(self._film(surface), first / DENSITY_RANGE, first * DENSITY_RANGE)
-            densities = stress * (film + cables)
-            points = self._balanced(densities)[0]
-            normals = _node_normals(self._mesh.moved(surface))
-            across = dots(points - surface, normals)
-            if has_settled := bool(abs(across).max() < SETTLED * self._edge):
-                break
-            surface = surface + across[:, None] * normals
-            yield step / FILM_STEPS
-        densities = self._sagging(densities)
-        return self._balanced(densities)[0], densities, has_settled
+        densities = stress * np.where(cables > 0, taut.densities, cloth) * ~self._is_idle
+        by_edges = self._rows.T @ (densities[:, None] * (self._rows @ points))
+        return replace(
+            self._form(points, densities, np.zeros(len(points))),
+            has_settled=taut.has_settled,
+            ratio=taut.ratio,
+            shear=by_edges - stress * (taut.stiffness @ points),
+        )
 
     def _keeping_plan(self) -> Generator[float, None, Floats]:
         """Densities near those of an even stress, under which the nodes keep their plan."""
@@ -303,7 +306,7 @@ class FindForm(Stepped[Form]):
 
     @cached_property
     def _cables(self) -> list[tuple[Ints, Ints]]:
-        """Each run of the free rim: its edges, and the supports at its ends, if it has two."""
+        """Each run of the free rim: its edges, and the supports or ties at its ends, if two."""
         if not self._mesh:
             return []
         count = len(self._start)
@@ -311,12 +314,15 @@ class FindForm(Stepped[Form]):
         rim = np.flatnonzero(np.isin(keys, self._mesh._rim @ [count, 1]) & ~self._is_idle)
         ends = self._edges[rim]
         own_ends = count + np.arange(ends.size).reshape(-1, 2)
-        links = np.where(self._supports[ends], own_ends, ends)
+        is_held = self._supports.copy()
+        if self._options.kind == "MEMBRANE" and not self._options.rise:
+            is_held[self._edges[self._in_mesh < 0]] = True
+        links = np.where(is_held[ends], own_ends, ends)
         runs = components(links, count + ends.size)[links[:, 0]]
         cables = []
         for run in np.unique(runs):
             nodes = np.unique(ends[runs == run])
-            held = nodes[self._supports[nodes]]
+            held = nodes[is_held[nodes]]
             cables.append((rim[runs == run], held if len(held) == 2 else held[:0]))
         return cables
 
@@ -331,24 +337,32 @@ class FindForm(Stepped[Form]):
 
     def _sagging(self, densities: Floats) -> Floats:
         """With each cable tightened or slackened until it has the sag that was asked for."""
-        spanning = [cable for cable in self._cables if len(cable[1])]
+        for _ in range(SAG_STEPS if self._cables and self._options.sag else 0):
+            densities = self._towards_sag(self._balanced(densities)[0], densities)
+        return densities
+
+    def _towards_sag(self, points: Floats, densities: Floats) -> Floats:
         densities = densities.copy()
-        for _ in range(SAG_STEPS if spanning and self._options.sag else 0):
-            points = self._balanced(densities)[0]
-            for edges, ends in spanning:
+        for edges, ends in self._cables:
+            if len(ends) and self._options.sag:
                 a, b = points[ends]
                 offsets = lengths(np.cross(points[self._edges[edges].ravel()] - a, b - a))
                 sag = offsets.max() / ((b - a) @ (b - a) + 1e-300)
                 densities[edges] *= np.clip(sag / max(self._options.sag, LEAST_SAG), 2 / 3, 1.5)
         return densities
 
-
-def _node_normals(mesh: Mesh) -> Floats:
-    """(n, 3) up to their signs, however the faces are wound. Zero at a node with no face."""
-    normals = units(mesh.area_vectors())
-    squares = mesh._topology.face_means.T @ (normals[:, :, None] * normals[:, None]).reshape(-1, 9)
-    values, vectors = np.linalg.eigh(squares.reshape(-1, 3, 3))
-    return vectors[:, :, 2] * (values[:, 2:] > 0)
+    def _tightened(self, points: Floats, densities: Floats) -> Floats:
+        """A tie keeps its length. A loop of cable balances at any size, so it is made elastic."""
+        densities = self._towards_sag(points, densities)
+        ties = np.flatnonzero(self._in_mesh < 0)
+        now, first = (lengths(self._rows[ties] @ x) + 1e-300 for x in (points, self._placed))
+        least = self._film(self._start)[ties] / DENSITY_RANGE if len(ties) else 0
+        densities[ties] = np.maximum(densities[ties] * now / first, least)
+        for edges, ends in self._cables:
+            if not len(ends):
+                now, first = (lengths(self._rows[edges] @ x).sum() for x in (points, self._start))
+                densities[edges] = len(edges) / (2 * np.pi) * now / (first + 1e-300)
+        return densities
 
 
 def _widths(mesh: Mesh) -> Floats:

@@ -25,14 +25,20 @@ class Form:
     """(n,) downward."""
     supports: Flags
     has_settled: bool = True
-    """False if a membrane balances, but has not reached an even stress."""
+    """False if a membrane balances, but has not reached the stress that was asked for."""
+    ratio: float = 1.0
+    """Of a membrane's stress along its warp to that along its weft."""
+    in_free_edge: float = 0.0
+    """The largest force along a free edge of a form that has weight."""
+    shear: Floats | float = 0.0
+    """(n, 3) what a membrane's faces put on each node, beyond the `forces`."""
 
     @property
     def _leftovers(self) -> Floats:
         """(n, 3) the sum of the edges' forces and the load at each node."""
         rows = edge_rows(self.edges, len(self.positions))
         pulls = self.forces[:, None] * units(rows @ self.positions)
-        return -(rows.T @ pulls) - np.outer(self.loads, [0, 0, 1])
+        return self.shear - rows.T @ pulls - np.outer(self.loads, [0, 0, 1])
 
     @cached_property
     def reactions(self) -> Floats:

@@ -105,7 +105,8 @@ def toggle_directions(session):
 @action("find_form", shape=1)
 def find_form(session):
     if session.pick(is_shape):
-        press_to_move(session, "find_form", kind=session.rng.choice(["VAULT", "MEMBRANE"]))
+        kind, ratio = session.rng.choice([("VAULT", 0), ("MEMBRANE", 0), ("MEMBRANE", 2)])
+        press_to_move(session, "find_form", kind=kind, ratio=ratio)
 
 
 @action("apply_preset", shape=1)

@@ -35,6 +35,10 @@ def values(obj, name):
     return np.array([item.value for item in obj.data.attributes[name].data])
 
 
+def values_3(obj, name):
+    return np.array([item.vector for item in obj.data.attributes[name].data])
+
+
 def leftovers(obj):
     """(n, 3) the sum of the forces on each node, from the attributes."""
     points = shown(obj, 1)
@@ -128,7 +132,83 @@ def test_a_sail_has_edge_cables_of_the_sag_asked_and_even_cells():
     areas = [face.area for face in obj.data.polygons]
     assert max(areas) < 3 * min(areas)
     assert values(obj, "force").min() > 0 == values(obj, "load").max()
-    assert imbalance(obj, CORNERS) < 1e-3
+    assert abs(values_3(obj, "reaction").sum(axis=0)).max() < 0.1
+
+
+@pytest.mark.parametrize(("cells", "in_triangles"), [(8, False), (24, False), (12, True)])
+def test_an_edge_cable_carries_the_prestress_times_its_radius(cells, in_triangles):
+    points, quads = grid(cells, level, 5)
+    faces = np.array(quads)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3) if in_triangles else quads
+    corners = np.flatnonzero((abs(points[:, :2]) > 4.99).all(axis=1))
+    obj = add_net(points, np.array(faces).tolist(), corners)
+    ops.find_form(kind="MEMBRANE", prestress=2000, sag=0.1)
+    rim = {edge for edge, shared in edge_faces(faces_of(obj)).items() if len(shared) == 1}
+    is_cable = [tuple(sorted(edge.vertices)) in rim for edge in obj.data.edges]
+    assert values(obj, "force")[is_cable] == pytest.approx(2000 * (25 + 1) / 2, rel=0.01)
+
+
+def add_tent(height, top=0.6):
+    index = np.arange(17 * 32).reshape(17, 32)
+    rings, spokes = np.indices(index.shape).reshape(2, -1)
+    plan = (6 + (top - 6) * rings / 16) * np.exp(1j * spokes * np.pi / 16)
+    onward = np.roll(index, -1, axis=1)
+    quads = np.stack([index[:-1], onward[:-1], onward[1:], index[1:]], axis=-1).reshape(-1, 4)
+    points = np.column_stack([plan.real, plan.imag, height * rings / 16])
+    return add_net(points, quads.tolist(), []), points
+
+
+def test_a_tent_with_twice_the_stress_on_its_meridians_is_a_parabola():
+    obj, _ = add_tent(3)
+    ops.find_form(kind="MEMBRANE", ratio=2)
+    # The sine of its slope goes as the root of a over r.
+    a = brentq(lambda a: 2 * a**0.5 * ((6 - a) ** 0.5 - (0.6 - a) ** 0.5) - 3, 0.1, 0.6)
+    x, y, z = shown(obj, 1).T
+    exact = 2 * a**0.5 * ((6 - a) ** 0.5 - (np.hypot(x, y) - a) ** 0.5)
+    assert z == pytest.approx(exact, abs=0.05)
+
+
+def test_a_tent_gets_the_warp_stress_that_it_needs_and_no_more():
+    for height, top, is_even in ((3, 0.6, False), (1.5, 1, True)):
+        obj, _ = add_tent(height, top)
+        ops.find_form(kind="MEMBRANE")
+        assert np.hypot(*shown(obj, 1)[:, :2].T).min() > 0.95 * top
+        assert ("The warp has" not in obj.aa_admm.report.summary) == is_even
+        assert obj.aa_admm.report.warnings == []
+
+
+@pytest.mark.parametrize(("height", "ratio"), [(3, 1), (12, 0)])
+def test_a_tent_whose_neck_would_close_is_left_as_it_was(height, ratio):
+    obj, points = add_tent(height)
+    with pytest.raises(RuntimeError, match="its neck closes"):
+        ops.find_form(kind="MEMBRANE", ratio=ratio)
+    assert shown(obj, 1) == pytest.approx(points, abs=1e-6)
+
+
+def test_edge_cables_that_would_cross_are_refused():
+    add_net(PLAN, QUADS, CORNERS)
+    with pytest.raises(RuntimeError, match="Lessen Edge Sag"):
+        ops.find_form(kind="MEMBRANE", sag=0.3)
+
+
+def test_a_sail_keeps_its_opening_and_may_be_tied_back():
+    points = np.vstack([PLAN, 1.2 * PLAN[0]])
+    points[CORNERS, 2] = 0, 3, 3, 0
+    faces = [quad for quad in QUADS if abs(PLAN[quad].mean(axis=0)).max() > 1]
+    obj = add_net(points, faces, [*CORNERS[1:], 121], [(0, 121)])
+    ops.find_form(kind="MEMBRANE")
+    opening = shown(obj, 1)[[48, 49, 50, 61, 72, 71, 70, 59]]
+    assert np.linalg.norm(opening - np.roll(opening, 1, 0), axis=1).sum() == pytest.approx(8, 0.2)
+    assert np.linalg.norm(shown(obj, 1)[0] - points[121]) == pytest.approx(2**0.5, rel=0.02)
+    assert obj.aa_admm.report.warnings == []
+
+
+def test_a_vaults_straight_free_edges_are_said_to_lie_flat():
+    obj = add_net(PLAN, QUADS, CORNERS)
+    ops.find_form(rise=4, sag=0)
+    assert "raise Edge Sag" in obj.aa_admm.report.warnings[0]
+    obj = add_net(PLAN, QUADS, CORNERS)
+    ops.find_form(rise=4)
+    assert obj.aa_admm.report.warnings == []
 
 
 def test_given_force_densities_are_used_as_they_are():
