@@ -12,7 +12,7 @@ import bpy
 import numpy as np
 from demo import material, quiet
 from mathutils import Vector
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageOps
 
 import aa_admm
 
@@ -191,13 +191,11 @@ def parts(path):
     picture(solids, (0.5, -1, -0.45), path, (720, 400))
 
 
-def sheets(path):
-    """The cutting file itself, drawn by Pillow."""
-    surface("Dome", dome, (96, 24), is_tube=True)
-    ops.panelise(size=2.5)
+def cutting_file(**options):
+    """The file itself, drawn by Pillow."""
     with tempfile.TemporaryDirectory() as folder:
         drawing = Path(folder, "panels.svg")
-        ops.export_panels(filepath=str(drawing), sheet_width=12, sheet_height=7)
+        ops.export_panels(filepath=str(drawing), **options)
         root = ElementTree.parse(drawing).getroot()
     size = np.array(root.get("viewBox").split()[2:], float)
     scale = 2400 / size[0]
@@ -207,13 +205,32 @@ def sheets(path):
             points = scale * np.array([p.split(",") for p in line.get("points").split()], float)
             points = np.vstack([points, points[:1]]) if line.tag.endswith("polygon") else points
             ImageDraw.Draw(image).line(points.ravel().tolist(), layer.get("stroke"), 2)
-    image.reduce(3).save(path, quality=85)
+    return image.reduce(3)
+
+
+def sheets(path):
+    surface("Dome", dome, (96, 24), is_tube=True)
+    ops.panelise(size=2.5)
+    cutting_file(sheet_width=12, sheet_height=7).save(path, quality=85)
+
+
+def patterns(path):
+    ops.add_example(example="SAIL")
+    ops.find_form()
+    sail = bpy.context.object
+    drawing = cutting_file(sheet_width=21.5, sheet_height=2.5, keep_grain=True)
+    drawing = drawing.crop((0, ImageOps.invert(drawing).getbbox()[1] - 10, *drawing.size))
+    picture(glazed(sail, with_heat_map=True), ASKEW, path, (drawing.width, 400))
+    both = Image.new("RGB", (drawing.width, 400 + drawing.height))
+    both.paste(Image.open(path))
+    both.paste(drawing, (0, 400))
+    both.save(path, quality=85)
 
 
 def main(folder, names):
     folder.mkdir(parents=True, exist_ok=True)
     aa_admm.register()
-    for job in (court, levels, types, hexagons, changes, vault, net, parts, sheets):
+    for job in (court, levels, types, hexagons, changes, vault, net, parts, sheets, patterns):
         if job.__name__ in names or not names:
             bpy.ops.wm.read_homefile(use_empty=True)
             job(folder / f"{job.__name__}.jpg")

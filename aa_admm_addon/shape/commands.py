@@ -13,7 +13,7 @@ import numpy as np
 from ...solver import InputError
 from ...solver.admm import Settings
 from ...solver.arrays import Flags, Floats, Ints
-from ...solver.panels import Members, Panels
+from ...solver.panels import Members, Panels, Patterns
 from ...solver.settings import Setting
 from ...solver.shape import (
     KINDS,
@@ -50,7 +50,7 @@ from .workshop.exporting import (
     read_earlier,
     require_csv,
 )
-from .workshop.settings import SOLIDS, WORKSHOP, stock_of
+from .workshop.settings import SOLIDS, WORKSHOP, pattern_arguments, stock_of
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 THIN = replace(SOLIDS["thickness"], default=0.0)
@@ -259,7 +259,7 @@ def _analyse(options: Namespace) -> Outcome:
 
 
 def _export(options: Namespace) -> Outcome:
-    """Write a mesh's panels as a cutting file, a schedule or a model."""
+    """Write a mesh's panels as a cutting file, a schedule or a model. OBJ polylines are seams."""
     sizes = _settings(options)
     metres = METRES[options.unit]
     source = _read(options, options.input)
@@ -271,8 +271,18 @@ def _export(options: Namespace) -> Outcome:
     earlier = read_earlier(options.since, listed) if options.since else None
     if earlier and len(earlier.names) == 1:
         options.name = options.name or earlier.names[0]
-    panels = _panels(options, design, sizes)
     stock = stock_of(sizes, 1000 * metres)
+    if sizes.unroll and not (options.members or kind in MODELS):
+        with naming(options.input.name):
+            patterns = Patterns(
+                design,
+                source.segments,
+                name=_name(options),
+                millimetres=1000 * metres,
+                **pattern_arguments(sizes),
+            )
+        return export_panels(options.output, [patterns], stock, earlier=earlier)
+    panels = _panels(options, design, sizes)
     if not (options.members or earlier or kind in MODELS):
         return export_panels(options.output, [panels], stock)
     form = analyse(design).form(sizes.weight * metres**2)

@@ -8,9 +8,9 @@ from bpy.types import Context, Object
 from ...solver.arrays import Floats
 from ...solver.shape import Mesh, Panelise
 from ...solver.slices import finish
-from ..common.access import settings_of
+from ..common.access import mesh_of, settings_of
 from ..common.features import Example
-from ..common.meshes import add_object, read_positions, read_triangles
+from ..common.meshes import add_object, read_edges, read_positions, read_triangles
 from ..common.presets.applying import apply_preset
 from ..common.presets.files import find_preset
 from ..common.units import metres_per_unit
@@ -110,6 +110,24 @@ def _vault(context: Context) -> Object:
     return plan
 
 
+def _sail(context: Context) -> Object:
+    """On two high corners and two low ones, with a seam along every fourth line."""
+    sail = _grid(context, "Sail", (24, 24), lambda u, v: [5 * u, 5 * v, 1.5 * (1 + u * v)])
+    apply_preset(sail, find_preset("planar_quads"), context.scene)
+    supports = sail.vertex_groups.new(name="Supports")
+    supports.add([0, 24, 600, 624], 1, "REPLACE")
+    mesh = mesh_of(sail)
+    first, second = read_edges(mesh).T // 25
+    mesh.edges.foreach_set("use_seam", (first == second) & (first % 4 == 0) & (first % 24 > 0))
+    settings = settings_of(sail)
+    settings.pin_group = supports.name
+    settings.form.kind = "MEMBRANE"
+    settings.workshop.unroll = True
+    settings.workshop.compensation = 0.005
+    settings.workshop.allowance = 0.04 / metres_per_unit(context.scene)
+    return sail
+
+
 EXAMPLES: tuple[Example, ...] = (
     Example(
         "GLASS_ROOF",
@@ -123,4 +141,5 @@ EXAMPLES: tuple[Example, ...] = (
         "WIRE_NET", "Wire Net", "A net over two hills; Solve makes its bars equal", _wire_net, 4
     ),
     Example("VAULT", "Vault", "A flat plan; press Find Form, Solve and Build Panels", _vault, 20),
+    Example("SAIL", "Sail", "A sail with seams; press Find Form, then export outlines", _sail, 27),
 )

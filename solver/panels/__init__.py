@@ -9,12 +9,14 @@ from .files.svg import svg_text
 from .members import Members
 from .nesting import Nesting, Stock
 from .panels import Panels
+from .patterns import Patterns
 
 __all__ = [
     "Earlier",
     "Members",
     "Nesting",
     "Panels",
+    "Patterns",
     "Stock",
     "dxf_text",
     "ifc_text",

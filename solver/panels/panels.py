@@ -180,6 +180,19 @@ class Panels:
         sides = zip(self._sides.sources.tolist(), self._sides.is_chamfer.tolist(), strict=True)
         return [[] if is_chamfer else by_corner[source] for source, is_chamfer in sides]
 
+    def _labelled_neighbours(self) -> list[list[int]]:
+        """Those that a drawing names."""
+        return self._neighbours()
+
+    def _edge_lengths(self) -> Floats:
+        """Of the `_sides`. Thin panels may be warped, and then their edges are the longer."""
+        if self.thickness:
+            return self._sides.spans[:, 0]
+        return self._millimetres * lengths(self._mesh._corner_sides()[1])
+
+    def _diagonal_gaps(self) -> Floats:
+        return self._millimetres * self._mesh.diagonal_gaps()
+
     def _bevels(self) -> Floats:
         """For each of the `_sides`, degrees from square. Over 0, the back is the smaller face."""
         front, back = self._sides.offsets.T

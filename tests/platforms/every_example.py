@@ -62,8 +62,12 @@ def bake(example, frames):
 
 def solve(example, folder):
     obj = bpy.context.object
-    if example == "VAULT":
+    if example in ("VAULT", "SAIL"):
         ops.find_form()
+    if example == "SAIL":
+        assert obj.aa_admm.report.figures["met"], obj.aa_admm.report.summary
+        write_workshop_files(folder / "pièces", 6)
+        return surface(obj)[0]
     assert ops.solve() == {"FINISHED"}
     assert obj.aa_admm.report.figures["met"], obj.aa_admm.report.summary
     points = surface(obj)[0]

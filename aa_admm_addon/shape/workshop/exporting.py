@@ -15,6 +15,7 @@ from ....solver.panels import (
     Members,
     Nesting,
     Panels,
+    Patterns,
     Stock,
     dxf_text,
     ifc_text,
@@ -39,6 +40,7 @@ CSV_ENCODING = "utf-8-sig"
 REJECTED = {
     "CROSSED": "outlines that cross themselves cannot be cut",
     "NO AREA": "faces with no area cannot be cut",
+    "STRAINED": "too curved to lie flat without wrinkles, so mark more seams",
     "TOO SMALL": "too small for this thickness and gap",
 }
 """By the key in `Panels.faults`."""
@@ -83,6 +85,8 @@ def export_panels(
     else:
         write_text(path, DRAWINGS[kind](meshes, nesting))
     summary = f"Wrote {sum(len(panels.numbers) for panels in meshes):,} panels to {path}"
+    if strains := [each.strains.max() for each in meshes if isinstance(each, Patterns)]:
+        summary += f". Unrolling changed lengths by up to {max(strains):.3%}"
     if beams := sum(len(each.cut_lengths) - len(each.too_short) for each in frames):
         summary += f", with {beams:,} beams"
     if earlier:

@@ -195,11 +195,11 @@ class AA_ADMM_OT_export_panels(Command):
             else:
                 stock = stock_of(options, 1000 * metres_per_unit(context.scene))
                 frames = [each.members() for each in parts if path.suffix.lower() in MODELS]
-                meshes = [each.panels for each in parts]
+                meshes = [each.panels if frames else each.cut(options) for each in parts]
                 outcome = export_panels(path, meshes, stock, frames=frames, earlier=earlier)
-                for each in parts if earlier else ():
+                for obj, panels in zip(objects, meshes, strict=True) if earlier else ():
                     assert earlier
-                    show_changes(each.obj, each.panels, earlier, is_alone=len(parts) == 1)
+                    show_changes(obj, panels, earlier, is_alone=len(parts) == 1)
         return outcome.warning_also(*notes)
 
 
@@ -228,10 +228,11 @@ class AA_ADMM_OT_show_changes(Command):
             raise InputError("Choose an earlier schedule")
         earlier = _earlier(since, "panel")
         counts: Counter[str] = Counter()
+        options = arguments_of(None, stored, STOCK, context)
         with object_mode():
             context.view_layer.update()
             for obj in objects:
-                panels = Parts(context, obj, join=stored.join).panels
+                panels = Parts(context, obj, join=stored.join).cut(options)
                 counts += show_changes(obj, panels, earlier, is_alone=len(objects) == 1)
         return Outcome(describe_changes(counts))
 

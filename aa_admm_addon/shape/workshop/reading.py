@@ -7,17 +7,17 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ....solver.arrays import Floats
-from ....solver.panels import Members, Panels
+from ....solver.panels import Members, Panels, Patterns
 from ...common.access import require_known_format, settings_of
 from ...common.jobs import naming
-from ...common.meshes import read_edges, read_positions, transformed, world_matrix
+from ...common.meshes import read_array, read_edges, read_positions, transformed, world_matrix
 from ...common.settings.arguments import arguments_of
 from ...common.units import metres_per_unit
 from ..form.forces import read_forces, read_reactions
 from ..moving.positions import shown_positions
 from ..numbering import identity_of, issue_numbers, read_numbers, write_numbers
 from ..reading import modifiers_left_out, read_design
-from .settings import SOLIDS
+from .settings import SOLIDS, pattern_arguments
 
 THIN = SimpleNamespace(**dict.fromkeys(SOLIDS, 0.0))
 
@@ -59,6 +59,22 @@ class Parts:
                 join=self._join,
                 thickness=self._sizes.thickness,
                 gap=self._sizes.gap,
+            )
+
+    def cut(self, options: SimpleNamespace) -> Panels:
+        """The panels, or the patterns if the values of `STOCK` ask for those."""
+        if not options.unroll:
+            return self.panels
+        obj = self.obj
+        design = read_design(self._context, obj)
+        with naming(obj.name):
+            return Patterns(
+                design,
+                read_edges(obj.data)[read_array(obj.data.edges, "use_seam", bool)],
+                name=obj.name,
+                millimetres=self._millimetres,
+                inside_out=bool(np.linalg.det(world_matrix(obj)) < 0),
+                **pattern_arguments(options),
             )
 
     def members(self) -> Members:

@@ -1,6 +1,8 @@
 """The settings of solid panels, beams and sheets. Needs no Blender."""
 
+from dataclasses import replace
 from types import SimpleNamespace
+from typing import Any
 
 from ....solver import InputError
 from ....solver.panels import Stock
@@ -9,6 +11,10 @@ from ....solver.settings import Setting
 
 def _length(label: str, description: str, metres: float = 0.0) -> Setting:
     return Setting(label, description, metres, (0, 1e9), "LENGTH", digits=4)
+
+
+def _shrinking(label: str, description: str) -> Setting:
+    return Setting(label, description, 0.0, (-0.25, 0.25), digits=3, needs="unroll")
 
 
 SOLIDS = {
@@ -29,8 +35,20 @@ STOCK = {
         "Make one panel of the faces round a hole, and of triangles that were cut from one face",
         True,
     ),
+    "unroll": Setting(
+        "Unroll", "Lay each region between marked seams flat, as one cutting pattern", False
+    ),
+    "compensation": _shrinking("Compensation", "The share by which a pattern is made smaller"),
+    "weft_compensation": _shrinking("More on Weft", "A further share, across its length"),
+    "allowance": replace(_length("Seam Allowance", "Added all round each pattern"), needs="unroll"),
 }
 WORKSHOP = SOLIDS | STOCK
+
+
+def pattern_arguments(options: SimpleNamespace) -> dict[str, Any]:
+    """Those of `Patterns` among the values of `STOCK`."""
+    names = ("compensation", "weft_compensation", "allowance")
+    return {name: getattr(options, name) for name in names}
 
 
 def stock_of(options: SimpleNamespace, millimetres: float) -> Stock | None:

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Complex, Floats
 from ..nesting import Nesting
 from ..panels import NOT_FLAT, Panels, signed_area
+from ..patterns import Patterns
 from .lettering import strokes_of
 
 LAYERS = {
@@ -16,6 +17,7 @@ LAYERS = {
     "NOT_FLAT": "red",
     "REJECTED": "magenta",
     "BACK": "green",
+    "SEAMS": "green",
     "SHEETS": "gray",
     "MARKS": "blue",
     "LABELS": "blue",
@@ -53,7 +55,7 @@ class Drawing:
         self.labels: list[Label] = []
         self._meshes = meshes
         self._nesting = nesting
-        self._neighbours = [panels._neighbours() for panels in meshes]
+        self._neighbours = [panels._labelled_neighbours() for panels in meshes]
         self._bevels = [panels._bevels() for panels in meshes]
         sizes = np.array([_extent(rings[0]) for panels in meshes for rings in panels._rings])
         self.gap = gap = max(float(np.median(sizes.max(axis=1))) / 10, 1e-3)
@@ -149,7 +151,17 @@ class Drawing:
         first, last = panels._sides.starts[index : index + 2]
         others = self._neighbours[number][first:last]
         texts = ["/".join(map(str, panels.numbers[each])) for each in others]
-        self.labels += _along_sides(fronts[0], texts, room / 8, 0.5, is_number=True)
+        outline = fronts[0]
+        if isinstance(panels, Patterns):
+            seams = [turn * ring + shift for ring in panels.seam_lines(index)]
+            self.lines += [Line(ring, "SEAMS") for ring in seams if panels.allowance]
+            outline = seams[0]
+            for stroke, node in panels.match_marks(index):
+                outer, inner = turn * stroke + shift
+                self.lines.append(Line(np.array([outer, inner]), "MARKS"))
+                place = inner + np.exp(1j * np.angle(inner - outer)) * room / 8
+                self.labels.append(Label(node, place, room / 16))
+        self.labels += _along_sides(outline, texts, room / 8, 0.5, is_number=True)
         if panels.thickness:
             texts = [f"{bevel:z.1f}°" for bevel in self._bevels[number][first:last]]
             self.labels += _along_sides(fronts[0], texts, room / 14, 0.25, is_number=False)

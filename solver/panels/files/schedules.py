@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import lengths
 from ..members import Members
 from ..nesting import Nesting
 from ..panels import Panels, signed_area
@@ -65,10 +64,8 @@ def panel_rows(meshes: Sequence[Panels], nesting: Nesting | None, number: int) -
     bevels = panels._bevels()
     nodes = panels.node_numbers[panels._mesh.corner_vertices[sides.sources]]
     corners = 180 - np.angle(sides.turns, deg=True)
-    # Thin panels may be warped, and then their edges are longer than their outlines' sides.
-    edges = panels._millimetres * lengths(panels._mesh._corner_sides()[1])
-    spans = sides.spans[:, 0] if panels.thickness else edges
-    gaps = panels._millimetres * panels._mesh.diagonal_gaps()
+    spans = panels._edge_lengths()
+    gaps = panels._diagonal_gaps()
     quantities = np.bincount(panels.types)
     planes = panels._planes
     origins = (

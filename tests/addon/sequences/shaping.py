@@ -176,7 +176,8 @@ def export_panels(session):
     )
     path.unlink(missing_ok=True)
     members = path.suffix == ".csv" and session.rng.random() < 0.7
-    said = session.press("export_panels", filepath=str(path), members=members)
+    unroll = session.rng.random() < 0.2
+    said = session.press("export_panels", filepath=str(path), members=members, unroll=unroll)
     assert (said is not None) == path.exists()
     if said is not None and members and is_plain(session, obj):
         with path.open(encoding="utf-8-sig", newline="") as file:
