@@ -35,7 +35,8 @@ def flatten():
     design = Design(mesh=Mesh(points, quads), constraints=[KINDS["PLANAR"]()], tolerance=1e-4)
     corners = optimise(design).positions[quads]
     corners -= corners.mean(axis=1, keepdims=True)
-    assert np.linalg.svd(corners, compute_uv=False)[:, 2].max() < 1e-4
+    normals = np.linalg.svd(corners)[2][:, 2, :, None]
+    assert abs(corners @ normals).max() <= 1e-4
 
 
 if __name__ == "__main__":
