@@ -78,7 +78,7 @@ class Membrane:
         if self.film.is_tent:
             raise InputError(
                 f"no membrane spans these supports with a Warp to Weft of {ratios[-1]:g}: its neck "
-                "closes. Raise that ratio, pin a wider ring, or bring the ring nearer"
+                "closes. Raise that ratio, pin a wider or nearer ring, or pin more of its outline"
             )
         raise InputError(
             "no membrane spans these supports: its cells collapse, as where two edge cables cross. "
