@@ -32,7 +32,7 @@ PATIENCE = 20
 """Steps without progress after which the tolerance is taken to be out of reach."""
 BETTER = 0.98
 """The share of the least shortfall so far under which a step counts as progress."""
-CREEPING = 1e8
+CREEPING = 3e4
 """In units of the objective's weights. Under a higher penalty, ADMM only creeps."""
 EARLY = 5
 COSTLY = 0.04
