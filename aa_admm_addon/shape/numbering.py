@@ -4,6 +4,8 @@ A mesh that has none counts its elements from 1.
 """
 
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,20 @@ def issue_numbers(obj: Object) -> None:
         write_numbers(obj, domain, np.arange(1, len(items) + 1) if stored is None else stored)
     if IDENTITY_KEY not in mesh and not is_linked(mesh):
         mesh[IDENTITY_KEY] = uuid.uuid4().hex
+
+
+@contextmanager
+def issuing(*objects: Object) -> Iterator[None]:
+    """A job inside it that fails leaves no numbers on a mesh that had none."""
+    meshes: list[Any] = [obj.data for obj in objects]
+    lacking = [(mesh, each) for mesh in meshes for each in ATTRIBUTES if not _attribute(mesh, each)]
+    try:
+        yield
+    except Exception:
+        for mesh, domain in lacking:
+            if attribute := _attribute(mesh, domain):
+                mesh.attributes.remove(attribute)
+        raise
 
 
 def identity_of(obj: Object) -> str:

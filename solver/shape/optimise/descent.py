@@ -13,7 +13,7 @@ from ...arrays import Floats, Ints
 from ...late import sp
 from ...terms.constraint import Constraint
 from ..constraint import Coupled
-from ..gauss_newton import GaussNewton
+from ..gauss_newton import GaussNewton, Step
 from .block import Block
 from .objective import Objective
 
@@ -83,7 +83,12 @@ class Descent:
         heaviest = max(weights.values())
         self._damping = min(max(self._damping, DAMPING[0] * heaviest), heaviest)
         matrix = normal + self._damping * metric
-        step = self._method.step(0 * slope, matrix, slope, lambda each: self._energy(moved(each)))
+        still = np.zeros_like(slope)
+        try:
+            step = self._method.step(still, matrix, slope, lambda each: self._energy(moved(each)))
+        except np.linalg.LinAlgError:  # Rounding, at a collapsed face. It takes more damping.
+            energy = self._energy(positions)
+            step = Step(still, energy, energy, 0.0)
         self._damping *= 1 / DAMPING_STEP if step.share == 1 else DAMPING_STEP
         self._has_stalled = step.energy > GOOD_FALL * step.before
         self._positions = moved(step.unknowns)
