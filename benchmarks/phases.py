@@ -14,7 +14,7 @@ from aa_admm.solver.problem import Problem
 from aa_admm.solver.shape import Optimisation
 from aa_admm.solver.simulation import Simulation
 from aa_admm.solver.simulation.contact import Collisions
-from aa_admm.solver.simulation.stepper import Stepper
+from aa_admm.solver.simulation.step.stepper import Stepper
 
 from .timing import Run
 

@@ -1,6 +1,7 @@
 """The shape of the source tree: folders are features, and imports run one way."""
 
 import ast
+import graphlib
 import importlib
 import importlib.util
 import re
@@ -103,6 +104,16 @@ def test_the_add_on_uses_only_the_solvers_public_names():
         if module.startswith("solver") and not is_public(module, name)
     ]
     assert private == []
+
+
+def test_no_files_import_each_other_in_a_circle():
+    imports = {
+        module_name(path): {module for module, _ in own_imports(path)}
+        for path in SOURCES
+        if path.name != "__init__.py"
+    }
+    graphlib.TopologicalSorter(imports).prepare()
+    assert "solver.simulation.island" in imports["solver.simulation.simulation"]
 
 
 def test_no_folder_is_crowded():

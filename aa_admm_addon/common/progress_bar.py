@@ -1,11 +1,14 @@
 """Running a job under a progress bar."""
 
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from tqdm import tqdm
 
-from .jobs import Job
+from .jobs import Job, Stop
 
 T = TypeVar("T")
 
@@ -28,3 +31,40 @@ def run_with_bar(job: Job[T]) -> T:
             if progress:
                 bar.set_description_str(progress.text, refresh=False)
                 bar.update(min(progress.fraction, 1) - bar.n)
+
+
+@contextmanager
+def catching_signals() -> Iterator[list[int]]:
+    """Within it, Ctrl-C and a request to terminate are only added to a list, the first time."""
+    caught: list[int] = []
+
+    def catch(number: int, frame: object) -> None:
+        if number in caught:
+            raise KeyboardInterrupt
+        caught.append(number)
+
+    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
+    try:
+        handlers = {number: signal.signal(number, catch) for number in numbers}
+    except ValueError:  # Only the main thread gets signals.
+        handlers = {}
+    try:
+        yield caught
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+
+def stopped_by(caught: list[int], job: Job[T]) -> Job[T]:
+    """`job`, which is told to stop, as by Esc, once a signal has been `caught`."""
+    is_told = False
+    try:
+        while True:
+            if caught and not is_told:
+                is_told = True
+                yield job.throw(Stop())
+            yield next(job)
+    except StopIteration as end:
+        return end.value
+    except Stop:
+        raise KeyboardInterrupt from None

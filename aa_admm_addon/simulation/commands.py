@@ -1,7 +1,9 @@
 """`aa-admm bake`."""
 
 import argparse
+import hashlib
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,9 @@ from ...solver import InputError
 from .. import register
 from ..common.files import replacing
 from ..common.jobs import Outcome
-from ..common.progress_bar import run_with_bar
+from ..common.progress_bar import catching_signals, run_with_bar, say, stopped_by
+
+SOURCE = "interrupted_source"
 
 
 def add_commands(commands: Any) -> None:
@@ -33,22 +37,48 @@ def _bake(options: argparse.Namespace) -> Outcome:
         raise InputError(f"Cannot write {options.output}: name a file in a writable folder")
     if options.frames and not 0 <= options.frames[0] <= options.frames[1] < 2**20 - 1:
         raise InputError("--frames needs two frame numbers, the first no later than the last")
-    bpy = _open(options.input)
+    source = _source(options)
+    bpy = _unfinished(output, source) or _open(options.input)
     if options.frames:
         bpy.context.scene.frame_start, bpy.context.scene.frame_end = options.frames
 
     from .baking.job import bake
 
-    outcome = run_with_bar(bake(bpy.context))
-    if bpy.app.autoexec_fail:
-        warning = f"Python in the file was not run: {bpy.app.autoexec_fail_message}"
-        outcome = outcome.warning_also(warning)
-    with replacing(output) as draft:
-        try:
-            bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True)
-        except RuntimeError as error:
-            raise InputError(f"Cannot write {options.output}: {_cause(error)}") from error
+    with catching_signals() as caught:
+        outcome = run_with_bar(stopped_by(caught, bake(bpy.context)))
+        if bpy.app.autoexec_fail:
+            warning = f"Python in the file was not run: {bpy.app.autoexec_fail_message}"
+            outcome = outcome.warning_also(warning)
+        settings = bpy.context.scene.aa_admm
+        settings.pop(SOURCE, None)
+        if caught:
+            settings[SOURCE] = source
+        with replacing(output) as draft:
+            try:
+                bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True)
+            except RuntimeError as error:
+                raise InputError(f"Cannot write {options.output}: {_cause(error)}") from error
+    if caught:
+        say(f"{outcome.summary}. Saved in {options.output}; the same command goes on from there")
+        raise KeyboardInterrupt
     return outcome
+
+
+def _source(options: argparse.Namespace) -> str:
+    """A digest of what the command was given."""
+    try:
+        with options.input.open("rb") as file:
+            return f"{hashlib.file_digest(file, 'sha256').hexdigest()} {options.frames}"
+    except OSError as error:
+        raise InputError(f"Cannot open {options.input}: {error.strerror}") from error
+
+
+def _unfinished(output: Path, source: str) -> Any:
+    """Load the `output` and return bpy, if an interrupted bake of that `source` left it."""
+    with suppress(InputError):
+        if output.exists() and (bpy := _open(output)).context.scene.aa_admm.get(SOURCE) == source:
+            return bpy
+    return None
 
 
 def _open(path: Path) -> Any:

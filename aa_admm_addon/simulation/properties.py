@@ -11,7 +11,8 @@ from bpy.types import Context, Object, PropertyGroup
 from ..common.settings.generated import blender_property, with_settings
 from ..common.settings.properties import ObjectSettings
 from .kinds import SURFACE, BodyKind, body_kinds
-from .roles import EVERY_BODY, EVERY_COLLIDER, PLAYBACK
+from .playback import PLAYBACK
+from .roles import EVERY_BODY, EVERY_COLLIDER
 from .storing.stored_bake import follow_speeds, retime
 
 

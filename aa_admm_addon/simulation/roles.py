@@ -7,6 +7,7 @@ from ...solver.settings import Setting
 from ..common.features import PINS, Role
 from ..common.jobs import Job
 from .kinds import SURFACE, BodyKind, body_kinds, painted_map
+from .playback import PLAYBACK
 
 if TYPE_CHECKING:
     from bpy.types import Context, Object
@@ -53,26 +54,6 @@ EVERY_BODY = {
         True,
         in_presets=False,
         section="Modifiers",
-    ),
-}
-PLAYBACK = {
-    "offset": Setting(
-        "Offset",
-        "Frames by which the bake plays later than it was baked",
-        0.0,
-        limits=(-1e6, 1e6),
-        digits=1,
-        in_presets=False,
-        section="Playback",
-    ),
-    "speed": Setting(
-        "Speed",
-        "How fast the bake plays from its first frame; 0.5 is slow motion, and 0 holds it",
-        1.0,
-        limits=(0, 20),
-        in_presets=False,
-        keyable=True,
-        section="Playback",
     ),
 }
 EVERY_COLLIDER = {

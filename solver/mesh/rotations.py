@@ -1,8 +1,11 @@
-"""Rotations that fit."""
+"""Rotations: those that fit, and turning by them."""
 
 import numpy as np
 
 from ..arrays import Floats
+from ..kernels.jit import kernel
+from ..kernels.points import cross, norm, origin, row, set_row
+from ..late import spatial
 
 
 def nearest_rotations(matrices: Floats) -> Floats:
@@ -18,3 +21,27 @@ def rigid_fit(old: Floats, new: Floats, weights: Floats | None = None) -> tuple[
     centre, goal = (np.average(points, axis=0, weights=weights) for points in (old, new))
     rotation = nearest_rotations((weights[:, None] * (old - centre)).T @ (new - goal))
     return rotation, goal - centre @ rotation
+
+
+def turned(vectors: Floats, turns: Floats) -> Floats:
+    """The (k, 3) `vectors`, each turned by its rotation vector among the (k, 3) or (3,) `turns`."""
+    out = np.empty(vectors.shape)
+    _turn(np.ascontiguousarray(vectors), np.ascontiguousarray(turns).reshape(-1, 3), out)
+    return out
+
+
+def rotation_vector(rotation: Floats) -> Floats:
+    """(3,) the axis times the angle of a (3, 3) `rotation` of column vectors."""
+    return spatial.transform.Rotation.from_matrix(rotation).as_rotvec()
+
+
+@kernel
+def _turn(vectors: Floats, turns: Floats, out: Floats) -> None:
+    axis, sine, versine = origin(), 0.0, 0.0
+    for index in range(len(vectors)):
+        if index < len(turns):
+            angle = norm(row(turns, index))
+            axis = row(turns, index) / (angle + 1e-300)
+            sine, versine = np.sin(angle), 1 - np.cos(angle)
+        across = cross(axis, row(vectors, index))
+        set_row(out, index, row(vectors, index) + sine * across + versine * cross(axis, across))

@@ -16,7 +16,8 @@ from .drive import Drive
 from .fields import Field
 
 if TYPE_CHECKING:
-    from .simulation import FrameReport, Simulation
+    from .bodies.kinds import loose_vertices
+    from .simulation import Ending, FrameReport, Simulation
 
 __all__ = [
     "Attachment",
@@ -24,16 +25,19 @@ __all__ = [
     "Cloth",
     "Collider",
     "Drive",
+    "Ending",
     "Field",
     "FrameReport",
     "Rigid",
     "Rope",
     "Simulation",
     "SoftBody",
+    "loose_vertices",
 ]
+_LATE = {"loose_vertices": ".bodies.kinds"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(".simulation", __name__), name)
+    return getattr(import_module(_LATE.get(name, ".simulation"), __name__), name)

@@ -134,7 +134,7 @@ def sample(
     fields: Sequence[Field],
     points: Floats,
     time: float,
-    weights: Mapping[Kind, float] | None = None,
+    weights: Mapping[Kind, Floats] | None = None,
 ) -> tuple[Floats, Floats]:
     """The wind in m/s and the acceleration in m/s², each (n, 3), at world-space `points`."""
     wind = np.zeros(points.shape)

@@ -1,256 +1,145 @@
-"""All the bodies of a scene as one system, and the state that it passes from step to step."""
+"""The bodies of an island as one system: what stays the same from step to step."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import get_args
+from collections.abc import Iterable, Sequence
+from typing import Any, get_args
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..kernels.rows import dots, weighted_sum
-from ..mesh.triangles import mean_edge, wound_outward
-from .attachments.hold import Hold
-from .attachments.ties import Tie
-from .bodies.body import Collider
-from .bodies.part import Cushion, Part
+from ..terms.term import Term
+from .attachments.hold import Hold, Site
+from .bodies.part import Limit, Material, Part
 from .contact import Obstacle
 from .fields import Field, Kind, sample
-from .rigid import RigidMotion
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """Positions are in metres from the model's `origin`."""
-
-    time: float
-    nodes: Floats
-    velocity: Floats
-    acceleration: Floats
-    drift: Floats
-    """The nodes' mean velocity over the last step."""
-    step: float
-    """The seconds that it took."""
-    points: Floats
-    """The vertices as they are shown, and then the colliders' stand-ins."""
-
-
-@dataclass(frozen=True, eq=False)
-class Surroundings:
-    """A `Drive` at the end of one step, relative to the model's `origin`."""
-
-    gravity: Floats
-    targets: Floats
-    obstacles: Floats
-    fields: Sequence[Field]
+from .scene import Scene
 
 
 class Model:
-    """What never changes. Nodes and vertices are numbered through the `parts`.
+    """The `members` of a `scene`, whose nodes and vertices are numbered through.
 
-    Each of the `ties` comes with the places here of its body and its target, bodies first.
+    A step works relative to the `origin`, which keeps its solve exact far from the world's.
     """
 
-    def __init__(
-        self,
-        parts: Sequence[Part],
-        colliders: Sequence[Collider],
-        ties: Sequence[tuple[Tie, int, int]] = (),
-    ) -> None:
-        self.parts, self.colliders = parts, colliders
+    def __init__(self, scene: Scene, members: Sequence[int]) -> None:
+        self.scene = scene
+        self.members = members
+        self.parts = parts = [scene.parts[member] for member in members]
         self.node_spans = _spans([len(part.nodes) for part in parts])
         self.vertex_spans = _spans([len(part.loose) for part in parts])
-        self.collider_spans = _spans([len(collider.positions) for collider in colliders])
-        self.point_spans = _spans(
-            [len(s.positions) for s in (*(p.body for p in parts), *colliders)]
-        )
         self.origin = np.concatenate([part.nodes for part in parts]).mean(axis=0)
-        self.edges = [mean_edge(part.body.positions, part.triangles) for part in parts]
         self.masses = np.concatenate([part.masses for part in parts])
-        self._memory = np.concatenate([np.full(len(p.nodes), p.bounce / 3) for p in parts])[:, None]
-        """(m, 1) the share of a step in which each node goes on as before."""
         self.embedding = sp.block_diag([part.embedding for part in parts], format="csr")
-        self.vertex_masses = np.concatenate([part.per_vertex(part.masses) for part in parts])
-        self.vertex_stiffness = np.concatenate([p.per_vertex(p.node_stiffness()) for p in parts])
+        self.vertex_masses = np.concatenate([part.vertex_masses for part in parts])
+        self.vertex_stiffness = np.concatenate([part.vertex_stiffness for part in parts])
         self.pins = np.concatenate([part.pins for part in parts])
-        self.pinned_nodes = np.concatenate(
-            [np.zeros(len(part.nodes), bool) if part.embedded else part.pins for part in parts]
-        )
-        self.pinned_node_vertices = np.concatenate([p.pins & (not p.embedded) for p in parts])
-        self._springs = np.concatenate([part.springs() for part in parts])
-        self._stiffness = (
+        self.held = np.concatenate([part.held for part in parts])
+        self.node_is_vertex = self.of_nodes(not part.embedded for part in parts)
+        self.vertex_is_node = self.of_vertices(not part.embedded for part in parts)
+        self.pinned_nodes = np.flatnonzero(self.node_is_vertex)[self.pins[self.vertex_is_node]]
+        self.springs = np.concatenate([part.springs() for part in parts])
+        self.stiffness = sp.csr_matrix(
             sp.block_diag([part.quadratic for part in parts])
-            + self.embedding.T @ sp.diags(self._springs) @ self.embedding
+            + self.embedding.T @ sp.diags(self.springs) @ self.embedding
         )
-        self._is_held = any(part.held.any() for part in parts)
-        self._rigid = [RigidMotion(part) for part in parts]
-        for part, span in zip(parts, self.node_spans, strict=True):
-            placement = sp.eye(len(part.nodes), len(self.masses), span.start, format="csr")
-            for term in part.terms:
-                term.operator = term.operator @ placement
-        self.holds = [Hold(tie, self, body, target) for tie, body, target in ties]
-        for hold in self.holds:
-            parts[hold.body].take_on(hold)
-            self._is_held |= hold.is_anchored
+        """(m, m) N/m: flat bending and the pins' springs."""
+        self.actors = [
+            (member, part, nodes, vertices)
+            for member, part, nodes, vertices in self._placed_parts()
+            if part.acts
+        ]
+        """The parts that need a call in every step, each with its number and its spans."""
+        self.holds = [
+            Hold(tie, self._site(tie.body), self._site(tie.target), self.embedding)
+            for tie in scene.ties
+            if tie.body in members and tie.holds(scene.bodies)
+        ]
+        self.terms = self._placed_terms()
+        """By a key that names the same term in any island."""
+        self.limits = [term for term in self.terms.values() if isinstance(term, Limit)]
+        mine = {part.material for part in parts}
+        self.materials = [
+            term
+            for term in self.terms.values()
+            if isinstance(term, Material) and (term in mine or getattr(term, "joins", False))
+        ]
+        self.read_settings()
+
+    def read_settings(self) -> None:
+        """Take the settings that shape no term from the parts' bodies."""
+        names = [f"{kind.lower()}_weight" for kind in ("gravity", *get_args(Kind))]
+        weights = self.of_nodes([getattr(p.body, name) for name in names] for p in self.parts)
+        self._gravity_weights = weights[:, :1]
+        self._field_weights = dict(zip(get_args(Kind), weights.T[1:, :, None], strict=True))
+        self.damping = self.of_nodes([part.body.damping] for part in self.parts)
+
+    def of_nodes(self, values: Iterable[Any]) -> Any:
+        """(m, ...) each part's value, for each of its nodes."""
+        return np.array(list(values)).repeat([len(part.nodes) for part in self.parts], axis=0)
+
+    def of_vertices(self, values: Iterable[Any]) -> Any:
+        """(n, ...) the same for its vertices."""
+        return np.array(list(values)).repeat([len(part.loose) for part in self.parts], axis=0)
 
     def vertices(self, nodes: Floats) -> Floats:
         """The surface that `nodes` carry. Do not write to it."""
-        return self.embedding @ nodes if any(part.embedded for part in self.parts) else nodes
+        return nodes if self.vertex_is_node.all() else self.embedding @ nodes
 
-    def start(self) -> tuple[State, Surroundings]:
-        nodes = np.concatenate([part.nodes for part in self.parts]) - self.origin
-        vertices = np.concatenate([part.body.positions for part in self.parts]) - self.origin
-        obstacles = np.concatenate([np.zeros((0, 3)), *(c.positions for c in self.colliders)])
-        still = np.zeros_like(nodes)
-        outside = Surroundings(np.zeros(3), vertices, obstacles - self.origin, ())
-        points = np.concatenate([vertices, outside.obstacles])
-        return State(0.0, nodes, still, still, still, 1.0, points), outside
+    def forcing(
+        self, nodes: Floats, gravity: Floats, fields: Sequence[Field], time: float
+    ) -> tuple[Floats, Floats]:
+        """The wind in m/s and the acceleration in m/s², each (m, 3), at world-space `nodes`."""
+        wind, acceleration = sample(fields, nodes, time, self._field_weights)
+        return wind, acceleration + self._gravity_weights * gravity
 
     def obstacles(self) -> list[Obstacle]:
-        """The surfaces that can collide; none if nothing has anything to meet."""
-        if len(self.parts) + len(self.colliders) == 1 and not self.parts[0].body.self_collision:
-            return []
-        bodies = [
+        return [
             Obstacle(
                 points=part.body.positions - self.origin,
+                triangles=_tangible_faces(part),
+                number=member,
+                ids=self.scene.first_vertex[member] + np.arange(len(part.loose), dtype=np.int64),
                 name=part.body.name,
                 ignores=part.body.ignores,
-                triangles=_tangible_faces(part),
                 thickness=part.body.thickness,
-                friction=part.body.friction * _or_one(part.body.friction_scale),
-                masses=self.vertex_masses[span],
+                friction=part.friction,
+                masses=part.vertex_masses,
                 pins=part.pins,
                 layer=part.layer,
-                strength=self._strength(part, span, edge),
                 self_collision=part.body.self_collision,
                 rest=part.body.rest,
                 joints=part.joints,
                 sewn=part.sewn,
-                tied=[(h.tie.vertices, h.target) for h in self.holds if self.parts[h.body] is part],
+                tied=[(h.tie.vertices, h.tie.target) for h in self.holds if h.tie.body == member],
                 solid=part.is_solid,
                 rigid=part.is_rigid,
             )
-            for part, span, edge in zip(self.parts, self.vertex_spans, self.edges, strict=True)
-        ]
-        return bodies + [
-            Obstacle(
-                points=c.positions - self.origin,
-                name=c.name,
-                triangles=_collider_faces(c),
-                thickness=c.thickness,
-                friction=c.friction,
-            )
-            for c in self.colliders
+            for member, part in zip(self.members, self.parts, strict=True)
         ]
 
-    def _strength(self, part: Part, span: slice, edge: float) -> Floats:
-        """Newtons: far above each vertex's weight, and about what strains the material there.
+    def _placed_parts(self) -> Iterable[tuple[int, Part, slice, slice]]:
+        return zip(self.members, self.parts, self.node_spans, self.vertex_spans, strict=True)
 
-        A rigid body has no such strain, and may have to bear all the others.
-        """
-        elastic = part.yield_strain * edge * self.vertex_stiffness[span]
-        if part.is_rigid:
-            elastic = np.maximum(elastic, 10 * self.masses.sum())
-        return np.maximum(elastic, 1000 * self.vertex_masses[span])
+    def _placed_terms(self) -> dict[str, Term]:
+        """With operators on all the nodes. Terms that can be one batch are."""
+        terms: dict[str, Term] = {}
+        batches: dict[type[Limit], list[Limit]] = {}
+        for member, part, nodes, _ in self._placed_parts():
+            part.place(nodes.start, len(self.masses))
+            for term in part.terms:
+                if isinstance(term, Limit) and term.joins:
+                    batches.setdefault(type(term), []).append(term)
+                else:
+                    terms[f"{member} {term.name} {part.terms.index(term)}"] = term
+        terms |= {kind.name: kind.joined(batch) for kind, batch in batches.items()}
+        return terms | {f"{hold.tie.body} tie {hold.tie.place}": hold for hold in self.holds}
 
-    def lead_in(self, state: State, h: float) -> tuple[Floats, Floats, Floats]:
-        """A step of `h` seconds as implicit Euler: its start, velocity and (m, 1) seconds.
-
-        BDF2 is that over the last two thirds of the step, after going on as before for the first.
-        """
-        nodes = state.nodes + h * self._memory * state.drift
-        velocity = state.velocity + min(h, 2 * state.step) * self._memory * state.acceleration
-        return nodes, velocity, h * (1 - self._memory)
-
-    def _inertia(self, h: float) -> Floats:
-        return self.masses[:, None] / (h * (1 - self._memory)) ** 2
-
-    def quadratic(self, h: float) -> sp.csr_matrix:
-        """G for a step of `h` seconds: inertia, flat bending and springs."""
-        return sp.csr_matrix(sp.diags(self._inertia(h)[:, 0]) + self._stiffness)
-
-    def load(self, free: Floats, nodes: Floats, targets: Floats, h: float) -> Floats:
-        """The linear part that goes with `quadratic` near `nodes`, which would coast to `free`."""
-        load = self._inertia(h) * free
-        for part, span in zip(self.parts, self.node_spans, strict=True):
-            load[span] += part.load(nodes[span])
-        if self._springs.any():
-            load += self.embedding.T @ (self._springs[:, None] * targets)
-        return load
-
-    def prepare(self, state: State, outside: Surroundings, h: float) -> Floats:
-        """Aim the terms at the end of the next step; returns the nodes' outer acceleration."""
-        for hold in self.holds:
-            hold.aim(outside.obstacles)
-        acceleration = np.empty_like(state.nodes)
-        for part, span, vertices in zip(
-            self.parts, self.node_spans, self.vertex_spans, strict=True
-        ):
-            nodes, body = state.nodes[span], part.body
-            weights = {kind: getattr(body, f"{kind.lower()}_weight") for kind in get_args(Kind)}
-            wind, push = sample(outside.fields, nodes + self.origin, state.time + h, weights)
-            part.follow(outside.targets[vertices])
-            push += part.prepare(nodes, state.velocity[span], wind, state.time + h, h)
-            acceleration[span] = push + body.gravity_weight * outside.gravity
-        return acceleration
-
-    def cushions(self, nodes: Floats) -> list[tuple[slice, Cushion]]:
-        """Those of the parts near `nodes`, each after its span of them."""
-        spanned = zip(self.parts, self.node_spans, strict=True)
-        return [(span, found) for part, span in spanned if (found := part.cushion(nodes[span]))]
-
-    def likely_acceleration(self, state: State, push: Floats) -> Floats:
-        """A guess for the next step: each node gives way to the `push` as far as it last did.
-
-        Of the rest only a free body's mean is kept, as on a slope, and only if it was no blow.
-        """
-        along = dots(state.acceleration, push)
-        guess = np.clip(along / (dots(push, push) + 1e-300), 0, 1)[:, None] * push
-        for part, span in zip(self.parts, self.node_spans, strict=True):
-            if part.pins.any():
-                continue
-            rest = weighted_sum(part.masses, state.acceleration[span] - guess[span])
-            if np.linalg.norm(rest) < 0.6 * np.linalg.norm(weighted_sum(part.masses, push[span])):
-                guess[span] += rest / part.masses.sum()
-        return guess
-
-    def balanced(self, nodes: Floats, free: Floats, h: float) -> Floats:
-        """`nodes` shifted to have the momentum of `free` flight, if nothing holds them.
-
-        The weight on a touching vertex drags on it until the solve has fully converged.
-        """
-        if self._is_held:
-            return nodes
-        inertia = self._inertia(h)
-        force = weighted_sum(inertia[:, 0], free - nodes)
-        stiffness = inertia.sum()
-        for part, span in zip(self.parts, self.node_spans, strict=True):
-            drag, growth = part.air_resistance(nodes[span])
-            force += drag.sum(axis=0)
-            stiffness += growth
-        return nodes + force / stiffness
-
-    def shown(self, nodes: Floats, points: Floats) -> Floats:
-        """`nodes`, with those that are vertices put where `points` has them."""
-        nodes = nodes.copy()
-        for part, own, span in zip(self.parts, self.node_spans, self.vertex_spans, strict=True):
-            if not part.embedded:
-                nodes[own] = points[span]
-        return nodes
-
-    def advanced(self, state: State, nodes: Floats, points: Floats, h: float) -> State:
-        """The state after a step of `h` seconds that ended at `nodes`, and shows `points`."""
-        start, _, seconds = self.lead_in(state, h)
-        velocity, drift = (nodes - start) / seconds, (nodes - state.nodes) / h
-        acceleration = (velocity - state.velocity) / h
-        for rigid, span in zip(self._rigid, self.node_spans, strict=True):
-            velocity[span] = rigid.corrected(nodes[span], state.velocity[span], velocity[span], h)
-        return State(state.time + h, nodes, velocity, acceleration, drift, h, points)
-
-
-def _or_one(scale: Floats | None) -> Floats | float:
-    return 1.0 if scale is None else scale
+    def _site(self, surface: int) -> Site:
+        if surface not in self.members:
+            return Site(self.scene.surfaces[surface])
+        place = self.members.index(surface)
+        return Site(self.parts[place].body, self.parts[place], self.vertex_spans[place].start)
 
 
 def _tangible_faces(part: Part) -> Ints:
@@ -260,15 +149,6 @@ def _tangible_faces(part: Part) -> Ints:
     if not len(kept):
         raise InputError(f"{part.body.name} has collision off everywhere; use a collection instead")
     return kept
-
-
-def _collider_faces(collider: Collider) -> Ints:
-    """Its faces wound outward, and then its loose edges as triangles without area."""
-    assert collider.edges is not None
-    faces = collider.triangles
-    if len(faces):
-        faces = wound_outward(collider.positions, faces)
-    return np.vstack([faces, collider.edges[:, [0, 1, 1]]])
 
 
 def _spans(counts: list[int]) -> list[slice]:

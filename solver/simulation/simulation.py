@@ -1,9 +1,9 @@
 """Frames, and the report on each."""
 
-from collections.abc import Generator, Sequence
-from copy import deepcopy
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +12,19 @@ from ..admm.stepped import finish
 from ..arrays import Floats, as_points, require_range
 from ..errors import InputError
 from ..mesh.triangles import components
-from .attachments.ties import find_ties
+from . import cuts
 from .bodies.body import Body, Collider, Surface
 from .drive import Drive
 from .fields import check_field
-from .group import Group, Options
-from .model import State, Surroundings
-from .stepper import Outcome
+from .island import Island, first_state
+from .saving import flattened, restored
+from .scene import Options, Scene
+from .sleep import rested, sleeps
+from .state import Motion, united
+from .step.residuals import FAILURES, Ending
+from .step.stepper import Outcome
 from .strain import shortfalls, strain, worst_stretch
-
-Past = tuple[Floats, State, Surroundings]
-"""A group's origin, state and surroundings."""
+from .surroundings import Path, Surroundings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,16 +44,18 @@ class FrameReport:
     """Of the frame's last step."""
     broken: tuple[str, ...] = ()
     """The attachments that passed their breaking force, as in "attachment of Crate to Rope"."""
+    endings: tuple[Ending, ...] = ()
+    """Why each of the frame's solves ended, island by island."""
 
 
 class Simulation:
     """Bodies, solved together against colliders.
 
-    `substeps` a frame are chosen when 0. A step ends when the limits hold and a few more iterations
-    move each body by less than `tolerance` times what the step's forces move it.
+    `substeps` a frame are chosen when 0. A step ends when the limits and the contacts hold, and a
+    few more iterations move each body by less than `tolerance` times what its net forces move it.
     Without `contact` nothing collides.
 
-    Bodies are solved apart, each with its own steps, until their bounding boxes meet.
+    Bodies are solved in islands, each with its own steps, until their bounding boxes meet.
     """
 
     def __init__(
@@ -68,39 +72,36 @@ class Simulation:
             raise InputError("there is no cloth or soft body to simulate")
         require_range("substeps", substeps, 0, 1000)
         require_range("tolerance", tolerance, 0)
-        self._bodies = [body._checked() for body in bodies]
-        self._colliders = [collider._checked() for collider in colliders]
-        self._options = Options(
-            settings=settings, substeps=substeps, tolerance=tolerance, contact=contact
+        options = Options(
+            settings=settings or Settings(), substeps=substeps, tolerance=tolerance, contact=contact
         )
-        boxes = [np.array([b.positions.min(axis=0), b.positions.max(axis=0)]) for b in self._bodies]
-        self._ties = find_ties(self._bodies, self._colliders)
-        tied = [(tie.body, tie.target) for tie in self._ties if tie.target < len(bodies)]
+        self._scene = scene = Scene(bodies, colliders, options)
+        paths = [Path(each.positions, each.positions) for each in scene.surfaces]
+        self._around = Surroundings(0.0, 0.0, np.zeros(3), (), paths)
+        """Of the latest frame."""
+        boxes = [np.array([b.positions.min(axis=0), b.positions.max(axis=0)]) for b in scene.bodies]
+        tied = [(tie.body, tie.target) for tie in scene.ties if tie.target < len(bodies)]
         together = _overlapping(boxes, tied) if contact else [list(range(len(bodies)))]
-        self._groups = [self._group(members) for members in together]
+        self._islands = [
+            Island(scene, first_state(scene, members), self._around) for members in together
+        ]
 
     @property
     def positions(self) -> list[Floats]:
         """Per body, (n, 3) in metres."""
         return self._by_body(
-            [
-                group.state.points[span] + group.model.origin
-                for group in self._groups
-                for span in group.model.vertex_spans
-            ]
+            [i.state.vertices[span].copy() for i in self._islands for span in i.model.vertex_spans]
         )
 
     @property
     def strain(self) -> list[Floats]:
         """Per body, (n,) the largest stretch around each vertex; 0.01 is 1%."""
-        return self._by_body(
-            [strain(part, g.state.nodes) for g in self._groups for part in g.model.parts]
-        )
+        return self._by_body([strain(i, part) for i in self._islands for part in i.model.parts])
 
     @property
     def crossings(self) -> list[str]:
         """A sentence for each two surfaces that are through each other now."""
-        return [line for group in self._groups for line in group.crossings()]
+        return [line for island in self._islands for line in island.crossings(self._around)]
 
     def step(self, duration: float, drive: Drive | None = None) -> FrameReport:
         """Simulate one frame of `duration` seconds."""
@@ -109,47 +110,54 @@ class Simulation:
     def advance(
         self, duration: float, drive: Drive | None = None
     ) -> Generator[None, None, FrameReport]:
-        """`step` as a generator that yields after each few iterations."""
-        began = perf_counter()
-        drive = self._checked(duration, drive)
-        pasts = {group: _past(group) for group in self._groups}
-        outcomes: dict[Group, list[Outcome]] = {}
-        while waiting := [group for group in self._groups if group not in outcomes]:
-            for group in waiting:
-                outcomes[group] = yield from group.advance(duration, drive)
-            if len(self._groups) > 1:
-                self._unite_those_that_met(pasts, outcomes)
+        """`step` as a generator that yields after each few iterations.
 
-        steps = [outcome for group in self._groups for outcome in outcomes[group]]
-        warnings = [line for group in self._groups for line in shortfalls(group)] + self.crossings
-        if not all(outcome.settled for outcome in steps):
-            warnings.append("The solver stopped before the frame had settled")
-        broken = self._break_ties()
-        return FrameReport(
-            iterations=sum(len(outcome.history) for outcome in steps),
-            rejected=sum(int(outcome.history.rejected.sum()) for outcome in steps),
-            seconds=perf_counter() - began,
-            residual=float(steps[-1].history.forward[-1]),
-            stretch=max(worst_stretch(group) for group in self._groups),
-            converged=not warnings,
-            warnings=tuple(dict.fromkeys(warnings)),
-            history=steps[-1].history,
-            broken=broken,
-        )
+        Nothing changes before its end, so it can be dropped at any time.
+        """
+        began = perf_counter()
+        around = self._next(duration, drive)
+        outcomes: dict[Island, list[Outcome]] = {}
+        while waiting := [island for island in self._islands if island not in outcomes]:
+            for island in waiting:
+                outcomes[island] = (
+                    [] if sleeps(island, around) else (yield from island.advance(around))
+                )
+            if len(self._islands) > 1:
+                self._unite_those_that_met(outcomes, around)
+        for island in self._islands:
+            if outcomes[island]:
+                island.state = rested(island, outcomes[island][-1].state, around)
+        self._around = around
+        return self._report([outcomes[island] for island in self._islands], began)
 
     def change(self, bodies: Sequence[Body], colliders: Sequence[Collider] = ()) -> None:
         """Go on with other pin weights, or other values of the settings that are `keyable`.
 
         All else has to be as it was given at the start, the starting poses too.
         """
-        sizes = [len(each.positions) for each in (*self._bodies, *self._colliders)]
-        if [len(each.positions) for each in (*bodies, *colliders)] != sizes:
-            raise InputError("a change must keep the objects and their vertices")
-        self._bodies = [body._checked() for body in bodies]
-        self._colliders = [collider._checked() for collider in colliders]
-        for index, earlier in enumerate(self._groups):
-            self._groups[index] = self._heir([earlier])
-            self._groups[index].renew(earlier)
+        rebuilt, retuned = self._scene.change(bodies, colliders)
+        for index, island in enumerate(self._islands):
+            own = {*island.model.members, *island.patch.rows}
+            if own & rebuilt:
+                self._islands[index] = island.rebuilt(self._around)
+            elif own & retuned:
+                island.model.read_settings()
+                island.state = island.state.awake()
+
+    def save(self) -> dict[str, Any]:
+        """All that the next frame depends on, as named arrays that `numpy.savez` can write."""
+        broken = [tie.is_broken for tie in self._scene.ties]
+        return flattened(self._around, broken, [island.state for island in self._islands])
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        """Be as a simulation of the same scene was at its `save`. What follows is then the same.
+
+        It refuses what another scene, or another version of the solver, has saved.
+        """
+        self._around, broken, states = restored(saved, self._scene)
+        for tie, is_broken in zip(self._scene.ties, broken, strict=True):
+            tie.is_broken = is_broken
+        self._islands = [Island(self._scene, state, self._around) for state in states]
 
     def resume(
         self, time: float, positions: Sequence[Floats], velocities: Sequence[Floats], drive: Drive
@@ -159,94 +167,98 @@ class Simulation:
         Each body has (n, 3) `positions` and `velocities` there, and `drive` is that frame's.
         """
         require_range("the time", time, 1e-9)
-        given = _poses(self._bodies, positions), _poses(self._bodies, velocities)
-        drive = self._checked(1, drive)
-        if self._ties:
-            surfaces = [*self._bodies, *self._colliders]
-            poses = zip(surfaces, [*given[0], *(drive.colliders or ())], strict=True)
-            now = [surface.positions if pose is None else pose for surface, pose in poses]
-            for tie in self._ties:
-                tie.recall(surfaces, self._bodies[tie.body], now)
-            self.change(self._bodies, self._colliders)
-        for group in self._groups:
-            group.resume(time, *given, drive)  # type: ignore[arg-type]
+        scene = self._scene
+        places: Any = _poses(scene.bodies, positions)
+        speeds: Any = _poses(scene.bodies, velocities)
+        around = self._next(1, drive)
+        paths = [path.then(None) for path in around.paths]
+        self._around = replace(around, time=time, duration=0.0, paths=paths)
+        poses = [*places, *(path.after for path in paths[len(places) :])]
+        for tie in scene.ties:
+            tie.recall(scene.surfaces, scene.bodies[tie.body], poses)
+        for index, island in enumerate(self._islands):
+            members = island.model.members
+            own = [scene.parts[m].motion_under(places[m], speeds[m]) for m in members]
+            motion = Motion.starting(*map(np.concatenate, zip(*own, strict=True)))
+            vertices = np.concatenate([places[member] for member in members])
+            state = replace(first_state(scene, members), motion=motion, vertices=vertices)
+            self._islands[index] = Island(scene, state.awake(), self._around, island)
 
     def jump(self, drive: Drive) -> Generator[None, None, None]:
         """A cut: targets and colliders go to the poses that `drive` has, and no time passes.
 
         The bodies that they hold, or that lie on them, are carried along with their motion.
         """
-        for index, earlier in enumerate(self._groups):
-            self._groups[index] = self._heir([earlier])
-            yield from self._groups[index].jump(earlier, self._checked(1, drive))
+        around = replace(self._next(1, drive), duration=0.0)
+        for island in self._islands:
+            yield from cuts.jump(island, around)
+        self._around = around
 
     def next_problem(self, duration: float, drive: Drive | None = None) -> SplitProblem:
         """The next `duration` seconds as one step for `admm.Solver`, with its first contacts.
 
         For studying convergence. It does not advance the simulation.
         """
-        groups = self._groups
-        whole = (
-            deepcopy(groups[0]) if len(groups) == 1 else self._united({g: _past(g) for g in groups})
-        )
-        return whole.next_problem(duration, self._checked(duration, drive))
+        scene, around = self._scene, self._next(duration, drive)
+        twin = Scene(scene.bodies, scene.colliders, scene.options)
+        twin.ties = scene.ties
+        return Island(twin, united([i.state for i in self._islands]), around).next_problem(around)
 
-    def _group(self, members: list[int]) -> Group:
-        return Group(members, self._bodies, self._colliders, self._ties, self._options)
-
-    def _break_ties(self) -> tuple[str, ...]:
-        broken = [h.tie for group in self._groups for h in group.model.holds if h.is_overloaded]
+    def _report(self, outcomes: list[list[Outcome]], began: float) -> FrameReport:
+        """Of the frame that each island has taken in these steps. Overloaded ties break here."""
+        steps = [outcome for own in outcomes for outcome in own]
+        endings = [e for own in outcomes for e in [s.ending for s in own] or [Ending.ASLEEP]]
+        warnings = [line for island in self._islands for line in shortfalls(island, self._around)]
+        warnings += self.crossings
+        if FAILURES.intersection(endings):
+            warnings.append("The solver stopped before the frame had settled")
+        history = steps[-1].history if steps else History._of([(0.0, 0.0, 0.0, False)])
+        broken = list(dict.fromkeys(tie for outcome in steps for tie in outcome.overloaded))
         for tie in broken:
             tie.is_broken = True
-        if broken:
-            self.change(self._bodies, self._colliders)
-        return tuple(tie.name(self._bodies) for tie in broken)
-
-    def _heir(self, groups: list[Group]) -> Group:
-        """A new group of their bodies."""
-        heir = self._group([member for group in groups for member in group.members])
-        parts = [part for group in groups for part in group.model.parts]
-        for part, earlier in zip(heir.model.parts, parts, strict=True):
-            part.inherit(earlier)
-        return heir
-
-    def _united(self, pasts: dict[Group, Past]) -> Group:
-        united = self._heir(list(pasts))
-        united.take_over(list(pasts.values()))
-        return united
+        for index, island in enumerate(self._islands):
+            if any(hold.tie.is_broken for hold in island.model.holds):
+                self._islands[index] = island.rebuilt(self._around)
+        return FrameReport(
+            iterations=sum(len(outcome.history) for outcome in steps),
+            rejected=sum(int(outcome.history.rejected.sum()) for outcome in steps),
+            seconds=perf_counter() - began,
+            residual=float(history.forward[-1]),
+            stretch=max(worst_stretch(island) for island in self._islands),
+            converged=not warnings,
+            warnings=tuple(dict.fromkeys(warnings)),
+            history=history,
+            broken=tuple(tie.name(self._scene.bodies) for tie in broken),
+            endings=tuple(endings),
+        )
 
     def _unite_those_that_met(
-        self, pasts: dict[Group, Past], outcomes: dict[Group, list[Outcome]]
+        self, outcomes: dict[Island, list[Outcome]], around: Surroundings
     ) -> None:
-        """Groups that came near in this frame become one, which has yet to take the frame."""
-        groups, self._groups = self._groups, []
-        boxes = [g.box([pasts[g][1], *(each.state for each in outcomes[g])]) for g in groups]
-        for places in _overlapping(boxes):
-            group = groups[places[0]]
-            if len(places) > 1:
-                group = self._united({groups[place]: pasts[groups[place]] for place in places})
-                pasts[group] = _past(group)
-            self._groups.append(group)
+        """Islands that came near in this frame become one, which has yet to take the frame."""
+        islands = self._islands
+        boxes = [i.box([i.state, *(each.state for each in outcomes[i])]) for i in islands]
+        self._islands = [
+            Island(self._scene, united([islands[place].state for place in places]), around)
+            if places[1:]
+            else islands[places[0]]
+            for places in _overlapping(boxes)
+        ]
 
-    def _by_body(self, by_group: list[Floats]) -> list[Floats]:
-        members = [member for group in self._groups for member in group.members]
-        return [by_group[place] for place in np.argsort(members)]
+    def _by_body(self, by_island: list[Floats]) -> list[Floats]:
+        members = [member for island in self._islands for member in island.model.members]
+        return [by_island[place] for place in np.argsort(members)]
 
-    def _checked(self, duration: float, drive: Drive | None) -> Drive:
-        drive = drive or Drive()
+    def _next(self, duration: float, drive: Drive | None) -> Surroundings:
+        """The next frame, checked."""
+        drive, scene, last = drive or Drive(), self._scene, self._around
         require_range("a frame's duration", duration, 1e-9, 1e3)
         for field in drive.fields:
             check_field(field)
-        return replace(
-            drive,
-            gravity=tuple(as_points([drive.gravity], "gravity")[0]),
-            targets=_poses(self._bodies, drive.targets),
-            colliders=_poses(self._colliders, drive.colliders),
-        )
-
-
-def _past(group: Group) -> Past:
-    return group.model.origin, group.state, group.outside
+        poses = _poses(scene.bodies, drive.targets) + _poses(scene.colliders, drive.colliders)
+        paths = [path.then(pose) for path, pose in zip(last.paths, poses, strict=True)]
+        gravity = as_points([drive.gravity], "gravity")[0]
+        return Surroundings(last.time + last.duration, duration, gravity, drive.fields, paths)
 
 
 def _overlapping(boxes: Sequence[Floats], tied: Sequence[tuple[int, int]] = ()) -> list[list[int]]:

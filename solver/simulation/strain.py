@@ -4,38 +4,47 @@ import numpy as np
 
 from ..arrays import Floats, lengths
 from .bodies.part import Part
-from .group import Group
+from .island import Island
+from .surroundings import Surroundings
 
 PIN_TOLERANCE = 0.02
 """In mean edges: how far a pin may be from its target."""
 
 
-def strain(part: Part, nodes: Floats) -> Floats:
-    """(n,) the largest stretch around each vertex. `nodes` are those of the part's group."""
+def strain(island: Island, part: Part) -> Floats:
+    """(n,) the largest stretch around each vertex of one of the `island`'s parts."""
+    if part.is_rigid:
+        return np.zeros(len(part.loose))
     at_nodes = np.zeros(len(part.nodes))
-    np.maximum.at(
-        at_nodes, part.elements.ravel(), _stretch(part, nodes).repeat(part.elements.shape[1])
-    )
+    stretch = _stretch(part, island.state.motion.nodes)
+    np.maximum.at(at_nodes, part.elements.ravel(), stretch.repeat(part.elements.shape[1]))
     return part.embedding @ at_nodes
 
 
-def worst_stretch(group: Group) -> float:
-    """Of cloth and ropes."""
-    parts = [part for part in group.model.parts if not part.is_solid]
-    return float(max([0.0, *(_stretch(part, group.state.nodes).max() for part in parts)]))
+def worst_stretch(island: Island) -> float:
+    """Of the cloth and the ropes."""
+    limited = [part for part in island.model.parts if not part.is_solid]
+    return float(max([0.0, *(_stretch(part, island.state.motion.nodes).max() for part in limited)]))
 
 
-def shortfalls(group: Group) -> list[str]:
-    """A sentence for each limit that does not hold, and for pins that were held back."""
-    model, state = group.model, group.state
-    lines = []
-    for part, span, edge in zip(model.parts, model.vertex_spans, model.edges, strict=True):
-        for limit in part.limits:
-            if limit.error(limit.values(state.nodes)).max() > limit.tolerance:
-                lines.append(f"The {limit.name} of {part.body.name} gave way")
-        lag = (state.points[span] - group.outside.targets[span])[part.pins]
-        if (lengths(lag) > PIN_TOLERANCE * edge).any():
-            lines.append(f"The pins of {part.body.name} were held back, so that nothing crossed")
+def shortfalls(island: Island, around: Surroundings) -> list[str]:
+    """A sentence for each limit that does not hold after a frame, and for pins held back."""
+    model, state = island.model, island.state
+    nodes = state.motion.nodes - model.origin
+    owned = [(part.body, limit) for _, part, _, _ in model.actors for limit in part.limits]
+    owned += [(island.scene.bodies[hold.tie.body], hold) for hold in model.holds]
+    lines = [
+        f"The {limit.name} of {body.name} gave way"
+        for body, limit in owned
+        if limit.error(limit.values(nodes)).max() > limit.tolerance
+    ]
+    for member, part, span in zip(model.members, model.parts, model.vertex_spans, strict=True):
+        if part.pins.any():
+            lag = (state.vertices[span] - around.paths[member].after)[part.pins]
+            if (lengths(lag) > PIN_TOLERANCE * part.edge).any():
+                lines.append(
+                    f"The pins of {part.body.name} were held back, so that nothing crossed"
+                )
     return lines
 
 

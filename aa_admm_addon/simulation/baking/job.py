@@ -18,6 +18,7 @@ from ..staleness.fingerprint import fingerprint
 from ..staleness.notices import note_change
 from ..storing.preview import previewing
 from ..storing.recording import Recording, Timing
+from ..storing.saved_state import save_state, saved_state
 from ..storing.stored_bake import NewBake, store_bakes
 from .checks import check_shot
 from .resuming import earlier_frames, unfinished_frame
@@ -35,8 +36,9 @@ def bake(context: Context, from_frame: int | None = None, *, watched: bool = Fal
     with frame_kept(scene):
         reader = SceneReader(context)
         digest = fingerprint(scene)
+        unfinished = unfinished_frame(scene, reader.bodies, digest)
         if from_frame is None:
-            from_frame = unfinished_frame(scene, reader.bodies, digest)
+            from_frame = unfinished
         shot = yield from reader.read_shot()
         warnings = shot.warnings + check_shot(shot)
 
@@ -45,6 +47,7 @@ def bake(context: Context, from_frame: int | None = None, *, watched: bool = Fal
         if from_frame is not None and from_frame != shot.kept_frames.start:
             result.begin_with(earlier_frames(scene, reader.bodies, shot, from_frame))
             result.log.begin_with(settings_of(scene).report.figures, from_frame)
+            result.state = saved_state(scene) if from_frame == unfinished else None
         kept = len(result.frames)
         with suppress(Stop), previewing(scene, reader.bodies if watched else []) as show:
             for progress in with_time_left(simulate(shot, result)):
@@ -59,6 +62,7 @@ def bake(context: Context, from_frame: int | None = None, *, watched: bool = Fal
         reader.replay_rigid_bodies()
     settings_of(scene).format_version = FORMAT
     settings_of(scene).baked_fingerprint = digest
+    save_state(scene, None if shot.loop else result.state)
     note_change()
     return _report(scene, shot, result, kept, warnings, storage, time.perf_counter() - started)
 

@@ -29,6 +29,8 @@ class BakeLog:
         for name in COLUMNS:
             self.per_frame[name].append(getattr(report, name))
         self.warn(frame, report.warnings)
+        if any(ending.name == "RESTLESS" for ending in report.endings):
+            self.note(frame, "a solve stopped just short of its tolerance")
         for attachment in report.broken:
             self.note(frame, f"{attachment} broke")
 

@@ -1,5 +1,6 @@
 """From a `Shot` to the frames that are stored."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..storing.strain import Strain
 from .cuts import find_cuts
 from .log import BakeLog
 from .shot import Frame, Shot
+from .velocities import FRAMES, velocities
 
 LOOP_BLEND_SECONDS = 1.0
 """A loop's end fades into what led up to its start, over this long: a swing or two of a flag."""
@@ -29,6 +31,8 @@ class Result:
         self.frames = shot.kept_frames[:0]
         self.latest: tuple[int, list[Floats]] | None = None
         """The number and the positions of the frame simulated last, whether it is kept or not."""
+        self.state: dict[str, Any] | None = None
+        """What the simulation saved at the last of the `frames`, if that is known."""
         self.log = BakeLog()
 
     def positions(self, body: int) -> Singles:
@@ -80,14 +84,21 @@ class Run:
 
     def resume(self, place: int, result: Result) -> None:
         """Be at the frame in that `place`, which is the last that `result` has."""
-        frame, before = self._frames[place], self._frames[place - 1]
-        positions = result.world(frame, frame)
-        # Over a cut, the object's own space moves with the cloth.
-        earlier = result.world(before, frame if place in self.cuts else before)
-        seconds = self._shot.frame_seconds
-        velocities = [(now - then) / seconds for now, then in zip(positions, earlier, strict=True)]
+        frame = self._frames[place]
         self._take_settings(frame)
-        self.simulation.resume(place * seconds, positions, velocities, frame.drive())
+        if result.state:
+            with suppress(InputError):  # It is of another release, so the frames have to tell.
+                return self.simulation.restore(result.state)
+        poses = [result.world(frame, frame)]
+        for earlier in range(place - 1, place - min(len(result.frames), FRAMES), -1):
+            # Over a cut, the object's own space moves with the cloth.
+            is_cut = earlier + 1 in self.cuts
+            poses.append(result.world(self._frames[earlier], self._frames[earlier + is_cut]))
+            if is_cut:
+                break
+        seconds = self._shot.frame_seconds
+        speeds = [velocities(own[::-1], seconds) for own in zip(*poses, strict=True)]
+        self.simulation.resume(place * seconds, poses[0], speeds, frame.drive())
 
     def lead_up_to(self, place: int) -> Job[Drive]:
         """Do all but simulate the frame in that `place`, and return what drives it."""
@@ -134,6 +145,7 @@ def simulate(shot: Shot, result: Result) -> Job[None]:
         result.latest = number, positions
         if done >= first_kept:
             result.keep(positions, simulation.strain)
+            result.state = simulation.save()
 
 
 def local_positions(shot: Shot, frame: Frame, world: list[Floats]) -> list[Floats]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....solver import simulation
 from ....solver.arrays import Floats, Ints, listing
 from ....solver.mesh.triangles import components, sides
 from ....solver.simulation import Body
@@ -18,7 +19,7 @@ def idle_holds(body: Body, mesh: InputMesh, pin_weights: Floats | None) -> Itera
     holds = {f"attachment to {tie.target}": np.array(tie.vertices) for tie in body.attachments}
     if pin_weights is not None:
         holds["pin group"] = np.flatnonzero(pin_weights)
-    if not (holds and len(loose := body.loose_vertices)):
+    if not (holds and len(loose := simulation.loose_vertices(body))):
         return
     joined = _joined_to_body(mesh, loose, len(body.positions))
     for hold, vertices in holds.items():

@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import FCurve, Object
 
 from ...common.meshes import read_array
-from ..roles import PLAYBACK
+from ..playback import PLAYBACK
 from .keyframes import curves_in_strips, own_curves
 from .recording import Schedule, Timing
 

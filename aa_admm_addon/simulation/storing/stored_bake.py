@@ -19,6 +19,7 @@ from ...common.reports.store import clear_report
 from ...common.units import pace_of
 from . import baked_curve, keyed_speed, modifier_bake, players, shape_key_bake, transform_bake
 from .recording import FORMAT, FORMAT_KEY, Carriage, Recording, Timing
+from .saved_state import save_state
 from .stack import place_of_result, split_stack
 from .strain import LEAST_SHOWN, WORST_KEY, Strain
 
@@ -226,6 +227,7 @@ def free_bakes(scene: Scene | None) -> None:
         remove_bake(obj)
     clear_report(settings_of(scene).report)
     settings_of(scene).baked_fingerprint = ""
+    save_state(scene, None)
 
 
 def strain_obstacle(obj: Object | None) -> str | None:

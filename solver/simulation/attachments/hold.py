@@ -1,24 +1,21 @@
 """A tie as a term of the step."""
 
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Floats, Ints, lengths
+from ...arrays import Floats, lengths
 from ...kernels.jit import kernel
 from ...kernels.points import cross, dot, norm, row, set_row
+from ...kernels.rows import weighted_sum
 from ...terms.term import stencil_operator
-from ..bodies.part import Limit
+from ..bodies.body import Surface
+from ..bodies.part import OUTLASTING, Limit, Part
 from .ties import Tie
-
-if TYPE_CHECKING:
-    from ..model import Model
 
 TOLERANCE = 0.25
 """In the two thicknesses: how far a vertex may be from its place."""
-RATE = 48.0
-"""Steps a second, for the inertia in its weight."""
 LEVERAGE = 4.0
 """Its weight falls with this many times its height in edges, or it would stiffen the face."""
 OVERLOAD = 1.05
@@ -26,76 +23,86 @@ OVERLOAD = 1.05
 ROUNDS = 6
 
 
+class Site(NamedTuple):
+    """One end of a tie. A body has a `part`, whose vertices begin at `first` in their island."""
+
+    surface: Surface
+    part: Part | None = None
+    first: int = 0
+
+
 class Hold(Limit):
-    """Ties the `model`'s part number `body` to its surface number `target`.
+    """Ties a `body` to a `target`. The `embedding` takes their island's nodes to its vertices.
 
     The rows are the vector from a vertex's foot to it, and the two axes of the face times its
     height. Asking that the first be normal to the others lets the vertex turn the face. A collider
     cannot be turned, so there the first row is the vertex, and the others are empty.
     """
 
-    yields_to_colliders = False
+    rank = OUTLASTING
 
-    def __init__(self, tie: Tie, model: "Model", body: int, target: int) -> None:
+    def __init__(self, tie: Tie, body: Site, target: Site, embedding: sp.csr_matrix) -> None:
+        assert body.part
         self.tie = tie
-        self.body = body
-        self.target = target
-        surfaces = [*(part.body for part in model.parts), *model.colliders]
-        attachment = model.parts[body].body.attachments[tie.place]
+        attachment = body.part.body.attachments[tie.place]
         self.name = f"attachment to {attachment.target}"
-        self.is_anchored = target >= len(model.parts)
+        self.is_anchored = not target.part
         """Whether the target is a collider."""
         anchors, count = tie.anchors, len(tie.vertices)
-        self.carries_all = count == len(surfaces[body].positions) and not attachment.springy
+        self.carries_all = count == len(body.surface.positions) and not attachment.springy
         """Then the body only rides along, as a button does, and needs no steps of its own."""
-        vertices = model.point_spans[body].start + tie.vertices
-        corners = model.point_spans[target].start + anchors.corners
-        self.pairs: Ints = np.column_stack([vertices, corners[:, 0]])
-        """(k, 2) among the model's points."""
+        self.unit = body.part.edge
+        self._ends = [
+            np.array([body.part.vertex_stiffness, body.part.vertex_masses])[:, tie.vertices]
+        ]
+        """The (2, k) stiffness and mass that it meets at each end that can move."""
 
-        stiffness = model.vertex_stiffness + RATE**2 * model.vertex_masses
-        weights = stiffness[vertices]
         coefficients = np.zeros((count, 3, 4))
         coefficients[:, 0, 0] = 1
         self._heights = np.zeros(count)
-        if self.is_anchored:
-            self._span = model.collider_spans[target - len(model.parts)]
-            corners = np.zeros_like(corners)
-        else:
+        corners = np.zeros_like(anchors.corners)
+        if target.part:
+            corners = target.first + anchors.corners
             self._heights = anchors.heights
             coefficients[:, 0, 1:] = -anchors.shares
             coefficients[:, 1:, 1:] = anchors.heights[:, None, None] * anchors.axes
             levers = (
-                lengths(anchors.shares) ** 2 + (LEVERAGE * self._heights / model.edges[target]) ** 2
+                lengths(anchors.shares) ** 2 + (LEVERAGE * self._heights / target.part.edge) ** 2
             )
-            weights = np.minimum(weights, stiffness[corners].mean(axis=1) / levers)
-        rows = stencil_operator(np.column_stack([vertices, corners]), coefficients, len(stiffness))
+            met = np.array([target.part.vertex_stiffness, target.part.vertex_masses])
+            self._ends.append(met[:, anchors.corners].mean(axis=2) / levers)
+        stencils = np.column_stack([body.first + tie.vertices, corners])
+        rows = stencil_operator(stencils, coefficients, embedding.shape[0])
         self._spring = attachment.stiffness / count if attachment.springy else np.inf
-        gap = surfaces[body].thickness + surfaces[target].thickness
-        tolerance = max(TOLERANCE * gap, 1e-3 * model.edges[body])
-        operator = sp.csr_matrix(rows @ model.embedding)
-        super().__init__(operator, 3, np.minimum(weights, self._spring), tolerance, np.ones(count))
+        gap = body.surface.thickness + target.surface.thickness
+        tolerance = max(TOLERANCE * gap, 1e-3 * self.unit)
+        super().__init__(sp.csr_matrix(rows @ embedding), 3, 1.0, tolerance, np.ones(count))
 
         self._strength = attachment.breaking_force or np.inf
         self._goals = np.zeros(self.shape)
-        self._pull = self._trial_pull = self._peak = 0.0
+        self._pull = self._trial_pull = 0.0
 
     @property
     def is_overloaded(self) -> bool:
-        """Whether a step has ended with more than the breaking force."""
-        return max(self._peak, self._pull) > self._strength
+        """Whether the latest iterate pulls with more than the breaking force."""
+        return self._pull > self._strength
 
-    def aim(self, obstacles: Floats) -> None:
-        """At a step that ends with the colliders' vertices at `obstacles`."""
-        self._peak = max(self._peak, self._pull)
-        if self.is_anchored:
-            self._goals[:, 0] = self.tie.anchors.places(obstacles[self._span])
+    def weights_for(self, h: float) -> Floats:
+        """(k,) for a step of `h` seconds."""
+        softer = np.min([stiffness + masses / h**2 for stiffness, masses in self._ends], axis=0)
+        return np.minimum(softer, self._spring)
+
+    def aim(self, places: Floats | None) -> None:
+        """At a step that ends with a collider's anchors at these (k, 3) `places`."""
+        self._pull = 0.0
+        if places is not None:
+            self._goals[:, 0] = places
 
     def prox(self, target: Floats, out: Floats) -> None:
         moves = self._moves(target)
-        shares = 1 / (1 + self.weights / self._spring)
-        shares = np.minimum(shares, self.caps / (self.weights * lengths(moves[:, 0]) + 1e-100))
-        pull = float(np.linalg.norm((shares * self.weights) @ moves[:, 0]))
+        gaps = lengths(moves[:, 0]) + 1e-100
+        shares = np.minimum(1 / (1 + self.weights / self._spring), self.pulls(gaps) / gaps)
+        pull = float(np.linalg.norm(weighted_sum(shares * self.weights, moves[:, 0])))
         self._trial_pull = min(pull, OVERLOAD * self._strength)
         if pull > self._trial_pull:
             shares *= self._trial_pull / pull

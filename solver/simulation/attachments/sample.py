@@ -3,7 +3,8 @@
 from ...mesh.grids import square_grid
 from ..bodies.body import Collider
 from ..bodies.cloth.options import Cloth
-from ..model import Model
+from ..bodies.kinds import part_of
+from .hold import Hold, Site
 from .options import Attachment
 from .ties import find_ties
 
@@ -14,5 +15,6 @@ def run() -> None:
     tied = [Attachment(target="Ceiling", vertices=[0])]
     cloth = Cloth(positions=points, triangles=triangles, attachments=tied)._checked()
     (tie,) = find_ties([cloth], [ceiling])
-    (hold,) = Model([cloth._part()], [ceiling], [(tie, 0, 1)]).holds
+    part = part_of(cloth)
+    hold = Hold(tie, Site(cloth, part), Site(ceiling), part.embedding)
     hold.error(hold.values(points))

@@ -1,10 +1,9 @@
 """What every surface and every body is given. SI units."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,9 +11,6 @@ from ...arrays import Floats, Ints, as_elements, as_points, as_vertex_values
 from ...errors import InputError
 from ...settings import Setting, check_settings
 from ..attachments.options import Attachment
-
-if TYPE_CHECKING:
-    from .part import Part
 
 MOST_VERTICES = 2_000_000
 
@@ -135,7 +131,7 @@ class Collider(Surface):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Body(Surface, ABC):
+class Body(Surface):
     """Anything that is simulated."""
 
     rest: Floats | None = None
@@ -156,18 +152,6 @@ class Body(Surface, ABC):
     force_weight: float = _field_weight("Force")
     vortex_weight: float = _field_weight("Vortex")
     turbulence_weight: float = _field_weight("Turbulence")
-
-    @abstractmethod
-    def _part(self) -> "Part":
-        """The body as the step sees it. Call it on the `_checked` copy."""
-
-    @property
-    def loose_vertices(self) -> Ints:
-        """Those that are no part of the body, and stay with their targets."""
-        clean = self._checked()
-        if np.bincount(clean._faces.ravel(), minlength=len(clean.positions)).all():
-            return np.zeros(0, np.int64)
-        return np.flatnonzero(clean._part().loose)
 
     @property
     def _rest_shape(self) -> Floats:

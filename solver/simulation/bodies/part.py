@@ -1,7 +1,7 @@
 """A body as the step sees it: nodes, masses and terms."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -10,14 +10,29 @@ import scipy.sparse as sp
 
 from ...arrays import Flags, Floats, Ints
 from ...kernels.cholesky import Cholesky
+from ...kernels.jit import inline
+from ...mesh.triangles import mean_edge
 from ...terms.term import Term, stencil_operator
 from .body import Body
+from .drag import Drag
+from .moment import Moment
 
 EXACT_PIN = 0.999
+HARDENING = 0.05
+"""The strain past a limit by which its force doubles. Without hardening, all the stretch under a
+ball would gather in one ring of triangles."""
+OUTLASTING = 10.0
+"""The rank of a seam or an attachment: it holds while the cloth stretches by about half."""
 SPRING_RATE = 1000.0
 """1/s²: a pin of weight w has stiffness SPRING_RATE (w / (1 - w))² times its share of the body's
 mass. So at 0.5 the body sags 1 cm, whether one pin carries it or a thousand.
 """
+
+
+@inline
+def yielded(error: float, hold: float, give: float) -> float:
+    """What a proximal step leaves of a limit's `error`. Its cap alone would take back `hold`."""
+    return max(error - hold, 0.0) / (1 + hold / give)
 
 
 class Material(Term):
@@ -32,16 +47,30 @@ class Material(Term):
     most_stress: float
     """In stiffnesses. More is the error of an unsettled step, which a higher weight would feed."""
 
+    pitch: float
+    """rad/s, about that of the body's slowest mode. Its part sets it."""
+
+    def softness(self, h: float) -> float:
+        """Its least weight in a step of `h` seconds, as a share of its stiffness."""
+        return min(self.balance / (self.pitch * h), 1.0)
+
     @abstractmethod
     def stretches(self, values: Floats) -> Floats:
         """(count, k) the lengths, 1 at rest, by which each element's strain is judged."""
 
 
 class Limit(Term):
-    """A hard term that gives way at a capped force, so that every step has a solution."""
+    """A hard term that gives way at a capped force, so that every step has a solution.
 
-    yields_to_colliders = True
-    """Whether it gives way sooner where a collider presses on it."""
+    Past the cap, the force grows by as much again with each `HARDENING` of a `unit` of error.
+    """
+
+    rank = 1.0
+    """A factor on its cap, for one that has to outlast the stretch limits."""
+    unit = 1.0
+    """The error that counts as a strain of 1."""
+    joins = False
+    """Whether those of many bodies can be one batch, by `joined`."""
 
     def __init__(
         self,
@@ -58,6 +87,19 @@ class Limit(Term):
         """(count,) the metres by which an element lengthens for each unit of its value."""
         self.caps = np.full(self.shape[0], np.inf)
         """(count,) each element's largest force, times its lever."""
+
+    def give(self, forces: Floats, elements: Ints) -> Floats:
+        """The error that goes with the `forces` on those `elements`."""
+        return HARDENING * self.unit * np.maximum(forces / self.caps[elements] - 1, 0)
+
+    def pulls(self, errors: Floats) -> Floats:
+        """(count,) how much of its error a proximal step takes back, with no other energy."""
+        holds = self.caps / self.weights
+        return errors - np.maximum(errors - holds, 0) / (1 + holds / (HARDENING * self.unit))
+
+    @classmethod
+    def joined(cls, limits: Sequence[Self]) -> Self:
+        raise NotImplementedError
 
 
 class Cushion(NamedTuple):
@@ -87,6 +129,8 @@ class Part:
     """The material and all the others."""
     limits: Sequence[Limit] = ()
     """Those of the terms that are hard."""
+    drag: Drag | None = None
+    """The one that is the air's."""
     quadratic: sp.csr_matrix
     """(m, m) N/m: the stiffness of the energies that need no term."""
     embedding: sp.csr_matrix
@@ -107,36 +151,49 @@ class Part:
     """Whether it is a solid that rests its whole weight on a few points."""
     layer = 0
     """Where surfaces start crossed, the higher belongs outside."""
-    bounce = 0.0
+    bounce = 1.0
     """From 0, implicit Euler, to 1, BDF2."""
     longest_step = 1 / 24
     """Seconds."""
     yield_strain = 1.0
     """Contact's thickness gives way under a force that would strain the material this much."""
+    acts = False
+    """Whether a step has to call it. Then it calls all from `recall` to `remember`."""
+    changes_until = 0.0
+    """Seconds. Up to then it changes by itself, and must not sleep."""
 
-    def prepare(
-        self, nodes: Floats, velocity: Floats, wind: Floats, time: float, h: float
-    ) -> Floats | float:
-        """Aim the terms at a step of `h` seconds that ends at `time`. Arrays are (m, 3).
+    def place(self, first: int, total: int) -> None:
+        """Make its terms act on a system of `total` nodes, of which its own begin at `first`."""
+        for term, own in zip(self.terms, self._operators, strict=True):
+            shape = own.shape[0], total
+            term.operator = sp.csr_matrix((own.data, own.indices + first, own.indptr), shape)
 
-        Returns the acceleration that the body gives itself.
-        """
+    @cached_property
+    def _operators(self) -> list[sp.csr_matrix]:
+        return [term.operator for term in self.terms]
+
+    def recall(self, memory: Mapping[str, Floats]) -> None:
+        """Be as `remember` said, perhaps with other settings; or with no `memory`, as at first."""
+
+    def prepare(self, moment: Moment) -> Floats | float:
+        """Aim the terms at a step, and return the body's own (m, 3) acceleration."""
         return 0.0
 
-    def take_on(self, limit: Limit) -> None:
-        """One more, which reaches beyond its own nodes."""
-        self.terms = [*self.terms, limit]
-        self.limits = [*self.limits, limit]
+    def weights(self, h: float) -> dict[Term, Floats]:
+        """The penalties, for a step of `h` seconds, of its terms other than the material."""
+        return {}
 
-    def follow(self, targets: Floats) -> None:
-        """(n, 3) the animated pose at the end of the step that `prepare` is about to aim at."""
+    def load(self, nodes: Floats) -> Floats | float:
+        """(m, 3) newtons that make up for what `quadratic` gets wrong, at these `nodes`."""
+        return 0.0
 
     def cushion(self, nodes: Floats) -> Cushion | None:
         """What it has of those, near these `nodes`."""
         return None
 
-    def inherit(self, earlier: Self) -> None:
-        """Take on what the same body, perhaps with other settings, remembers of its past."""
+    def remember(self, nodes: Floats) -> dict[str, Floats]:
+        """What the next step needs besides the motion, after one that ended at `nodes`."""
+        return {}
 
     def nodes_under(self, vertices: Floats) -> Floats:
         """(m, 3) the nodes that carry (n, 3) `vertices`: the affine move, the rest smoothly."""
@@ -154,6 +211,13 @@ class Part:
         factor.factorise(normal.data)
         return self.nodes + rough + factor.solve(embedding.T @ (moves - embedding @ rough))
 
+    def motion_under(self, vertices: Floats, velocities: Floats) -> tuple[Floats, Floats]:
+        """The same nodes, and their velocities for the vertices' (n, 3) `velocities`."""
+        nodes = self.nodes_under(vertices)
+        # So short a time that a turn is a straight line.
+        seconds = 1e-4 * self.size / (np.abs(velocities).max() or 1.0)
+        return nodes, (self.nodes_under(vertices + seconds * velocities) - nodes) / seconds
+
     @property
     def _smoothness(self) -> sp.csr_matrix:
         """(m, m) a Laplacian on the nodes, with a mean diagonal of about 1."""
@@ -161,22 +225,29 @@ class Part:
         edges = stencil_operator(pairs, np.array([[1.0, -1.0]]), len(self.nodes))
         return edges.T @ edges * (len(self.nodes) / (2 * len(pairs)))
 
-    def weights(self, h: float) -> dict[Term, Floats]:
-        """The penalties, for a step of `h` seconds, of those terms that change theirs."""
-        return {}
+    def tune(self) -> None:
+        """Set the material's pitch, once the masses are known."""
+        self.material.pitch = np.sqrt(self.material.stiffness.sum() / self.masses.sum()) / self.size
 
-    def load(self, nodes: Floats) -> Floats | float:
-        """(m, 3) newtons that make up for what `quadratic` gets wrong, at these `nodes`."""
-        return 0.0
+    @cached_property
+    def edge(self) -> float:
+        """Metres: the surface's mean edge."""
+        return mean_edge(self.body.positions, self.triangles)
 
-    def softness(self, h: float) -> float:
-        """The material's least weight in a step of `h` seconds, as a share of its stiffness."""
-        slowest = np.sqrt(self.material.stiffness.sum() / self.masses.sum()) / self.size  # rad/s
-        return float(min(self.material.balance / (slowest * h), 1.0))
+    @cached_property
+    def vertex_masses(self) -> Floats:
+        return self.per_vertex(self.masses)
 
-    def air_resistance(self, nodes: Floats) -> tuple[Floats, float]:
-        """(m, 3) the air's force on a step to `nodes`, and a bound on its sum's slope, in N/m."""
-        return np.zeros_like(nodes), 0.0
+    @cached_property
+    def vertex_stiffness(self) -> Floats:
+        """(n,) N/m: the diagonal of the material's matrix."""
+        squares = self._operators[self.terms.index(self.material)].power(2)
+        return self.per_vertex(squares.T @ self.material.stiffness.repeat(self.material.shape[1]))
+
+    @property
+    def friction(self) -> Floats | float:
+        scale = self.body.friction_scale
+        return self.body.friction * (1.0 if scale is None else scale)
 
     @property
     def pin_weights(self) -> Floats:
@@ -189,7 +260,7 @@ class Part:
         """(n,) the vertices that their targets have a hold on."""
         return self.pin_weights > 0
 
-    @property
+    @cached_property
     def pins(self) -> Flags:
         """(n,) the vertices that follow their targets exactly."""
         return self.loose | (self.pin_weights >= EXACT_PIN)
@@ -206,18 +277,13 @@ class Part:
         carried = np.asarray(self.embedding.sum(axis=0)).ravel()
         return self.embedding @ (amounts / np.maximum(carried, 1))
 
-    def node_stiffness(self) -> Floats:
-        """(m,) N/m: the diagonal of the material's matrix."""
-        squares = self.material.operator.power(2)
-        return squares.T @ self.material.stiffness.repeat(self.material.shape[1])
-
     def springs(self) -> Floats:
         """(n,) N/m toward each vertex's target. An embedded pin is a spring that barely gives."""
         weights = np.minimum(self.pin_weights, EXACT_PIN)
-        own = self.per_vertex(self.masses)
+        own = self.vertex_masses
         carried = own * self.masses.sum() / (own[weights > 0].sum() or 1.0)
         soft = carried * SPRING_RATE * (weights / (1 - weights)) ** 2
-        firm = soft + 1e3 * self.per_vertex(self.node_stiffness()) if self.embedded else 0.0
+        firm = soft + 1e3 * self.vertex_stiffness if self.embedded else 0.0
         return np.where(self.pins, firm, soft) * ~self.loose
 
 

@@ -1,14 +1,13 @@
-"""Contact: one invariant and one valve.
+"""Contact, on an intersection-free state.
 
-The invariant is a safe state, which has never crossed. It is moved toward the solver's iterate
-along paths that are checked, and every contact is measured on it, so a contact's side is right
-by construction.
-
-The valve is that colliders give way. The safe state holds a stand-in for each of their vertices,
-which is dented where a capped force has not cleared the way, and comes back when there is room.
+That state is moved toward the solver's iterate along paths that are checked, and every contact is
+measured on it, so a contact's side is right by construction. It holds a proxy for each collider,
+which is offset where the collider is pinched, and comes back when there is room.
 """
 
 from .collisions import Collisions
+from .pinch import Strengths
+from .state import ContactState
 from .world import Obstacle
 
-__all__ = ["Collisions", "Obstacle"]
+__all__ = ["Collisions", "ContactState", "Obstacle", "Strengths"]

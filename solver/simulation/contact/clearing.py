@@ -12,20 +12,24 @@ from .term import Contacts, separate
 from .world import World
 
 PUSHES = 6
-"""Rounds of pushing blocked features apart. What is still blocked then moves in lumps."""
+"""Rounds of pushing blocked features apart. What is still blocked then moves in zones."""
 PINS_YIELD = 8
-"""Rounds of lumps after which pins have to go along too."""
+"""Rounds of impact zones after which pins have to go along too."""
 PIN_MASS = 1e9
-"""In a lump, as a multiple of a pin's own mass."""
+"""In a zone, as a multiple of a pin's own mass."""
 
 
 class Clearing:
-    """Each move starts where the one before ended. `mobility` (n,) is one over the mass."""
+    """Each move starts where the one before ended. `inverse_masses` (n,) is one over the mass."""
 
-    def __init__(self, world: World, mobility: Floats) -> None:
+    def __init__(self, world: World, inverse_masses: Floats) -> None:
         self._world = world
-        self._mobility = mobility
+        self._inverse_masses = inverse_masses
         self._candidates = Candidates(world)
+
+    def forget(self) -> None:
+        """The next move may start anywhere."""
+        self._candidates.forget()
 
     def move(
         self, start: Floats, end: Floats, goal: Floats, tangles: Tangles
@@ -38,15 +42,15 @@ class Clearing:
         moved = np.ones(len(end), bool)
         walls = Contacts.zeros(0)
         links = np.zeros((0, 2), np.int64)
-        lumps = np.arange(len(end))
+        zones = np.arange(len(end))
         attempt = 0
         while True:
-            dents = np.zeros(len(end))
-            dents[world.simulated :] = lengths(goal[world.simulated :] - end[world.simulated :])
-            pairs = self._candidates.near(start, end, np.minimum(dents, world.longest_edge))
+            offsets = np.zeros(len(end))
+            offsets[world.simulated :] = lengths(goal[world.simulated :] - end[world.simulated :])
+            pairs = self._candidates.near(start, end, np.minimum(offsets, world.longest_edge))
             found = blocked(world.mesh, tangles, pairs, moved, start, end)
             # Rounding can fake a touch between features that move as one.
-            found = found.pick((lumps[found.points] != lumps[found.points[:, :1]]).any(axis=1))
+            found = found.pick((zones[found.points] != zones[found.points[:, :1]]).any(axis=1))
             if not len(found.keys):
                 self._candidates.arrive()
                 return end, pairs
@@ -54,31 +58,33 @@ class Clearing:
             before = end
             if attempt <= PUSHES:
                 walls = walls.join(found)
-                end = wanted = separate(walls, end, self._mobility)
+                end = wanted = separate(walls, end, self._inverse_masses)
             else:
                 quads = found.points
                 links = np.vstack([links, quads[:, :2], quads[:, 1:3], quads[:, 2:]])
-                end, lumps = self._in_lumps(links, start, wanted, attempt > PUSHES + PINS_YIELD)
+                end, zones = self._in_impact_zones(
+                    links, start, wanted, attempt > PUSHES + PINS_YIELD
+                )
             moved = lengths(end - before) > 0
             moved[found.points] = True
 
-    def _in_lumps(
+    def _in_impact_zones(
         self, links: Ints, start: Floats, wanted: Floats, with_pins: bool
     ) -> tuple[Floats, Ints]:
         """`wanted`, except that linked points all make their mean move, which keeps momentum.
 
-        Nothing within a lump can cross, and lumps only grow, so this always comes to an end.
+        Nothing within a zone can cross, and zones only grow, so this always comes to an end.
         """
         members, numbers = np.unique(links, return_inverse=True)
-        lumps = components(numbers.reshape(-1, 2), len(members))
+        zones = components(numbers.reshape(-1, 2), len(members))
         pins = self._world.pins[members]
         masses = self._world.masses[members] * np.where(pins, PIN_MASS, 1.0)
         moves = wanted[members] - start[members]
-        sums = np.column_stack([np.bincount(lumps, masses * move) for move in moves.T])
-        means = sums / np.bincount(lumps, masses)[:, None]
+        sums = np.column_stack([np.bincount(zones, masses * move) for move in moves.T])
+        means = sums / np.bincount(zones, masses)[:, None]
         taken = ~pins | with_pins
         end = wanted.copy()
-        end[members[taken]] = (start[members] + means[lumps])[taken]
+        end[members[taken]] = (start[members] + means[zones])[taken]
         labels = np.arange(len(end))
-        labels[members[taken]] = len(end) + lumps[taken]
+        labels[members[taken]] = len(end) + zones[taken]
         return end, labels

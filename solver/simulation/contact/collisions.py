@@ -1,166 +1,236 @@
-"""The safe state, moved toward each iterate, and the contacts that it has."""
+"""The intersection-free state, moved toward each iterate of a step, and its contacts."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Ints
 from ...kernels.rows import dots, lengths
 from ...terms.term import GIVING
 from .clearing import Clearing
-from .keys import among
+from .keys import among, keys_of
 from .narrow import PARTED, touching
+from .pinch import HEALING, Strengths, cap_forces
+from .proxies import Proxies
 from .start import settle, shrunk, with_solids_inset
-from .tangles import Untangler
-from .tearing import Tearing
+from .state import ContactState
+from .tangles import Effort, Untangler
 from .term import Contacts, clearances, separate
-from .valve import cap_forces
 from .world import Obstacle, World
 
-LIFTS = 3
-"""Rounds of lifting bodies out of dents that are only the solve's error, as nothing gave way."""
-HARMLESS_LIFT = 0.005
-"""In mean edges. A higher lift may break a limit, so the solve had better go on."""
-DEEPEST_LIFT = 0.05
-"""In mean edges. A deeper dent is a pinch, out of which a lift would shoot the body."""
 STRAIGHT = 0.7
 """The cosine to its normal above which a contact has opened, and not slid off."""
+DEPTH = 0.1
+"""A step may end this share of the two thicknesses inside a contact's core."""
+LAG = 0.3
+"""A vertex may end this share of its thickness from where the solve has it."""
+THICKNESS_RANGE = (0.02, 0.3)
+"""In mean edges: what counts as that thickness, at least and at most."""
 
 
 class Collisions:
-    """Follows the surfaces from step to step. Points are all the `obstacles`' vertices, (n, 3)."""
+    """Its points are all the `obstacles`' vertices, (n, 3). `faces` name the colliders' patch."""
 
-    def __init__(self, obstacles: Sequence[Obstacle]) -> None:
+    def __init__(self, obstacles: Sequence[Obstacle], faces: Ints) -> None:
         self.world = world = World(obstacles)
-        self.safe = with_solids_inset(world)
-        """Where nothing has crossed: the bodies' vertices, then the colliders' stand-ins."""
-        self.started_shrunk = False
-        self.contacts = Contacts.zeros(0)
-        self._touching = self.contacts, np.zeros(len(self.safe), bool)
-        """The answer of `touching`, after the contacts that it is for."""
-        self._needed = self.contacts.keys
-        """The keys of the contacts that have pushed, or been broken, in this step."""
-        self._mobility = ~world.pins / world.masses
-        self._clearing = Clearing(world, self._mobility)
+        self._faces = faces
+        self._inverse_masses = ~world.pins / world.masses
+        self._is_collider = (np.arange(len(world.points)) >= world.simulated).astype(float)
+        self._thickness = np.clip(world.mesh.thickness, *np.outer(THICKNESS_RANGE, world.edge))
+        self._clearing = Clearing(world, self._inverse_masses)
         self._untangler = Untangler(world)
-        self._tearing = Tearing(world)
-        self._piercings = self._untangler.piercings(self.safe, np.ones(len(self.safe), bool))
+        self._proxies = Proxies(world)
 
-    def choose_sides(self, gravity: Floats, safe: Floats | None = None) -> None:
-        """Call it before the first step. `safe` is where a simulation under way has got to."""
-        first, self._untangler.fronts = settle(self.world, gravity)
-        self.safe = first if safe is None else safe
-        self._piercings = self._untangler.piercings(self.safe, np.ones(len(first), bool))
-        if safe is None and (apart := shrunk(self.world, self._untangler, first, self._piercings)):
-            self.safe, self._piercings = apart
-            self.started_shrunk = True
-
-    @property
-    def tangled(self) -> int:
-        """How many times the safe state is pierced, outside the invariant."""
-        return len(self._piercings)
-
-    @property
-    def is_touching(self) -> bool:
-        """Whether any contact pushes."""
-        return bool(self.contacts.forces.any())
-
-    def unmet(self, points: Floats) -> float:
-        """How far `points` are inside the worst contact that has yet to push, in half its gap."""
-        contacts, mesh = self.contacts, self.world.mesh
-        contacts = contacts.pick(clearances(contacts, points) < contacts.gaps)
-        yielding = self.yielding()
-        gaps = mesh.thickness[contacts.points[:, 0]] + mesh.thickness[contacts.points[:, 3]]
-        lack = (contacts.gaps - clearances(contacts, points)) / (0.5 * gaps)
-        fresh = (
-            (contacts.pressures == 0)
-            & (contacts.keys >= 0)
-            & ~yielding[contacts.points].any(axis=1)
+    def first_state(self, gravity: Floats) -> tuple[Floats, ContactState]:
+        """The bodies' vertices and the state, at the scene's start."""
+        world = self.world
+        points, fronts = settle(world, world.points, gravity)
+        piercings = self._untangler.piercings(points, np.ones(len(points), bool))
+        apart = shrunk(world, self._untangler, points, piercings)
+        points, piercings = apart or (points, piercings)
+        offsets = self._is_collider[:, None] * (points - world.points)
+        effort = Effort().after(len(piercings) + np.count_nonzero(offsets) + bool(apart))
+        ages = np.zeros(len(points))
+        state = (
+            self._faces,
+            world.ids,
+            offsets,
+            ages,
+            ages + 1,
+            Contacts.zeros(0),
+            fronts,
+            piercings,
+            effort,
         )
-        return float(lack[fresh].max(initial=0))
+        return points[: world.simulated], ContactState(*state)
 
-    def is_sunk(self, points: Floats) -> bool:
-        """Whether `points` are more than a hair inside a collider, though nothing gave way."""
-        return self._sinking(points) > HARMLESS_LIFT
+    def knows(self, state: ContactState) -> bool:
+        """Whether the `state` is numbered as this is."""
+        return bool(len(state.fronts)) and np.array_equal(state.faces, self._faces)
 
-    def begin(self, colliders: Floats, jolt: float = 0.0) -> None:
-        """Start a step, with the colliders' vertices really at `colliders`.
+    def adopt(self, state: ContactState, points: Floats, gravity: Floats) -> ContactState:
+        """The `state` of other islands or of another patch, whose surfaces are now at `points`."""
+        world = self.world
+        order = np.argsort(world.ids)
+        places = order[np.searchsorted(world.ids, state.ids, sorter=order).clip(max=len(order) - 1)]
+        is_known = world.ids[places] == state.ids
+        offsets, ages = np.zeros_like(points), np.zeros(len(points))
+        deepest_last = np.argsort(lengths(state.offsets), kind="stable")
+        taken = deepest_last[is_known[deepest_last]]
+        offsets[places[taken]], ages[places[taken]] = state.offsets[taken], state.ages[taken]
+        freedom = np.ones(len(points))
+        freedom[places[taken]] = state.freedom[taken]
+        old = state.contacts.pick(is_known[state.contacts.points].all(axis=1))
+        ends = places[old.points]
+        contacts = old._replace(points=ends, keys=keys_of(ends, old.keys & 1))
+        fronts = settle(world, points, gravity)[1]
+        piercings = self._untangler.piercings(points + offsets, np.ones(len(points), bool))
+        return ContactState(
+            self._faces,
+            world.ids,
+            offsets,
+            ages,
+            freedom,
+            contacts,
+            fronts,
+            piercings,
+            state.effort,
+        )
 
-        `jolt` is the acceleration that would stop the fastest vertex within the step.
-        """
-        self._jolt = jolt
+    def begin(self, state: ContactState, points: Floats, strengths: Strengths) -> None:
+        """Start a step from a `state`, with the surfaces really at `points`."""
+        self._state, self._strengths = state, strengths
+        self.world.mesh.strength[: self.world.simulated] = strengths.gaps
+        self.start = points
+        self.feasible = self._start = points + state.offsets
+        """Where nothing has crossed: the bodies' vertices, then the colliders' proxies."""
+        self._clearing.forget()
+        self._tangles, self._pulls = self._untangler.plan(
+            self._start, state.piercings, state.fronts, state.effort
+        )
+        self._take(state.contacts.pick(self.world.mesh.movable[state.contacts.points].any(axis=1)))
+        self._freedom = np.minimum(state.freedom[: self.world.simulated] + HEALING, 1)
+        # What is crossed may be hooked, and then has no place to go either.
+        is_crossed = self._tangles.crossed[: self.world.simulated] != 0
+        self._freedom[is_crossed] = 0
+        self._may_yield = (state.freedom[: self.world.simulated] < 1) | is_crossed
         self._needed = self.contacts.keys[self.contacts.pressures > 0]
-        self._start = self.safe
-        self.start = np.concatenate([self.safe[: self.world.simulated], colliders])
-        """The step's start, with the colliders undented."""
-        self._tangles, self._pulls = self._untangler.plan(self.safe, self._piercings)
-        if len(self.contacts.keys) and self.contacts.keys[-1] < 0:
-            self.contacts = self.contacts.pick(self.contacts.keys >= 0)
+        """The keys of the contacts that have pushed, or been broken, in this step."""
 
     def advance(self, goal: Floats) -> None:
-        """Move the safe state to `goal`, or as near as can be reached, and renew the contacts."""
-        dented = self._parted(goal, (np.arange(len(goal)) >= self.world.simulated).astype(float))
-        end, pairs = self._clearing.move(self.safe, dented, goal, self._tangles)
-        self.safe = end
-        dents = goal - end
-        dents[: self.world.simulated] = 0
-        start_dents = self.start - self._start
+        """Move to `goal`, or as near as can be reached without crossing, and renew the contacts."""
+        self._goal = goal
+        end, pairs = self._clearing.move(self.feasible, self._offset(goal), goal, self._tangles)
+        self.feasible = end
+        offsets = self._is_collider[:, None] * (goal - end)
         found = touching(
-            self.world.mesh, self._tangles, pairs, end, dents, self._start, start_dents,
-            self.contacts, self._overshot(end + dents),
+            self.world.mesh, self._tangles, pairs, end, offsets, self._start, -self._state.offsets,
+            self.contacts, self._overshot(end + offsets),
         )  # fmt: skip
         needed = (found.pressures > 0) | (clearances(found, goal) < 0)
         self._needed = np.append(self._needed, found.keys[needed])
-        cap_forces(self.world, found, self._jolt)
-        self.contacts = found.join(self._pulls) if len(self._pulls.keys) else found
+        self._take(found.join(self._pulls) if len(self._pulls.keys) else found)
 
-    def finish(self, colliders: Floats, h: float) -> None:
-        """End a step of `h` seconds, with the colliders' vertices at `colliders`."""
-        simulated = self.world.simulated
-        for _ in range(LIFTS):
-            shown = np.concatenate([self.safe[:simulated], colliders])
-            if not 0 < self._sinking(shown) < DEEPEST_LIFT:
-                break
-            self.advance(self._parted(shown, self._mobility * self.world.mesh.movable))
-        shown = np.concatenate([self.safe[:simulated], colliders])
-        torn = self._tearing.torn(shown - self.safe, self.contacts, self.is_near_crossing(), h)
-        if torn.any():
-            self.safe = np.where(torn[:, None], shown, self.safe)
-            self.contacts = self.contacts.pick(~torn[self.contacts.points].any(axis=1))
-        self._piercings = self._untangler.piercings(self.safe, self._exempt() | torn)
+    def set_caps(self) -> None:
+        """Set how hard the colliders may push, by the latest forces."""
+        self._may_yield = cap_forces(
+            self.world, self.contacts, self.start, self._strengths, self._freedom
+        )
 
-    def crossings(self, colliders: Floats) -> list[tuple[int, int]]:
-        """The surfaces that are through each other, with the colliders really at `colliders`."""
-        shown = np.concatenate([self.safe[: self.world.simulated], colliders])
-        asking = lengths(shown - self.safe) > 0
-        asking[self.world.mesh.triangles[self._piercings[:, ::2]]] = True
-        surfaces = self._untangler.surfaces(self._untangler.piercings(shown, asking))
-        return [(a, b) for a, b in np.unique(np.sort(surfaces), axis=0).tolist()]
+    def finish(self, h: float) -> tuple[Floats, ContactState]:
+        """The bodies' vertices and the state, at the end of a step of `h` seconds."""
+        world, state = self.world, self._state
+        offsets = self._is_collider[:, None] * (self.feasible - self._goal)
+        contacts = self.contacts.pick(self.contacts.keys >= 0)
+        near_crossing = self._tangles.crossed != 0
+        ages, reset = self._proxies.aged(state.ages, offsets, contacts, near_crossing, h)
+        if reset.any():
+            offsets[reset] = 0
+            contacts = contacts.pick(~reset[contacts.points].any(axis=1))
+        points = np.where(reset[:, None], self._goal, self.feasible)
+        near_crossing[world.simulated :] = False
+        piercings = self._untangler.piercings(points, world.mesh.animated | near_crossing | reset)
+        effort = state.effort.after(len(piercings) + np.count_nonzero(offsets))
+        return points[: world.simulated], state._replace(
+            freedom=np.append(self._freedom, state.freedom[world.simulated :]),
+            offsets=offsets,
+            ages=ages,
+            contacts=contacts,
+            piercings=piercings,
+            effort=effort,
+        )
 
-    def touching(self) -> Flags:
-        """(n,) the vertices that have a contact."""
-        if self._touching[0] is not self.contacts:
-            self._touching = self.contacts, np.zeros(len(self.safe), bool)
-            self._touching[1][self.contacts.points.ravel()] = True
-        return self._touching[1]
+    def crossings(self, state: ContactState, points: Floats) -> list[tuple[str, str]]:
+        """The names of the surfaces that are through each other at `points`; "" means itself."""
+        world = self.world
+        asking = np.ones(len(points), bool)
+        if self.knows(state):
+            asking = state.offsets.any(axis=1)
+            asking[world.mesh.triangles[state.piercings[:, ::2]]] = True
+        else:
+            points = with_solids_inset(world, points)
+        surfaces = self._untangler.surfaces(self._untangler.piercings(points, asking))
+        names = [obstacle.name for obstacle in world.obstacles]
+        pairs = np.unique(np.sort(surfaces), axis=0).tolist()
+        return [(names[a], "" if a == b else names[b]) for a, b in pairs]
 
-    def pressed(self) -> Flags:
-        """(simulated,) the vertices on which a collider pushes."""
-        contacts = self.contacts
-        flags = np.zeros(len(self.safe), bool)
-        flags[contacts.points.compress(self._are_outer() & (contacts.pressures > 0), axis=0)] = True
-        return flags[: self.world.simulated]
+    def depths(self, points: Floats) -> Floats:
+        """(simulated,) the primal residual at `points`: each vertex's depth in a contact's core.
 
-    def is_near_crossing(self) -> Flags:
-        """(simulated,) the vertices that are being untangled."""
-        return self._tangles.crossed[: self.world.simulated] != 0
+        It is a multiple of what is allowed, and 0 where a collider may give way.
+        """
+        contacts, count = self.contacts, self.world.simulated
+        depths = contacts.cores - clearances(contacts, points)
+        deep = np.flatnonzero(depths > 0)
+        ends = contacts.points[deep]
+        yielding = np.append(self._may_yield, False)
+        allowed = DEPTH * self.world.mesh.thickness[ends[:, ::3]].sum(axis=1)
+        each = depths[deep] / allowed * ~yielding[ends.clip(max=count)].any(axis=1)
+        residuals = np.zeros(len(points))
+        np.maximum.at(residuals, ends.ravel(), each.repeat(4))
+        return (residuals * self.world.mesh.movable)[:count]
+
+    def shortfalls(self, points: Floats) -> Floats:
+        """The same after `advance`, or how far a vertex lags behind `points` if that is more."""
+        count = self.world.simulated
+        lags = lengths(points[:count] - self.feasible[:count]) / (LAG * self._thickness[:count])
+        return np.maximum(
+            self.depths(points), lags * (self.world.mesh.movable[:count] & ~self._may_yield)
+        )
+
+    @property
+    def is_supported(self) -> bool:
+        """Whether a collider pushes on any body."""
+        return bool(self.contacts.forces[self._outer].any())
+
+    def burdens(self) -> Floats:
+        """(simulated,) the newtons that press on each vertex."""
+        pressures = self.contacts.pressures
+        pressing = np.flatnonzero(pressures)
+        borne = np.abs(self.contacts.shares[pressing]) * pressures[pressing, None]
+        sums = np.bincount(self.contacts.points[pressing].ravel(), borne.ravel(), len(self.start))
+        return sums[: self.world.simulated].astype(float)
 
     def yielding(self) -> Flags:
-        """(n,) the bodies' vertices that have a contact which gives way."""
-        flags = np.zeros(len(self.safe), bool)
-        flags[self.contacts.points.compress(self._are_giving(), axis=0)] = True
-        flags[self.world.simulated :] = False
-        return flags
+        """(simulated,) the vertices that have a contact at its cap."""
+        return (
+            self._vertices_of(self.contacts.pressures > GIVING * self.contacts.caps)
+            & self._may_yield
+        )
+
+    def _take(self, contacts: Contacts) -> None:
+        self.contacts = contacts
+        self._outer = (
+            np.maximum(contacts.points[:, 0], contacts.points[:, 3]) >= self.world.simulated
+        )
+        """(k,) the contacts with colliders."""
+        self.touching = self._vertices_of(np.ones(len(contacts.keys), bool))
+        """(simulated,) the vertices that have a contact."""
+
+    def _vertices_of(self, chosen: Flags) -> Flags:
+        flags = np.zeros(len(self.start), bool)
+        flags[self.contacts.points.compress(chosen, axis=0).ravel()] = True
+        return flags[: self.world.simulated]
 
     def _overshot(self, points: Floats) -> Contacts:
         """The contacts that this step has needed, and that `points` have only backed away from.
@@ -174,34 +244,10 @@ class Collisions:
         apart = np.einsum("kv,kvc->kc", old.shares, points[old.points])
         return old.pick(dots(apart, old.normals) > STRAIGHT * lengths(apart))
 
-    def _exempt(self) -> Flags:
-        """(n,) the vertices that have pairs outside the invariant."""
-        exempt = self.world.mesh.animated.copy()
-        exempt[: self.world.simulated] |= self.is_near_crossing()
-        return exempt
-
-    def _parted(self, goal: Floats, mobility: Floats) -> Floats:
-        """`goal`, with the bodies and the colliders moved out of each other, by the contacts."""
+    def _offset(self, goal: Floats) -> Floats:
+        """`goal`, with the colliders' proxies moved out of the bodies, by the contacts."""
         contacts = self.contacts
         near = clearances(contacts, goal) < contacts.gaps
-        contacts = contacts.pick(near & self._are_outer() & (contacts.keys >= 0))
-        gaps = PARTED * self.world.mesh.thickness[contacts.points[:, [0, 3]]].sum(axis=1)
-        return separate(contacts._replace(gaps=gaps), goal, mobility)
-
-    def _sinking(self, points: Floats) -> float:
-        """In mean edges: how deep the bodies are in a collider at `points`, if none gave way."""
-        if (self._are_outer() & self._are_giving()).any():
-            return 0.0
-        depths = -clearances(self.contacts, points)
-        sunk = np.flatnonzero((depths > 0) & (self.contacts.keys >= 0))
-        edges = self.world.edge[self.contacts.points[sunk].min(axis=1)]
-        return float((depths[sunk] / edges).max(initial=0))
-
-    def _are_giving(self) -> Flags:
-        """(k,)."""
-        return self.contacts.pressures > GIVING * self.contacts.caps
-
-    def _are_outer(self) -> Flags:
-        """(k,) the contacts with colliders."""
-        points = self.contacts.points
-        return np.maximum(points[:, 0], points[:, 3]) >= self.world.simulated
+        contacts = contacts.pick(near & self._outer & (contacts.keys >= 0))
+        gaps = PARTED * self.world.mesh.thickness[contacts.points[:, ::3]].sum(axis=1)
+        return separate(contacts._replace(gaps=gaps), goal, self._is_collider)

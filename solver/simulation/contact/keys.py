@@ -6,6 +6,22 @@ from ...arrays import Flags, Ints
 from ...kernels.jit import inline, kernel
 
 
+@inline
+def key_of(a: np.int64, b: np.int64, c: np.int64, d: np.int64, edges: np.int64) -> np.int64:
+    """A hash of 62 bits for the pair of features on these vertices. It is odd for two edges."""
+    mixed = (a << 31 | b) * 0x2545F4914F6CDD1D
+    mixed = (mixed ^ mixed >> 32 ^ (c << 31 | d)) * 0x5851F42D4C957F2D
+    return (mixed >> 1 & 0x3FFFFFFFFFFFFFFE) | edges
+
+
+@kernel
+def keys_of(points: Ints, edges: Ints) -> Ints:
+    keys = np.empty_like(edges)
+    for k in range(len(keys)):
+        keys[k] = key_of(points[k, 0], points[k, 1], points[k, 2], points[k, 3], edges[k])
+    return keys
+
+
 def table_of(keys: Ints) -> Ints:
     table = np.full(1 << (4 * len(keys)).bit_length(), -1)
     _fill(table, keys)

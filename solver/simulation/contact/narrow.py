@@ -21,7 +21,7 @@ CORE = 0.4
 PARTED = 0.7 * CORE
 """The share to which blocked features are pushed apart."""
 CLEARANCE = 0.1
-"""The share of the thickness that the safe state keeps, where it had that much."""
+"""The share of the thickness that the intersection-free state keeps, where it had that much."""
 CLOSEST = 0.002
 """The share under which features may come no nearer at all."""
 TOUCHING = 1e-6
@@ -32,7 +32,7 @@ the second share of the distance at rest, or a fine mesh would swell."""
 FACING = 0.9
 """The cosine above which a vertex counts as lying over a face."""
 TILTED = 0.5
-"""The cosine under which a stand-in has turned too far to tell the real surface's side."""
+"""The cosine under which a proxy has turned too far to tell the real surface's side."""
 _NEAR, _PUSHING = 1, 2
 
 
@@ -48,18 +48,18 @@ def blocked(
 
 
 def touching(
-    mesh: Mesh, tangles: Tangles, pairs: Ints, safe: Floats, dents: Floats,
-    start: Floats, start_dents: Floats, old: Contacts, kept: Contacts,
+    mesh: Mesh, tangles: Tangles, pairs: Ints, feasible: Floats, offsets: Floats,
+    start: Floats, start_offsets: Floats, old: Contacts, kept: Contacts,
 ) -> Contacts:  # fmt: skip
-    """The contacts at the `safe` state of a step from `start`, with the forces of the `old` ones.
+    """The contacts at the `feasible` state of a step from `start`, with the `old` forces.
 
-    `dents` (n, 3) lead from the stand-ins to where the colliders really are. Those that are to be
+    `offsets` (n, 3) lead from the proxies to where the colliders really are. Those that are to be
     `kept` are added unless they are found anew. The few that push come first, to share cache lines.
     """
     pushing = np.flatnonzero(old.pressures)
     keys = old.keys[pushing]
     known = table_of(keys), keys, old.forces.take(pushing, axis=0)
-    given = pairs, mesh, tangles, safe, dents, start, start_dents, *known
+    given = pairs, mesh, tangles, feasible, offsets, start, start_offsets, *known
     kinds = np.zeros(len(pairs), np.int8)
     _find_contacts(np.arange(len(pairs)), *given, kinds, Contacts.zeros(0))
     chosen = np.concatenate([np.flatnonzero(kinds == kind) for kind in (_PUSHING, _NEAR)])
@@ -74,6 +74,15 @@ def touching(
 @inline
 def _thickness(owners: Ints, thickness: Floats, self_thickness: Floats, a: int, d: int) -> float:
     return 2 * self_thickness[a] if owners[a] == owners[d] else thickness[a] + thickness[d]
+
+
+@inline
+def _narrowed(mesh: Mesh, pairs: Ints, index: int, gap: float) -> float:
+    """The `gap`, less what `OWN_GAP` takes off for two features of one surface."""
+    if mesh.owners[pairs[index, 1]] != mesh.owners[pairs[index, 4]]:
+        return gap
+    at_rest = norm(nearest(corners(mesh.rest, pairs, index), pairs[index, 0] & 1)[1])
+    return min(gap, max(OWN_GAP[0] * gap, OWN_GAP[1] * at_rest))
 
 
 @inline
@@ -126,9 +135,11 @@ def _describe_blocked(
     count = 0
     for index in range(len(pairs)):
         gap = _thickness(owners, thickness, self_thickness, pairs[index, 1], pairs[index, 4])
-        _, shares, apart, enough = _blocks(pairs, index, start, end, gap)
+        hit, shares, apart, enough = _blocks(
+            pairs, index, start, end, _narrowed(mesh, pairs, index, gap)
+        )
         normal = apart / norm(apart)
-        if not is_waived(tangles, owners, pairs, index, shares, normal):
+        if hit and not is_waived(tangles, owners, pairs, index, shares, normal):
             _put(out, count, pairs, index, shares, normal, enough)
             count += 1
     return count
@@ -141,17 +152,17 @@ def _mix(shares: Shares, p: Four) -> Lanes:
 
 @inline
 def _measure(
-    pairs: Ints, index: int, safe: Floats, dents: Floats
+    pairs: Ints, index: int, feasible: Floats, offsets: Floats
 ) -> tuple[Shares, Lanes, float, float]:
     """The shares, the normal, the real distance along it, and the share of thickness that counts.
 
     A neighbour seen from the side would be an invisible wall, so it gets only the core.
     """
     edges = pairs[index, 0] & 1
-    p = corners(safe, pairs, index)
+    p = corners(feasible, pairs, index)
     shares, apart = nearest(p, edges)
     normal = apart / (norm(apart) + 1e-300)
-    own_dents = corners(dents, pairs, index)
+    own_offsets = corners(offsets, pairs, index)
     u, v, _ = frame(p, edges)
     across = cross(u, v)
     if edges:
@@ -159,19 +170,19 @@ def _measure(
     else:
         facing = dot(across, normal) ** 2 > FACING**2 * dot(across, across)
     if facing:
-        # A dent tilts the stand-in, and it is the real surface that pushes.
-        more_u, more_v, _ = frame(own_dents, edges)
+        # An offset tilts the proxy, and it is the real surface that pushes.
+        more_u, more_v, _ = frame(own_offsets, edges)
         real = cross(u + more_u, v + more_v)
         if dot(real, normal) ** 2 > TILTED**2 * dot(real, real):
             normal = real / (norm(real) if dot(real, normal) > 0 else -norm(real))
-    distance = dot(normal, apart + _mix(shares, own_dents))
+    distance = dot(normal, apart + _mix(shares, own_offsets))
     return shares, normal, distance, 1.0 if facing else CORE
 
 
 @threaded(above=500)
 def _find_contacts(
-    core: Core, listed: Ints, pairs: Ints, mesh: Mesh, tangles: Tangles, safe: Floats,
-    dents: Floats, start: Floats, start_dents: Floats, table: Ints, keys: Ints, forces: Floats,
+    core: Core, listed: Ints, pairs: Ints, mesh: Mesh, tangles: Tangles, feasible: Floats,
+    offsets: Floats, start: Floats, start_offsets: Floats, table: Ints, keys: Ints, forces: Floats,
     kinds: NDArray[np.int8], out: Contacts,
 ) -> None:  # fmt: skip
     """Set the `kinds` of the `listed` pairs that are contacts, and describe them if `out` has room.
@@ -182,14 +193,12 @@ def _find_contacts(
     for at in dealt(core, len(listed)):
         index = listed[at]
         key, a, d = pairs[index, 0], pairs[index, 1], pairs[index, 4]
-        shares, normal, distance, part = _measure(pairs, index, safe, dents)
+        shares, normal, distance, part = _measure(pairs, index, feasible, offsets)
         gap = part * _thickness(owners, thickness, self_thickness, a, d)
         # A contact that pushes is kept from twice as far, or it would come and go.
         if not distance < 2 * REACH * gap:
             continue
-        if owners[a] == owners[d]:
-            at_rest = norm(nearest(corners(mesh.rest, pairs, index), key & 1)[1])
-            gap = min(gap, max(OWN_GAP[0] * gap, OWN_GAP[1] * at_rest))
+        gap = _narrowed(mesh, pairs, index, gap)
         known = look_up(table, keys, key)
         if (distance > REACH * gap and known < 0) or dot(normal, normal) < 0.5:
             continue
@@ -202,10 +211,18 @@ def _find_contacts(
             kinds[index] = _NEAR if known < 0 else _PUSHING
             continue
         had = norm(nearest(corners(start, pairs, index), key & 1)[1])
-        had += dot(normal, _mix(shares, corners(start_dents, pairs, index)))
+        had += dot(normal, _mix(shares, corners(start_offsets, pairs, index)))
         _put(out, at, pairs, index, shares, normal, min(gap, had + RECOVERY * (gap - had)))
-        out.cores[at] = min(CORE * gap, had + 0.02 * gap)
-        out.caps[at] = min(mesh.strength[a], mesh.strength[d])
+        opening = (
+            0.02 * gap
+            if max(mesh.strength[a], mesh.strength[d]) < np.inf
+            else RECOVERY * (CORE * gap - had)
+        )
+        if owners[a] == owners[d]:  # A core outlasts every limit, and would wedge slivers open.
+            opening = min(opening, CLEARANCE * CORE * gap - had)
+        out.cores[at] = min(CORE * gap, had + max(opening, 0.0))
+        out.strengths[at] = min(mesh.strength[a], mesh.strength[d])
+        out.caps[at] = np.inf
         out.frictions[at] = (mesh.friction[a] * mesh.friction[d]) ** 0.5
         if known >= 0:
             set_row(out.forces, at, row(forces, known))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...mesh.grids import square_grid
 from .collisions import Collisions
+from .pinch import Strengths
 from .world import Obstacle
 
 
@@ -16,7 +17,8 @@ def run() -> None:
     floor = 3 * points
     collider = Obstacle(points=floor, triangles=triangles, thickness=0.002, friction=0.5)
     body = replace(collider, points=sheet, masses=np.ones(len(sheet)))
-    collisions = Collisions([body, collider])
-    collisions.choose_sides(np.array([0.0, 0.0, -1.0]))
-    collisions.begin(floor)
+    collisions = Collisions([body, collider], np.arange(len(triangles)))
+    gravity, points = np.array([0.0, 0.0, -1.0]), collisions.world.points
+    state = collisions.adopt(collisions.first_state(gravity)[1], points, gravity)
+    collisions.begin(state, points, Strengths(*np.ones((3, len(sheet)))))
     collisions.advance(np.vstack([sheet - (0, 0, 0.2), floor]))

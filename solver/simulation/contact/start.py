@@ -27,9 +27,9 @@ class _Feet(NamedTuple):
     heights: Floats
 
 
-def with_solids_inset(world: World) -> Floats:
-    """The points, with solids a hair smaller, so that a stack of them does not touch."""
-    points = world.points.copy()
+def with_solids_inset(world: World, points: Floats) -> Floats:
+    """The `points`, with solids a hair smaller, so that a stack of them does not touch."""
+    points = points.copy()
     for body, obstacle in enumerate(world.obstacles[: world.bodies]):
         if obstacle.solid:
             span = world.vertices(body)
@@ -38,18 +38,18 @@ def with_solids_inset(world: World) -> Floats:
     return points
 
 
-def settle(world: World, gravity: Floats) -> tuple[Floats, Floats]:
-    """The first safe state, and (n,) 1 where a vertex's normal points outside, or else -1.
+def settle(world: World, given: Floats, gravity: Floats) -> tuple[Floats, Floats]:
+    """The first feasible points, and (n,) 1 where a vertex's normal points outside, or else -1.
 
-    A collider starts dented if a body lies on it or just under its skin, and so pushes it out.
+    A collider starts offset if a body lies on it or just under its skin, and so pushes it out.
     """
-    points = with_solids_inset(world)
+    points = with_solids_inset(world, given)
     fronts = np.ones(len(points))
     used = np.unique(world.mesh.triangles[: world.first_triangle[world.bodies]])
     away = np.full((len(points), 3), np.inf)
     for surface in range(world.bodies, len(world.obstacles)):
         collider, span = world.obstacles[surface], world.vertices(surface)
-        feet = _feet(collider.points, collider.triangles, points[used])
+        feet = _feet(given[span], collider.triangles, points[used])
         distances = lengths(feet.offsets)
         nearer = distances < lengths(away[used])
         away[used[nearer]] = feet.offsets[nearer]
@@ -64,12 +64,12 @@ def settle(world: World, gravity: Floats) -> tuple[Floats, Floats]:
         fronts[span] = front = -1.0 if votes.mean() < -MAJORITY else 1.0
         if (buried := flush | (shallow & (front > 0))).any():
             depth = (distances + 2 * HAIR * gaps)[buried].max()
-            points[span] -= front * depth * _offsets(collider.points, collider.triangles)
+            points[span] -= front * depth * _offsets(given[span], collider.triangles)
 
     if len(world.obstacles) > world.bodies:
         for body, obstacle in enumerate(world.obstacles[: world.bodies]):
             span = world.vertices(body)
-            fronts[span] = _facing(obstacle.points, obstacle.triangles, away[span])
+            fronts[span] = _facing(given[span], obstacle.triangles, away[span])
     return points, fronts
 
 

@@ -29,24 +29,24 @@ def relative(indices: Ints, shares: Floats, index: int, points: Floats) -> Lanes
 
 @inline
 def push(
-    indices: Ints, shares: Floats, index: int, force: Lanes, mobility: Floats, points: Floats
+    indices: Ints, shares: Floats, index: int, force: Lanes, inverse_masses: Floats, points: Floats
 ) -> None:
     """Also rewrites the points that cannot move, unchanged, which costs less than a branch."""
     for k in range(4):
         point = indices[index, k]
-        move = shares[index, k] * mobility[np.uint64(point)]
+        move = shares[index, k] * inverse_masses[np.uint64(point)]
         set_row(points, point, row(points, point) + move * force)
 
 
 @threaded(above=1)
 def push_listed(
     core: Core, regions: Ints, homes: Ints, listed: Ints, indices: Ints, shares: Floats,
-    forces: Floats, mobility: Floats, points: Floats,
+    forces: Floats, inverse_masses: Floats, points: Floats,
 ) -> None:  # fmt: skip
     for at in dealt(core, len(regions)):
         for index in listed:
             if regions[at] == homes[index] or regions[at] == EVERYWHERE:
-                push(indices, shares, index, row(forces, index), mobility, points)
+                push(indices, shares, index, row(forces, index), inverse_masses, points)
 
 
 @kernel
@@ -70,8 +70,9 @@ def find_pressing(
 @threaded(above=1)
 def sweep(
     core: Core, regions: Ints, homes: Ints, listed: Ints, rounds: int, indices: Ints,
-    shares: Floats, normals: Floats, gaps: Floats, cores: Floats, frictions: Floats, caps: Floats,
-    anchors: Floats, inverses: Floats, mobility: Floats, forces: Floats, points: Floats,
+    shares: Floats, normals: Floats, gaps: Floats, cores: Floats, frictions: Floats,
+    strengths: Floats, caps: Floats, anchors: Floats, inverses: Floats, inverse_masses: Floats,
+    forces: Floats, points: Floats,
 ) -> None:  # fmt: skip
     """Every fourth round visits all `listed` contacts; those between, only the ones that push."""
     pushing, count = np.empty(len(listed), np.int64), 0
@@ -89,9 +90,9 @@ def sweep(
                 pressure = dot(sticking, normal)
                 if pressure > 0:
                     shear = sticking - pressure * normal
-                    if pressure > caps[index]:
+                    if pressure > strengths[index]:
                         relief = inverses[index] * (gaps[index] - cores[index])
-                        pressure = max(caps[index], pressure - relief)
+                        pressure = min(max(strengths[index], pressure - relief), caps[index])
                     held = frictions[index] * pressure / (norm(shear) + 1e-300)
                     new = pressure * normal + min(held, 1.0) * shear
                     if full:
@@ -102,4 +103,4 @@ def sweep(
                 else:
                     continue
                 set_row(forces, index, new)
-                push(indices, shares, index, new - old, mobility, points)
+                push(indices, shares, index, new - old, inverse_masses, points)

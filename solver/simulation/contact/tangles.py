@@ -23,12 +23,8 @@ from .world import World
 
 PACE = 0.3
 """In mean edges: how far a step pushes a crossing back."""
-TIRING = 0.7
-LEAST_EAGERNESS = 0.02
-"""There may be no way out, so effort falls by the first factor in each step that gains nothing,
-down to the second."""
-PATIENCE = 8
-"""Such steps before the force falls. The pace within one layer falls from the first."""
+PATIENCE = 12
+"""Steps that gain nothing, after which there is taken to be no way out within one layer."""
 RINGS = 3
 """How many edges from a crossing a surface may still come out from the wrong side."""
 BEHIND = 0.3
@@ -44,17 +40,32 @@ class Tangles(NamedTuple):
     """(n, 3) the side of each surface on which the higher ones belong."""
 
 
+class Effort(NamedTuple):
+    """How much is `left` to untangle, the `least` so far, and the steps `waited` since that."""
+
+    left: int = 0
+    least: int = 0
+    waited: int = 0
+
+    @property
+    def is_spent(self) -> bool:
+        return self.waited > PATIENCE
+
+    def after(self, left: int) -> "Effort":
+        """A step later. Twice as much is a new tangle, and once it is spent only half is a gain."""
+        if left > 2 * self.least or left < (self.least / 2 if self.is_spent else self.least):
+            return Effort(left, left, 0)
+        return Effort(left, self.least, self.waited + 1)
+
+
 class Untangler:
     """Finds crossings, and plans their way apart."""
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self.fronts = np.ones(len(world.points))
-        """(n,) 1 where the outside is along the normal, and else -1."""
-        self._fewest = np.inf
-        self._waited = 0
         self._forest = Forest(world)
-        self._ranks = np.array([-np.inf if o.masses is None else o.layer for o in world.obstacles])
+        ranks = [-np.inf if o.masses is None else o.layer for o in world.obstacles]
+        self._ranks = np.array(ranks, float)
 
     def piercings(self, points: Floats, asking: Flags) -> Ints:
         """(k, 3) a triangle, its side, and a triangle that it pierces; one has an asking vertex."""
@@ -72,11 +83,12 @@ class Untangler:
         mesh = self._world.mesh
         return mesh.owners[mesh.triangles[piercings[:, ::2], 0]]
 
-    def plan(self, points: Floats, piercings: Ints) -> tuple[Tangles, Contacts]:
+    def plan(
+        self, points: Floats, piercings: Ints, fronts: Floats, effort: Effort
+    ) -> tuple[Tangles, Contacts]:
         """What is waived in a step from `points`, and the contacts that pull the surfaces apart."""
         world, mesh = self._world, self._world.mesh
         crossed = np.zeros(len(points), np.int64)
-        self._note_progress(len(piercings))
         if not len(piercings):
             return Tangles(crossed, self._ranks, points), Contacts.zeros(0)
 
@@ -93,26 +105,15 @@ class Untangler:
                     near[own[near[own].any(axis=1)]] = True
             crossed[near] |= np.int64(1) << np.int64(other & 63)
 
-        outward = self.fronts[:, None] * vertex_normals(points, mesh.triangles)
+        outward = fronts[:, None] * vertex_normals(points, mesh.triangles)
         tangles = Tangles(crossed, self._ranks, outward)
         pulls = Contacts.zeros(len(piercings))
         paces = PACE * world.edge
-        pace, force = np.clip(
-            TIRING ** (self._waited - np.array([0, PATIENCE])), LEAST_EAGERNESS, 1
-        )
-        _pull_back(piercings, mesh.triangles, mesh.owners, tangles, points, paces, pace, pulls)
-        pulls.caps[:] = force * mesh.strength[pulls.points].min(axis=1)
+        _pull_back(piercings, mesh.triangles, mesh.owners, tangles, points, paces, pulls)
+        pulls.strengths[:] = pulls.caps[:] = mesh.strength[pulls.points].min(axis=1)
         leverage = (np.abs(pulls.shares) * mesh.movable[pulls.points]).sum(axis=1)
-        return tangles, pulls.pick(leverage > 0.05)
-
-    def _note_progress(self, piercings: int) -> None:
-        """One gain after a long wait may be chance, and full effort would then be a jolt."""
-        if piercings > 2 * self._fewest:
-            self._fewest, self._waited = piercings, 0
-        elif piercings < self._fewest:
-            self._fewest, self._waited = piercings, min(self._waited, 3 * PATIENCE) // 2
-        else:
-            self._waited += 1
+        has_way = np.not_equal(*self._ranks[surfaces].T) | (not effort.is_spent)
+        return tangles, pulls.pick((leverage > 0.05) & has_way)
 
 
 @inline
@@ -202,7 +203,7 @@ def _shortening(edge: Lanes, tip: Lanes, normal: Lanes) -> Lanes:
 @kernel
 def _pull_back(
     piercings: Ints, triangles: Ints, owners: Ints, tangles: Tangles,
-    points: Floats, paces: Floats, eagerness: float, out: Contacts,
+    points: Floats, paces: Floats, out: Contacts,
 ) -> None:  # fmt: skip
     """For each piercing, a contact that moves one end of the edge against the face."""
     _, ranks, outward = tangles
@@ -225,7 +226,7 @@ def _pull_back(
             way = _shortening(
                 q - p, row(points, triangles[one, (side + 2) % 3]) - corner - p, normal
             )
-            way = normal * (eagerness * dot(way, normal))
+            way = normal * dot(way, normal)
         size = norm(way)
         way = way / (size + 1e-300)
 

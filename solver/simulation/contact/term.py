@@ -37,8 +37,8 @@ _ALL = np.array([EVERYWHERE])
 class Contacts(NamedTuple):
     """Each says: normal . sum(share point) >= gap, over four points.
 
-    The gap gives way to a force over the cap, but only down to the core. So a tight spot squeezes
-    the thickness before anything else has to give.
+    The gap gives way to a force over the strength, down to the core, and the core to one over the
+    cap. So a tight spot squeezes the thickness before anything else has to give.
     """
 
     keys: Ints
@@ -52,27 +52,23 @@ class Contacts(NamedTuple):
     gaps: Floats
     """(k,) metres."""
     cores: Floats
-    """(k,) metres; minus infinity where the surfaces may cross."""
+    """(k,) metres."""
     frictions: Floats
     """(k,) Coulomb coefficients."""
-    caps: Floats
+    strengths: Floats
     """(k,) newtons."""
+    caps: Floats
+    """(k,) newtons; infinite between bodies."""
     forces: Floats
     """(k, 3) newtons, on the first side."""
 
     @classmethod
     def zeros(cls, count: int) -> "Contacts":
         keys, points = np.zeros(count, np.int64), np.zeros((count, 4), np.int64)
-        shapes: list[int | tuple[int, int]] = [
-            (count, 4),
-            (count, 3),
-            count,
-            count,
-            count,
-            count,
-            (count, 3),
-        ]
-        return cls(keys, points, *(np.zeros(shape) for shape in shapes))
+        normals, forces = np.zeros((2, count, 3))
+        return cls._make(
+            [keys, points, np.zeros((count, 4)), normals, *np.zeros((5, count)), forces]
+        )
 
     @property
     def pressures(self) -> Floats:
@@ -108,8 +104,10 @@ class Contact(Term):
     def use(self, contacts: Contacts, start: Floats, end: Floats) -> None:
         """Enforce `contacts` from now on, for a step from `start` to `end`. Set `weights` first."""
         self.contacts, self.resolved = contacts, end.copy()
-        self._mobility = np.zeros(len(end))
-        self._mobility[: len(self.weights)] = self._movable[: len(self.weights)] / self.weights
+        self._inverse_masses = np.zeros(len(end))
+        self._inverse_masses[: len(self.weights)] = (
+            self._movable[: len(self.weights)] / self.weights
+        )
         self._anchors = np.empty_like(contacts.normals)
         self._inverses = np.empty_like(contacts.gaps)
         self._homes = np.empty_like(contacts.keys)
@@ -121,25 +119,18 @@ class Contact(Term):
         """The regions that are swept together."""
         regions = _regions(contacts.points[self._listed, ::3].min(axis=1), count, len(end))
         _prepare(
-            self._anchors, self._inverses, self._homes, contacts, start, self._mobility, regions
+            self._anchors,
+            self._inverses,
+            self._homes,
+            contacts,
+            start,
+            self._inverse_masses,
+            regions,
         )
-        self._borne = np.zeros(len(contacts.keys), bool)
         self._firm = np.zeros(0, np.int64)
         if self._rigid.any():
-            self._find_rigid()
-
-    def burdens(self) -> Floats:
-        """(count,) the newtons on each vertex from the contacts that a rigid body is part of."""
-        borne, count = self.contacts.pick(self._borne), len(self.weights)
-        pressures = np.abs(borne.shares) * borne.pressures[:, None]
-        return np.bincount(borne.points.ravel(), pressures.ravel(), count)[:count].astype(float)
-
-    def _find_rigid(self) -> None:
-        ends = self.contacts.points[:, ::3]
-        is_collider = ends >= len(self._rigid)
-        is_rigid = self._rigid.take(ends, mode="clip") & ~is_collider
-        self._borne = is_rigid.any(axis=1)
-        self._firm = np.flatnonzero((is_rigid | is_collider).all(axis=1))
+            is_firm = np.append(self._rigid, True).take(contacts.points[:, ::3], mode="clip")
+            self._firm = np.flatnonzero(is_firm.all(axis=1))
 
     def dual(self) -> Floats:
         """(count, 3) the scaled dual that stands for the contacts' present forces."""
@@ -157,8 +148,8 @@ class Contact(Term):
         pressing[self._firm] = True
         self._listed = np.flatnonzero(pressing)
         copy_rows(self._listed, contacts.forces, self._trial)
-        laws = contacts.gaps, contacts.cores, contacts.frictions, contacts.caps
-        given = *geometry, *laws, self._anchors, self._inverses, self._mobility, self._trial
+        laws = contacts.gaps, contacts.cores, contacts.frictions, contacts.strengths, contacts.caps
+        given = *geometry, *laws, self._anchors, self._inverses, self._inverse_masses, self._trial
         for regions in self._turns:
             sweep(regions, self._homes, self._listed, SWEEPS, *given, self.resolved)
         if len(self._firm):
@@ -172,7 +163,7 @@ class Contact(Term):
     def _push(self, points: Floats) -> None:
         """Move the `points` by the accepted forces."""
         contacts = self.contacts
-        given = contacts.points, contacts.shares, contacts.forces, self._mobility
+        given = contacts.points, contacts.shares, contacts.forces, self._inverse_masses
         for regions in self._turns:
             push_listed(regions, self._homes, self._accepted, *given, points)
 
@@ -183,10 +174,10 @@ def _regions(busy: Ints, count: int, vertices: int) -> Ints:
     return np.arange(count).repeat(np.diff([0, *cuts, vertices]))
 
 
-def separate(contacts: Contacts, points: Floats, mobility: Floats) -> Floats:
+def separate(contacts: Contacts, points: Floats, inverse_masses: Floats) -> Floats:
     """`points` pushed apart, without friction, toward each contact's gap. Momentum is kept."""
     pushed = points.copy()
-    _separate(contacts, mobility, pushed)
+    _separate(contacts, inverse_masses, pushed)
     return pushed
 
 
@@ -206,7 +197,7 @@ def _clearances(
 
 
 @kernel
-def _separate(contacts: Contacts, mobility: Floats, points: Floats) -> None:
+def _separate(contacts: Contacts, inverse_masses: Floats, points: Floats) -> None:
     indices, shares, normals, gaps = (
         contacts.points,
         contacts.shares,
@@ -222,12 +213,12 @@ def _separate(contacts: Contacts, mobility: Floats, points: Floats) -> None:
                 continue
             compliance = most = 0.0
             for k in range(4):
-                compliance += shares[index, k] ** 2 * mobility[indices[index, k]]
-                most = max(most, mobility[indices[index, k]])
+                compliance += shares[index, k] ** 2 * inverse_masses[indices[index, k]]
+                most = max(most, inverse_masses[indices[index, k]])
             # A point with little leverage would have to be thrown far.
             if compliance > 1e-6 * most:
                 force = lack / max(compliance, 0.05 * most)
-                push(indices, shares, index, force * normal, mobility, points)
+                push(indices, shares, index, force * normal, inverse_masses, points)
                 done = False
         if done:
             break
@@ -236,7 +227,7 @@ def _separate(contacts: Contacts, mobility: Floats, points: Floats) -> None:
 @threaded(above=12_000)
 def _prepare(
     core: Core, anchors: Floats, inverses: Floats, homes: Ints, contacts: Contacts, start: Floats,
-    mobility: Floats, regions: Ints,
+    inverse_masses: Floats, regions: Ints,
 ) -> None:  # fmt: skip
     """Where each contact sits when it sticks, the force that moves it by a unit, and its home."""
     for index in dealt(core, len(inverses)):
@@ -247,8 +238,8 @@ def _prepare(
         lowest, highest = len(regions), -1
         for k in range(4):
             point = contacts.points[index, k]
-            compliance += contacts.shares[index, k] ** 2 * mobility[point]
-            if mobility[point] > 0:
+            compliance += contacts.shares[index, k] ** 2 * inverse_masses[point]
+            if inverse_masses[point] > 0:
                 lowest, highest = min(lowest, regions[point]), max(highest, regions[point])
         homes[index] = lowest if lowest == highest else BETWEEN
         inverses[index] = 1 / compliance if compliance > 0 else 0.0

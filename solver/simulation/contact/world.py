@@ -16,8 +16,8 @@ THICKEST_TO_ITSELF = 0.2
 """In mean edges. With more, a flat sheet would touch itself."""
 THICKEST_WIRE = 2.0
 """The same for a surface that is all edges, whose thickness is a radius that shows."""
-STAND_IN_MASS = 1e-3
-"""As a share of the lightest vertex: it is the stand-in that moves, not what presses on it."""
+PROXY_MASS = 1e-3
+"""As a share of the lightest vertex: it is the proxy that moves, not what presses on it."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,14 +29,16 @@ class Obstacle:
     """An edge with no face is a triangle whose last two corners are the same."""
     thickness: float
     friction: Floats | float
+    number: int = 0
+    """Its place among the scene's surfaces."""
+    ids: Ints | None = None
+    """(n,) its vertices' numbers in the scene."""
     name: str = ""
     ignores: Collection[str] = ()
     """The names of the surfaces that it passes through."""
     masses: Floats | None = None
     """(n,) kg. None makes it a collider."""
     pins: Flags | None = None
-    strength: Floats | float = np.inf
-    """Per vertex, the newtons under which its thickness starts to give."""
     self_collision: bool = False
     rest: Floats | None = None
     """(n, 3): two of its own features are kept no farther apart than they are here."""
@@ -45,7 +47,7 @@ class Obstacle:
     sewn: Flags | bool = False
     """The vertices of seams."""
     tied: Sequence[tuple[Ints, int]] = ()
-    """Vertices, and the surface that they are tied to. What they are part of never meets that."""
+    """Vertices, and the number of the surface that they are tied to, which their piece ignores."""
     layer: int = 0
     """Where two surfaces start crossed, the higher belongs outside."""
     rigid: bool = False
@@ -69,6 +71,7 @@ class Mesh(NamedTuple):
     self_thickness: Floats
     friction: Floats
     strength: Floats
+    """The newtons under which a vertex's gap starts to give. Each step sets them."""
     rest: Floats
 
 
@@ -87,6 +90,10 @@ class World:
         """(n, 3) at the start."""
 
         placed = list(zip(obstacles, self.first_vertex, counts, strict=False))
+        self.ids = np.concatenate(
+            [first + np.arange(n) if o.ids is None else o.ids for o, first, n in placed]
+        )
+        self._numbers = np.array([obstacle.number for obstacle in obstacles])
         triangles = np.concatenate([o.triangles + first for o, first, _ in placed])
         edges = np.array([mean_edge(o.points, o.triangles) for o in obstacles])
         self.edge = edges.repeat(counts)
@@ -98,7 +105,7 @@ class World:
         )
         masses = np.concatenate([o.masses for o in obstacles if o.masses is not None])
         lightest = masses[masses > 0].min()
-        self.masses = np.full(len(self.points), STAND_IN_MASS * lightest)
+        self.masses = np.full(len(self.points), PROXY_MASS * lightest)
         self.masses[: self.simulated] = np.maximum(masses, lightest)
         animated = np.zeros(len(self.points), bool)
         animated[triangles[self.pins[triangles].all(axis=1)]] = True
@@ -123,11 +130,15 @@ class World:
             thickness=thickness.repeat(counts),
             self_thickness=np.minimum(thickness, thickest * edges).repeat(counts),
             friction=np.concatenate([np.full(n, o.friction, float) for o, _, n in placed]),
-            strength=np.concatenate([np.full(n, o.strength) for o, _, n in placed]),
+            strength=np.full(len(self.points), np.inf),
             rest=np.concatenate([o.points if o.rest is None else o.rest for o in obstacles]),
         )
 
-        ignores = np.array([[b.name in a.ignores for b in obstacles] for a in obstacles])
+        names = np.array([obstacle.name for obstacle in obstacles])
+        ignores = np.zeros((len(obstacles), len(obstacles)), bool)
+        for index, obstacle in enumerate(obstacles):
+            if obstacle.ignores:
+                ignores[index] = np.isin(names, list(obstacle.ignores))
         self.meets = ~(ignores | ignores.T)
         """Which surfaces can collide."""
         self.meets[self.bodies :, self.bodies :] = False
@@ -142,7 +153,7 @@ class World:
             return rows
         owners = self.mesh.owners[corners]
         others = owners[:, :1] + owners[:, -1:] - owners
-        return rows[~np.isin(pair_keys(corners, others), self._tied).any(axis=1)]
+        return rows[~np.isin(pair_keys(corners, self._numbers[others]), self._tied).any(axis=1)]
 
     def vertices(self, surface: int) -> slice:
         return slice(*self.first_vertex[surface : surface + 2])

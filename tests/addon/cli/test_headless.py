@@ -136,3 +136,23 @@ def test_a_command_that_is_killed_at_the_last_moment_has_not_touched_the_old_out
     (tmp_path / name).write_text("old")
     assert python("-c", KILLED + MAIN, command, source, "-o", tmp_path / name).returncode == -9
     assert (tmp_path / name).read_text() == "old"
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_an_interrupted_bake_is_saved_and_goes_on_as_if_in_one_go(curtain, tmp_path, name):
+    """The signal arrives as the solver begins its third frame."""
+    interrupt = (
+        "import signal, itertools; from aa_admm.solver.simulation import Simulation as S;"
+        "whole, frames = S.advance, itertools.count(1);"
+        f"stop = lambda: next(frames) == 3 and signal.raise_signal(signal.{name});"
+        "S.advance = lambda *given: stop() or whole(*given);"
+    )
+    command = "bake", str(save(tmp_path)), "-o", str(tmp_path / "out.blend")
+    stopped = python("-c", interrupt + MAIN, *command)
+    assert stopped.returncode and "goes on from there" in stopped.stdout + stopped.stderr
+    bpy.ops.wm.open_mainfile(filepath=command[-1])
+    assert bpy.context.scene.aa_admm.report.figures["last_frame"] in (3, 4)
+    assert main(list(command)) == 0
+    assert "kept frames 1 to" in bpy.context.scene.aa_admm.report.summary
+    assert main([*command[:-1], str(tmp_path / "whole.blend")]) == 0
+    assert lowest_point(command[-1], 6) == lowest_point(tmp_path / "whole.blend", 6)

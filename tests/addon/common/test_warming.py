@@ -108,7 +108,8 @@ def test_the_bakes_samples_have_the_kernels_of_ropes_rigid_bodies_and_attachment
 def test_contact_compiles_beside_a_body_and_needs_nothing_of_its_solve():
     contact = kernels_of("simulation.contact.sample")
     assert len(contact) > 10
-    assert contact < kernels_of("simulation.bodies.cloth.sample")
+    later = {kernel for kernel in contact if kernel[1] == "keys_of"}  # For when islands meet.
+    assert contact - later < kernels_of("simulation.bodies.cloth.sample")
     assert not [module for module, *_ in contact if "cholesky" in module or ".admm." in module]
 
 

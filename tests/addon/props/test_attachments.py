@@ -72,7 +72,9 @@ def test_a_spring_gives_by_hookes_law():
     tie.springy = True
     tie.stiffness = 300
     bake(48)
-    assert -0.1 - shown(box, 48)[:, 2].mean() == pytest.approx(0.6 * 9.81 / 300, rel=0.03)
+    heights = played(box)[..., 2].mean(axis=1)
+    middle = np.average(heights, weights=np.hanning(len(heights)))
+    assert -0.1 - middle == pytest.approx(0.6 * 9.81 / 300, rel=0.02)
 
 
 def test_an_offset_turns_with_an_animated_object_until_it_is_keyed_off(scene):

@@ -43,7 +43,6 @@ def test_a_box_on_a_slope_sticks_or_slides_as_coulomb_says(degrees):
     assert acceleration == pytest.approx(expected, rel=0.03, abs=0.003)
 
 
-@pytest.mark.xfail(reason="the stack sways")
 def test_an_untidy_stack_of_five_stands_still():
     add_floor()
     shifts = np.random.default_rng(0).uniform(-0.04, 0.04, (5, 2))

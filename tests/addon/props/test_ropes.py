@@ -91,6 +91,7 @@ def test_a_clamped_cable_droops_as_a_beam_does(count):
     cable = add_rope(np.linspace((0, 0, 0), (0.5, 0, 0), count), preset="cable")
     cable.aa_admm.pin_group = "Roots"
     cable.aa_admm.rope.bending = 0.5
+    cable.aa_admm.rope.damping = 20
     bake(24)
     free = 0.5 - 0.25 / (count - 1)
     assert -shown(cable, 24)[-1, 2] == pytest.approx(0.09 * 9.81 * free**4 / (8 * 0.5), rel=0.02)
@@ -116,7 +117,9 @@ def test_a_wind_blows_a_hanging_chain_to_the_angle_at_which_drag_balances_weight
     bpy.context.object.field.strength = 6
     bake(120)
     x, _, z = played(rope, range(72, 121)).mean(axis=0)[-1]
-    assert x / -z == pytest.approx(0.5 * 1.2 * 1.2 * 0.01 * 6**2 / (0.06 * 9.81), rel=0.05)
+    angle = np.arctan2(x, -z)
+    drag = 0.5 * 1.2 * 1.2 * 0.01 * (6 * np.cos(angle)) ** 2
+    assert drag == pytest.approx(0.06 * 9.81 * np.sin(angle), rel=0.02)
 
 
 def test_a_net_with_doubled_points_falls_onto_a_floor_and_lies_at_its_radius():

@@ -81,6 +81,7 @@ def _keyframes(owner):
 def settings_in(group, animated=(), path="aa_admm"):
     """Those that have been set, but for animated ones and the add-on's records of its runs."""
     records = {"report", "conversion", "heat_map", "format_version", "baked_fingerprint"}
+    records.add("saved_state")
     found = {}
     for name in set(group.keys() if bpy.app.version < (5, 0) else _stored(group)) - records:
         value, here = getattr(group, name), f"{path}.{name}"

@@ -84,7 +84,6 @@ def test_a_face_with_the_same_air_on_both_sides_is_not_pushed(scene, tip):
     assert np.linalg.norm(end[:3] - end[3:6], axis=1).min() > 0.4
 
 
-@pytest.mark.xfail(reason="the cushion is slow to come to rest")
 def test_a_steady_pressure_feeds_no_motion():
     bpy.ops.mesh.primitive_cube_add(size=0.4)
     cushion = bpy.context.object

@@ -75,7 +75,7 @@ def test_tiny_and_huge_cloth_hangs_from_its_pins(size):
     frames = played(obj)
     assert_array_equal(frames[-1, [0, 4]], frames[0, [0, 4]])
     assert frames[..., 2].min() < -min(0.1, size * 1e-4)
-    assert np.abs(frames).max() < 1.2 * size
+    assert np.linalg.norm(frames - frames[:, :1], axis=2).max() < 1.02 * np.sqrt(2) * size
 
 
 def test_the_highest_resolution_on_offer_bakes():

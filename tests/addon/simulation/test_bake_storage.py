@@ -219,7 +219,8 @@ def test_a_keyframed_copy_plays_alike_outlives_the_bake_and_animates_in_gltf(cur
 
 
 def test_the_heat_map_is_hottest_by_the_pins(curtain):
-    report = bake(14)
+    curtain.aa_admm.cloth.air_drag = 1
+    report = bake(36)
     bpy.ops.aa_admm.show_strain()
     colours = np.array([item.color[:] for item in curtain.data.color_attributes.active_color.data])
     assert colours[[0, 4], 0].max() > 0.6 > colours[22, 0]

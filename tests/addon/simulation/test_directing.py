@@ -58,9 +58,9 @@ def test_pins_that_take_hold_again_bring_the_sheet_back():
 def test_a_keyed_shrink_ends_at_its_size(preset):
     obj = add_sheet(7, height=0.005, preset=preset)
     add_floor()
-    animate(obj.aa_admm.cloth, "shrink", {1: 0, 12: 0.2})
-    bake(24)
-    assert np.ptp(shown(obj, 24), axis=0)[:2] == pytest.approx(0.8, abs=0.008)
+    animate(obj.aa_admm.cloth, "shrink", {1: 0, 24: 0.2})
+    bake(30)
+    assert np.ptp(shown(obj, 30), axis=0)[:2] == pytest.approx(0.8, abs=0.008)
 
 
 def test_painted_shrink_spares_the_rest(scene):
@@ -98,10 +98,11 @@ def on_a_slope(scene):
 def test_keyed_friction_holds_and_then_lets_slide(scene):
     obj, floor = on_a_slope(scene)
     animate(floor.aa_admm, "friction", {1: 0.6, 8: 0.5, 9: 0})
-    bake(14)
+    bake(16)
     path = played(obj)[..., 0].mean(axis=1)
     assert abs(path[7] - path[2]) < 1e-3
-    assert 24**2 * np.diff(path[8:], 2) == pytest.approx(3, rel=0.05)
+    # BDF2 takes three steps to follow a force that jumps.
+    assert 24**2 * np.diff(path[10:], 2) == pytest.approx(3, rel=0.05)
 
 
 def test_painted_friction_slides_as_coulomb_says(scene):

@@ -24,6 +24,7 @@ def misses(again, first, frame):
 
 
 def test_baking_from_a_frame_in_a_reopened_file_keeps_the_rest_and_does_not_jump(curtain, tmp_path):
+    curtain.aa_admm.cloth.air_drag = 1  # In a vacuum its hem cracks like a whip, which is chaotic.
     animate(curtain, "location", {1: (0, 0, 0), 16: (0.5, 0, 0)})
     bpy.context.scene.aa_admm.preroll = 2
     bake(16)

@@ -38,7 +38,9 @@ def strip(count, length, width):
 def test_a_hanging_strip_lengthens_as_theory_says(count, painted):
     points, triangles = strip(count, 1.0, 0.2)
     pins, scale = 1.0 * (points[:, 0] == 0), np.full(len(points), painted)
-    hanging = cloth((points, triangles), pin_weights=pins, stiffness_scale=scale, max_stretch=1)
+    hanging = cloth(
+        (points, triangles), pin_weights=pins, stiffness_scale=scale, max_stretch=1, damping=10.0
+    )
     (frames,), _ = shoot([hanging], drive=lambda step: Drive(gravity=(9.81, 0, 0)))
     assert frames[-1, -3:, 0].mean() - 1 == pytest.approx(0.15 * 9.81 / (400 * painted), rel=0.01)
 
@@ -113,7 +115,7 @@ def test_two_panels_are_sewn_into_a_pillow():
 
 
 def test_a_half_weight_pin_is_a_spring():
-    (frames,), _ = shoot([cloth(sheet(4), pin_weights=np.full(16, 0.5))])
+    (frames,), _ = shoot([cloth(sheet(4), pin_weights=np.full(16, 0.5))], steps=48)
     np.testing.assert_allclose(frames[-1, :, 2], -0.00981, rtol=0.01)
 
 

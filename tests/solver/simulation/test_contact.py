@@ -17,7 +17,7 @@ from shots import (
 )
 
 from aa_admm.solver.simulation import Drive, Simulation
-from aa_admm.solver.simulation.contact import Collisions, Obstacle
+from aa_admm.solver.simulation.contact import Collisions, Obstacle, Strengths
 from benchmarks.meshes import box, icosphere, sheet
 
 
@@ -179,7 +179,6 @@ def crossed_sheets(layer_a, layer_b):
     return *shoot(bodies, drive=lambda step: WEIGHTLESS), faces
 
 
-@pytest.mark.xfail(reason="untangling moves what it cannot part")
 def test_crossed_sheets_with_no_order_are_reported_and_do_not_explode():
     frames, reports, _ = crossed_sheets(0, 0)
     assert warnings(reports) == {"A passes through B"}
@@ -209,17 +208,17 @@ def test_a_pinch_gives_way_and_is_reported():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_safe_state_does_not_follow_a_move_that_crosses(seed):
+def test_the_intersection_free_state_does_not_follow_a_move_that_crosses(seed):
     start, faces = sheet(8)
     start[:, 2] = 0.1 * np.sin(9 * start[:, 0] + 3 * start[:, 1])
     surface = Obstacle(
         points=start, triangles=faces, thickness=0.002, friction=0,
         masses=np.ones(64), self_collision=True,
     )  # fmt: skip
-    collisions = Collisions([surface])
+    collisions = Collisions([surface], np.zeros(0, np.int64))
     end = start + 0.1 * np.random.default_rng(seed).normal(size=start.shape)
     assert crossed((end, faces))
-    collisions.begin(np.zeros((0, 3)))
+    collisions.begin(collisions.first_state(np.zeros(3))[1], start, Strengths(*np.ones((3, 64))))
     collisions.advance(end)
-    assert not crossed((collisions.safe, faces))
-    np.testing.assert_allclose(collisions.safe.mean(axis=0), end.mean(axis=0), atol=1e-9)
+    assert not crossed((collisions.feasible, faces))
+    np.testing.assert_allclose(collisions.feasible.mean(axis=0), end.mean(axis=0), atol=1e-9)

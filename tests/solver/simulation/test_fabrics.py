@@ -37,7 +37,7 @@ def test_a_clamped_strip_droops_as_the_elastica(load, jitter):
     points[inner, :2] += 0.005 * jitter * np.random.default_rng(0).uniform(-1, 1, (inner.sum(), 2))
     bending = 0.15 * 9.81 * 0.2**3 / load
     beam = cloth((points, triangles), pin_weights=pins, bending=bending, stiffness=2e3, damping=5.0)
-    (frames,), _ = shoot([beam], steps=84)  # The softest swings for three seconds.
+    (frames,), _ = shoot([beam], steps=84)
     reach, _, height = frames[-1, -7:].mean(axis=0) - (0.005, 0, 0)
     assert -height / reach == pytest.approx(elastica(load), rel=0.07)
 
@@ -46,7 +46,12 @@ def hung_strip(degrees, gravity):
     """How much longer a strip of poplin gets, whose warp runs at an angle to it."""
     points, triangles = strip(31, 6, 0.6, 0.1)
     uv = Rotation.from_euler("z", 90 - degrees, degrees=True).apply(points)[triangles, :2]
-    hanging = cloth((points, triangles), uv=uv, pin_weights=1.0 * (points[:, 0] == 0), **POPLIN)
+    hanging = cloth(
+        (points, triangles),
+        uv=uv,
+        pin_weights=1.0 * (points[:, 0] == 0),
+        **POPLIN | {"damping": 20.0},
+    )
     (frames,), reports = shoot([hanging], drive=lambda step: Drive(gravity=(gravity, 0, 0)))
     assert not warnings(reports)
     return frames[-1, -6:, 0].mean() / 0.6 - 1

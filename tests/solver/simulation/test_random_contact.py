@@ -92,6 +92,4 @@ def test_cloth_never_crosses_and_the_report_is_true(seed, cap):
         assert not crossed(*sheets)
         through = crossed(*sheets, (scene.drive(step).colliders[0], scene.colliders[0].triangles))
         assert through == any("passes through" in warning for warning in report.warnings)
-        if through and not (cap or reaches_a_pin(scene, step)):
-            assert any(each.pin_weights.any() for each in scene.bodies)
-            pytest.xfail("a collider gives way before a stretch limit does")
+        assert not through or cap or reaches_a_pin(scene, step)

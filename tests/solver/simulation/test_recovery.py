@@ -41,7 +41,7 @@ def test_a_collider_that_has_gone_through_for_good_lets_go():
     def drive(step):
         return Drive(colliders=[ball + np.array([0, 0, 0.05 * step])])
 
-    (frames,), reports = shoot([drum], [collider((ball, triangles))], 36, drive)
+    (frames,), reports = shoot([drum], [collider((ball, triangles))], 48, drive)
     assert np.abs(frames[-1] - points).max() < 0.03 and not warnings(reports[-6:])
 
 

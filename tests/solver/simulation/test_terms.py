@@ -13,6 +13,7 @@ from aa_admm.solver.simulation.bodies.cloth.pattern import Pattern
 from aa_admm.solver.simulation.bodies.cloth.threads import Threads
 from aa_admm.solver.simulation.bodies.cloth.weave import Weave
 from aa_admm.solver.simulation.bodies.drag import SKIN_SHARE, Drag
+from aa_admm.solver.simulation.bodies.moment import Moment
 from aa_admm.solver.simulation.bodies.soft_body.elasticity import KNEE, MODELS, Elasticity
 from aa_admm.solver.simulation.contact.term import Contact, Contacts
 from benchmarks.meshes import sheet
@@ -235,13 +236,16 @@ def test_threads():
 def test_drag():
     random = np.random.default_rng(5)
     start, velocity, wind, target = random.normal(size=(4, 1, 3))
-    normal, term = np.array([0.6, 0, 0.8]), Drag(np.array([2.0]))
-    term.aim(start, velocity, normal[None], wind, 0.1)
+    normal, term = np.array([0.6, 0.8, 0]), Drag(np.array([2.0]))
+    term.aim(Moment(1.0, 0.1, start, start, start + 0.1 * velocity, wind, start), normal[None])
+    speed, across = np.linalg.norm(velocity - wind), abs((velocity - wind) @ normal).item()
+    assert across > 0.1 * speed
 
     def energy(z):
         relative = (z - start) / 0.1 - wind
-        squared = (1 - SKIN_SHARE) * (relative @ normal) ** 2 + SKIN_SHARE * (relative**2).sum()
-        return 0.1 * (0.5 * 1.2 * 1.2 * 2.0 * np.linalg.norm(velocity - wind)) * squared.sum() / 2
+        normal_part = (relative @ normal) ** 2
+        squared = across * normal_part + SKIN_SHARE * speed * ((relative**2).sum() - normal_part)
+        return 0.1 * (0.5 * 1.2 * 1.2 * 2.0) * squared.sum() / 2
 
     np.testing.assert_allclose(
         proxed(term, target[None])[0], minimised(energy, 1, target), atol=1e-6
@@ -253,6 +257,7 @@ def test_frictionless_contacts_are_a_projection():
     contacts, target = Contacts.zeros(5), random.normal(size=(8, 3))
     contacts.points[:] = [random.permutation(8)[:4] for _ in range(5)]
     contacts.shares[:], contacts.gaps[:], contacts.caps[:] = (1, -0.2, -0.3, -0.5), 1.0, np.inf
+    contacts.strengths[:] = np.inf
     contacts.normals[:] = Rotation.random(5, random_state=6).apply((0, 0, 1))
     term = Contact(sp.identity(8), np.ones(8, bool))
     term.use(contacts, target, target)

@@ -1,5 +1,7 @@
 """The air inside cloth: which faces it pushes on, and how it resists when it is sealed in."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -34,12 +36,22 @@ class Air:
             pushed.append(faces if skin is None else skin)
             self.skins += [] if skin is None else [skin]
         self._pushed = np.vstack(pushed)
-        self._filled = np.zeros(len(self.skins))
+        self.recall({}, 0.0)
+
+    def recall(self, memory: Mapping[str, Floats], pressure: float) -> None:
+        """Hold the same air. A lower `pressure` lets it out for as long as the volume falls."""
+        fresh = np.array([[0.0], [0.0], [0.0], [np.inf], [-np.inf]]).repeat(len(self.skins), axis=1)
+        filled, squeezed, venting, volumes, earlier = memory.get("air", fresh)
+        self._filled = filled
         """The m³ that each skin's air takes up at the pressure that fills it."""
-        self._squeezed = np.zeros(len(self.skins))
+        self._squeezed = squeezed.copy()
         """The pascals that each has over that."""
-        self._venting = np.zeros(len(self.skins), bool)
-        self._volumes = np.full(len(self.skins), np.inf)
+        self._venting = (venting > 0) | (pressure < earlier)
+        self._volumes = np.where(pressure < earlier, np.inf, volumes)
+
+    def remember(self, pressure: float) -> dict[str, Floats]:
+        rows = self._filled, self._squeezed, self._venting, self._volumes
+        return {"air": np.array([*rows, np.full(len(self.skins), pressure)])}
 
     def areas(self, nodes: Floats) -> Floats:
         """(n, 3) the force of one pascal on each vertex."""
@@ -52,14 +64,6 @@ class Air:
         self._volumes = volumes
         self._filled = np.where(self._squeezed > 0, self._filled, np.maximum(self._filled, volumes))
         self._filled[self._venting] = 0
-
-    def inherit(self, earlier: "Air", *, vent: bool) -> None:
-        """Hold the same air. To `vent` lets it out for as long as the volume goes on falling."""
-        self._filled = earlier._filled
-        self._squeezed = earlier._squeezed
-        self._venting = earlier._venting | vent
-        if not vent:
-            self._volumes = earlier._volumes
 
     def cushion(self, nodes: Floats, pressure: float) -> Cushion:
         """Boyle's law for air that was filled in at `pressure`, made linear at `nodes`."""

@@ -21,7 +21,7 @@ class Leash(Limit):
     def prox(self, target: Floats, out: Floats) -> None:
         offsets = target[:, 0] - self.anchors
         distances = lengths(offsets) + 1e-300
-        pulls = np.clip(distances - self._reaches, 0, self.caps / self.weights)
+        pulls = self.pulls(np.maximum(distances - self._reaches, 0))
         out[:, 0] = target[:, 0] - (pulls / distances)[:, None] * offsets
 
     def error(self, values: Floats) -> Floats:

@@ -6,7 +6,7 @@ from ....arrays import Floats
 from ....kernels.jit import Core, dealt, inline, kernel, threaded
 from ....kernels.lanes import WIDTH, Lanes, gather, maximum, minimum, scatter, sqrt
 from ....kernels.svd import Row, blend, gather_row, inner, scatter_row
-from ..part import Limit, Material
+from ..part import HARDENING, Limit, Material
 from .pattern import Pattern, unit
 
 WRINKLING = 0.15
@@ -96,8 +96,10 @@ def relaxed(value: Lanes, k: Lanes, soft: Lanes, w: Lanes) -> Lanes:
 
 @inline
 def limited(value: Lanes, least: float, most: float, hold: Lanes) -> Lanes:
-    """`value` brought within its limits, but by no more than `hold`."""
-    return minimum(maximum(minimum(maximum(value, least), most), value - hold), value + hold)
+    """`value` brought toward its limits, by `hold` and as they harden. See `part.yielded`."""
+    inside = minimum(maximum(value, least), most)
+    given = minimum(maximum(inside, value - hold), value + hold) - inside
+    return inside + given * (HARDENING / (HARDENING + hold))
 
 
 @threaded(above=16_000)

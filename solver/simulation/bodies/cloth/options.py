@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -10,9 +10,6 @@ from ....arrays import Floats, Ints, as_elements, as_vertex_values
 from ....errors import InputError
 from ....settings import Setting
 from ..body import AIR_DRAG, Body
-
-if TYPE_CHECKING:
-    from ..part import Part
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -192,8 +189,3 @@ class Cloth(Body):
             stiffness_scale=scale,
             **self._checked_maps(*maps),
         )
-
-    def _part(self) -> "Part":
-        from .part import ClothPart
-
-        return ClothPart(self)

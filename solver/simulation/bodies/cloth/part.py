@@ -1,6 +1,6 @@
 """Cloth as nodes, masses and terms."""
 
-from typing import Self
+from collections.abc import Mapping
 
 import numpy as np
 import scipy.sparse as sp
@@ -20,6 +20,7 @@ from ....mesh.triangles import (
 )
 from ....terms.term import Term
 from ..drag import Drag
+from ..moment import Moment
 from ..part import Cushion, Part, lumped, unused
 from .air import Air
 from .bending import Bending
@@ -32,8 +33,11 @@ from .weave import Weave
 
 LEAST_SCALE = 1e-4
 """Of a painted factor, so that no triangle goes slack or weightless altogether."""
-SPLINTER = 0.02
-"""Across a face that is this thin and this small, a hair's movement would be a vast strain."""
+SPLINTER = (0.005, 0.02)
+"""A face's area over its longest side squared, and over its largest neighbour's. Across a face that
+is under both, a hair's movement would be a vast strain."""
+VANISHING = 0.04
+"""Of a splinter's longest side: a side that is shorter joins its ends into one."""
 SEAM_TOLERANCE = 0.02
 """In mean edges: how far a closed seam may gape."""
 LEASH_TOLERANCE = 0.05
@@ -46,6 +50,7 @@ class ClothPart(Part):
     body: Cloth
     material: Sheet
     yield_strain = 0.005
+    acts = True
 
     def __init__(self, cloth: Cloth) -> None:
         assert cloth.seams is not None and cloth.cords is not None
@@ -88,6 +93,8 @@ class ClothPart(Part):
 
         self._sheets = _sheets(cloth, pattern, uv, painted, bending)
         self.material = self._sheets[0]
+        self.tune()
+        self.changes_until = cloth.sewing_time if len(seams) else 0.0
         allowed = SEAM_TOLERANCE * np.sqrt(2 * pattern.areas.mean())
         free = ~self.pins[seams].all(axis=1)
         self._seams = Threads(cloth.positions, seams[free], cloth.stiffness, allowed)
@@ -101,8 +108,11 @@ class ClothPart(Part):
         reaches = cloth.max_distance * _scale(cloth.max_distance_scale, count)[leashed]
         self._leash = Leash(leashed, count, reaches, LEASH_TOLERANCE / SEAM_TOLERANCE * allowed)
         self.limits = [*self._sheets, *(term for term in (*threads, self._leash) if term.shape[0])]
-        self._drag = Drag(cloth.air_drag * areas) if cloth.air_drag > 0 else None
-        self.terms = [*self.limits, *([self._drag] if self._drag else [])]
+        for term in (*threads, self._leash):
+            term.unit = self.edge
+        self._steady_weights: dict[Term, Floats] = {t: t.weights.copy() for t in self.limits[1:]}
+        self.drag = Drag(cloth.air_drag * areas) if cloth.air_drag > 0 else None
+        self.terms = [*self.limits, *([self.drag] if self.drag else [])]
         self._set_bending(pattern, painted * bending, components(joined, count))
         self._air = None
         if cloth.pressure or cloth.sealed:
@@ -110,23 +120,26 @@ class ClothPart(Part):
             if cloth.sealed and not self._air.skins:
                 raise InputError(f"{cloth.name} is not closed, so it cannot be sealed")
 
-    def prepare(
-        self, nodes: Floats, velocity: Floats, wind: Floats, time: float, h: float
-    ) -> Floats | float:
-        if self._drag:
-            self._drag.aim(nodes, velocity, vertex_normals(nodes, self.triangles), wind, h)
-        sewn = min(time / max(self.body.sewing_time, h), 1.0)
+    def recall(self, memory: Mapping[str, Floats]) -> None:
+        if self._air:
+            self._air.recall(memory, self.body.pressure)
+
+    def prepare(self, moment: Moment) -> Floats | float:
+        if self.drag:
+            self.drag.aim(moment, vertex_normals(moment.inertial, self.triangles))
+        self._leash.anchors = moment.targets[self._leash.vertices]
+        sewn = min(moment.time / max(self.body.sewing_time, moment.seconds), 1.0)
         self._seams.draw_in(sewn)
         if self._bending:
             self._bending.engaged[self._open_hinges] = sewn**8
         if not self._air:
             return 0.0
         if self.body.sealed:
-            self._air.fill(nodes)
-        return self.body.pressure * self._air.areas(nodes) / self.masses[:, None]
+            self._air.fill(moment.nodes)
+        return self.body.pressure * self._air.areas(moment.nodes) / self.masses[:, None]
 
-    def follow(self, targets: Floats) -> None:
-        self._leash.anchors = targets[self._leash.vertices]
+    def remember(self, nodes: Floats) -> dict[str, Floats]:
+        return self._air.remember(self.body.pressure) if self._air else {}
 
     @property
     def held(self) -> Flags:
@@ -137,21 +150,14 @@ class ClothPart(Part):
             return self._air.cushion(nodes, self.body.pressure)
         return None
 
-    def inherit(self, earlier: Self) -> None:
-        if self._air and earlier._air:
-            self._air.inherit(earlier._air, vent=self.body.pressure < earlier.body.pressure)
-
     def load(self, nodes: Floats) -> Floats | float:
         return self.quadratic @ nodes + self._bending.forces(nodes) if self._bending else 0.0
 
-    def air_resistance(self, nodes: Floats) -> tuple[Floats, float]:
-        return self._drag.resistance(nodes) if self._drag else super().air_resistance(nodes)
-
     def weights(self, h: float) -> dict[Term, Floats]:
         inertia = self.masses / h**2
-        weights: dict[Term, Floats] = {}
-        if self._drag:
-            weights[self._drag] = self._drag.penalties(inertia)
+        weights = dict(self._steady_weights)
+        if self.drag:
+            weights[self.drag] = self.drag.penalties(inertia)
         if self._leash.shape[0]:
             weights[self._leash] = inertia[self._leash.vertices]
         return weights
@@ -175,7 +181,7 @@ class ClothPart(Part):
             gaps = lengths(ends[:, 0].mean(axis=1) - ends[:, 1].mean(axis=1))
             self._open_hinges = gaps > CLOSED * lengths(ends[:, 0, 0] - ends[:, 0, 1])
             curved = ~(self._open_hinges | self.body.flat_pattern)
-            penalties = self.softness(self.longest_step) * self.material.stiffness
+            penalties = self.material.softness(self.longest_step) * self.material.stiffness
             self._bending = Bending(pattern, hinges, rigidity, rest, curved, penalties)
             self.quadratic = self._bending.matrix
 
@@ -209,14 +215,16 @@ def _is_splinter(points: Floats, faces: Ints) -> Flags:
     areas = lengths(area_vectors(points, faces))
     largest = np.zeros(len(points))
     np.maximum.at(largest, faces.ravel(), areas.repeat(3))
-    return ~has_area(points, faces, SPLINTER) & (areas < SPLINTER * largest[faces].max(axis=1))
+    return ~has_area(points, faces, SPLINTER[0]) & (
+        areas < SPLINTER[1] * largest[faces].max(axis=1)
+    )
 
 
 def _vanishing_sides(points: Floats, faces: Ints) -> Ints:
     """(k, 2) the sides that are next to nothing beside their face's longest."""
     ends = sides(faces)
     spans = lengths(points[ends[:, 0]] - points[ends[:, 1]]).reshape(-1, 3)
-    return ends[(spans <= 2 * SPLINTER * spans.max(axis=1, keepdims=True)).ravel()]
+    return ends[(spans <= VANISHING * spans.max(axis=1, keepdims=True)).ravel()]
 
 
 def _without_loops(pairs: Ints) -> Ints:

@@ -12,5 +12,5 @@ def run() -> None:
     points[:, 2] = 0.1 * points[:, 0] + 0.04  # One edge starts through the floor.
     drop(
         Cloth(positions=points, triangles=triangles, seams=np.array([[0, 2]]), pressure=1),
-        Cloth(positions=points, triangles=triangles, threads=True, self_collision=True),
+        Cloth(positions=points, triangles=triangles, threads=True, self_collision=True, damping=1),
     )

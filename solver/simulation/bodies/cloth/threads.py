@@ -6,13 +6,13 @@ from ....arrays import Floats, Ints
 from ....kernels.jit import kernel
 from ....kernels.points import norm, row, set_row
 from ....terms.term import stencil_operator
-from ..part import Limit
+from ..part import HARDENING, OUTLASTING, Limit, yielded
 
 
 class Threads(Limit):
     """Each of the (count, 2) `pairs` is at most its entry of `lengths` apart, in metres."""
 
-    yields_to_colliders = False
+    rank = OUTLASTING
 
     def __init__(
         self, rest: Floats, pairs: Ints, weight: float, tolerance: float, name: str = "seam"
@@ -27,7 +27,7 @@ class Threads(Limit):
         self.lengths = self._full * (1 - share**2 * (3 - 2 * share))
 
     def prox(self, target: Floats, out: Floats) -> None:
-        _shorten(target, self.lengths, self.caps / self.weights, out)
+        _shorten(target, self.lengths, self.caps / self.weights, HARDENING * self.unit, out)
 
     def error(self, values: Floats) -> Floats:
         """Excess length in metres."""
@@ -35,9 +35,9 @@ class Threads(Limit):
 
 
 @kernel
-def _shorten(target: Floats, lengths: Floats, holds: Floats, out: Floats) -> None:
+def _shorten(target: Floats, lengths: Floats, holds: Floats, give: float, out: Floats) -> None:
     for index in range(len(lengths)):
         span = row(target, index)
         length = norm(span)
-        kept = max(lengths[index], length - holds[index])
+        kept = lengths[index] + yielded(length - lengths[index], holds[index], give)
         set_row(out, index, span * (kept / length if length > kept else 1.0))

@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from ....settings import Setting
 from ..body import Body
-
-if TYPE_CHECKING:
-    from ..part import Part
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,8 +37,3 @@ class Rigid(Body):
         clean = super()._checked()
         clean._require_area(clean.positions)
         return clean
-
-    def _part(self) -> "Part":
-        from .part import RigidPart
-
-        return RigidPart(self)

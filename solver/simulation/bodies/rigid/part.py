@@ -38,7 +38,7 @@ class RigidPart(Part):
         self.elements = np.arange(4)[None]
         self.embedding = sp.csr_matrix((1 + (points - centre) @ axes / spreads @ CORNERS.T) / 4)
         tolerance = np.clip(0.1 * rigid.thickness, *np.multiply(TOLERANCE, self.size))
-        self.material = rigidity = Rigidity(mass, spreads, self.size, tolerance)
+        self.material = rigidity = Rigidity.of(mass, spreads, self.size, tolerance)
         self.terms = [rigidity]
         self.limits = [rigidity]
         self.quadratic = sp.csr_matrix((4, 4))

@@ -1,9 +1,14 @@
 """The constraint that an affine map is a rotation."""
 
+from collections.abc import Sequence
+from typing import Self
+
 import numpy as np
+import scipy.sparse as sp
 
 from ....arrays import Floats
 from ....kernels.jit import kernel
+from ....kernels.lanes import WIDTH
 from ....kernels.svd import compose, decompose_elements, scatter_row
 from ....terms.term import stencil_operator
 from ..part import Limit, Material
@@ -11,48 +16,72 @@ from ..part import Limit, Material
 CORNERS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)], float)
 """Four equal masses here have no mean and a covariance of one."""
 PITCH = 100.0
-"""rad/s. The step takes its weights from a stiffness, so the body is given that of this note."""
+"""rad/s. Strengths are taken from a stiffness, so the body is given that of this note."""
+FIRMNESS = 2.0
+"""Its weight as a multiple of its inertia."""
 
 
 class Rigidity(Material, Limit):
-    """The rows are the body's principal axes, as long as its mass is spread along them.
+    """The rows are each body's principal axes, as long as its mass is spread along them.
 
-    So the nearest rotation is the one that the least impulse reaches. `spreads` (3,) and `size`
-    are in metres, as is the `tolerance`.
+    So the nearest rotation is the one that the least impulse reaches. `masses` are (k,).
+    `spreads` (k, 3), `sizes` (k,) and `tolerances` (k,) are in metres.
     """
 
     name = "rigidity"
-    balance = 1.0
     stress_factor = 8.0
     most_stress = np.inf
+    joins = True
 
-    def __init__(self, mass: float, spreads: Floats, size: float, tolerance: float) -> None:
-        self.stiffness = np.array([mass * (size * PITCH) ** 2])
-        self._lengths = spreads / size
-        self._size = size
+    def __init__(
+        self,
+        operator: sp.spmatrix,
+        masses: Floats,
+        spreads: Floats,
+        sizes: Floats,
+        tolerances: Floats,
+    ) -> None:
+        self._given = masses, spreads, sizes, tolerances
+        self.stiffness = masses * (sizes * PITCH) ** 2
+        self._lengths = (spreads / sizes[:, None])[:, :, None]
+        self._errors = 3**0.5 * sizes / tolerances
+        super().__init__(operator, 3, self.stiffness, 1.0, np.full(len(masses), np.inf))
+
+    @classmethod
+    def of(cls, mass: float, spreads: Floats, size: float, tolerance: float) -> Self:
+        """For one body."""
         operator = stencil_operator(np.arange(4)[None], CORNERS.T / (4 * size), 4)
-        super().__init__(operator, 3, self.stiffness, tolerance, np.array([np.inf]))
+        return cls(operator, *(np.array([each]) for each in (mass, spreads, size, tolerance)))
+
+    @classmethod
+    def joined(cls, limits: Sequence[Self]) -> Self:
+        given = zip(*(limit._given for limit in limits), strict=True)
+        return cls(sp.vstack([limit.operator for limit in limits]), *map(np.concatenate, given))
+
+    def softness(self, h: float) -> float:
+        return FIRMNESS / (PITCH * h) ** 2
 
     def prox(self, target: Floats, out: Floats) -> None:
-        _nearest_rotation(target * self._lengths[:, None], out)
-        out *= self._lengths[:, None]
+        _nearest_rotations(target * self._lengths, out)
+        out *= self._lengths
 
     def stretches(self, values: Floats) -> Floats:
         """It is shown by its rotation alone, so nothing that is seen stretches."""
-        return np.ones((1, 1))
+        return np.ones((len(values), 1))
 
     def error(self, values: Floats) -> Floats:
-        """Metres: about how far a corner is from where it belongs."""
+        """In tolerances: about how far a corner is from where it belongs."""
         nearest = np.empty_like(values)
         self.prox(values, nearest)
-        return 3**0.5 * self._size * np.linalg.norm(values - nearest, axis=(1, 2))
+        return self._errors * np.linalg.norm(values - nearest, axis=(1, 2))
 
 
 @kernel
-def _nearest_rotation(matrix: Floats, out: Floats) -> None:
-    turns, sigma, axes = decompose_elements(matrix, 0)
-    one = 0.0 * sigma[0] + 1.0
-    rows = compose(turns, (one, one, one), axes)
-    scatter_row(out, 0, 0, rows[0])
-    scatter_row(out, 0, 1, rows[1])
-    scatter_row(out, 0, 2, rows[2])
+def _nearest_rotations(matrices: Floats, out: Floats) -> None:
+    for first in range(0, len(matrices), WIDTH):
+        turns, sigma, axes = decompose_elements(matrices, first)
+        one = 0.0 * sigma[0] + 1.0
+        rows = compose(turns, (one, one, one), axes)
+        scatter_row(out, first, 0, rows[0])
+        scatter_row(out, first, 1, rows[1])
+        scatter_row(out, first, 2, rows[2])

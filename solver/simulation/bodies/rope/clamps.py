@@ -23,12 +23,17 @@ class Clamps:
         self._tangents = units(rest[edges[:, 1]] - rest[edges[:, 0]])
         arms = rest - rest.mean(axis=0)
         self._arms = arms / (arms**2).sum()
-        self._rotations = np.tile(np.eye(3), (int(self._runs.max()) + 1, 1, 1))
+
+    def recall(self, rotations: Floats | None) -> None:
+        """Go on from the (runs, 3, 3) `rotations` of the last step, if it had these runs."""
+        self.rotations = np.tile(np.eye(3), (int(self._runs.max()) + 1, 1, 1))
+        if rotations is not None and rotations.shape == self.rotations.shape:
+            self.rotations = rotations
 
     def turns(self, targets: Floats) -> Floats:
         """(k, 4) quaternions, for the (n, 3) animated pose."""
         tangents = units(targets[self._edges[:, 1]] - targets[self._edges[:, 0]])
-        wishes = FAINT * (targets.T @ self._arms + FAINT * self._rotations)
+        wishes = FAINT * (np.einsum("ni,nj->ij", targets, self._arms) + FAINT * self.rotations)
         np.add.at(wishes, self._runs, tangents[:, :, None] * self._tangents[:, None])
-        self._rotations = nearest_rotations(wishes)
-        return Rotation.from_matrix(self._rotations).as_quat()[self._runs]
+        self.rotations = nearest_rotations(wishes)
+        return Rotation.from_matrix(self.rotations).as_quat()[self._runs]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -10,9 +10,6 @@ from ....arrays import Ints, as_elements, lengths, listing
 from ....errors import InputError
 from ....settings import Setting
 from ..body import AIR_DRAG, Body
-
-if TYPE_CHECKING:
-    from ..part import Part
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -76,8 +73,3 @@ class Rope(Body):
             raise InputError(f"{self.name}: edges {listing(empty)} have no length")
         firsts = np.unique(np.sort(edges), axis=0, return_index=True)[1]
         return replace(clean, edges=edges[np.sort(firsts)])
-
-    def _part(self) -> "Part":
-        from .part import RopePart
-
-        return RopePart(self)

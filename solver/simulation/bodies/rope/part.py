@@ -1,6 +1,6 @@
 """A rope as nodes, masses and terms."""
 
-from typing import Self
+from collections.abc import Mapping
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,6 +9,7 @@ from ....arrays import Floats, units
 from ....mesh.triangles import welded
 from ....terms.term import Term
 from ..drag import Drag
+from ..moment import Moment
 from ..part import Part, lumped, unused
 from .clamps import Clamps
 from .options import Rope
@@ -19,6 +20,7 @@ class RopePart(Part):
     body: Rope
     material: Rod
     yield_strain = 0.05
+    acts = True
     longest_step = 1 / 48
 
     def __init__(self, rope: Rope) -> None:
@@ -38,35 +40,35 @@ class RopePart(Part):
         spans = lumped(edges, self.material.lengths, count)
         self.masses = rope.density * np.where(self.loose, 0.01 * spans.mean(), spans)
         areas = rope.air_drag * 2 * rope.thickness * spans
-        self._drag = Drag(areas, strands=True) if areas.any() else None
+        self.drag = Drag(areas, strands=True) if areas.any() else None
         self.limits = [self.material]
-        self.terms = [self.material, *([self._drag] if self._drag else [])]
-        self._is_aligned = False
+        self.terms = [self.material, *([self.drag] if self.drag else [])]
+        self.tune()
 
-    def follow(self, targets: Floats) -> None:
+    def recall(self, memory: Mapping[str, Floats]) -> None:
+        self.material.turns[:] = memory.get("turns", (0.0, 0.0, 0.0, 1.0))
+        self._spans = memory.get("spans")
         if self._clamps:
-            self.material.turns[self._clamped] = self._clamps.turns(targets)
+            self._clamps.recall(memory.get("clamps"))
 
-    def prepare(
-        self, nodes: Floats, velocity: Floats, wind: Floats, time: float, h: float
-    ) -> Floats | float:
-        spans = nodes[self.elements[:, 1]] - nodes[self.elements[:, 0]]
-        if not self._is_aligned:
-            self.material.align(spans[:, None])
-            self._is_aligned = True
-        if self._drag:
-            tangents = np.zeros_like(nodes)
-            tangents[self.elements] = units(spans)[:, None]
-            self._drag.aim(nodes, velocity, tangents, wind, h)
+    def prepare(self, moment: Moment) -> Floats | float:
+        if self._clamps:
+            self.material.turns[self._clamped] = self._clamps.turns(moment.targets)
+        spans = self._spans_at(moment.nodes)
+        if self._spans is None or np.abs(spans - self._spans).max() > 1e-6 * self.edge:
+            self.material.align(spans[:, None])  # It was not a step that brought it here.
+        if self.drag:
+            tangents = np.zeros_like(moment.nodes)
+            tangents[self.elements] = units(self._spans_at(moment.inertial))[:, None]
+            self.drag.aim(moment, tangents)
         return 0.0
 
-    def inherit(self, earlier: Self) -> None:
-        self.material.turns[:] = earlier.material.turns
-        if self._clamps and np.array_equal(self._clamped, earlier._clamped):
-            self._clamps = earlier._clamps
+    def remember(self, nodes: Floats) -> dict[str, Floats]:
+        memory = {"turns": self.material.turns.copy(), "spans": self._spans_at(nodes)}
+        return memory | ({"clamps": self._clamps.rotations} if self._clamps else {})
 
-    def air_resistance(self, nodes: Floats) -> tuple[Floats, float]:
-        return self._drag.resistance(nodes) if self._drag else super().air_resistance(nodes)
+    def _spans_at(self, nodes: Floats) -> Floats:
+        return nodes[self.elements[:, 1]] - nodes[self.elements[:, 0]]
 
     def weights(self, h: float) -> dict[Term, Floats]:
-        return {self._drag: self._drag.penalties(self.masses / h**2)} if self._drag else {}
+        return {self.drag: self.drag.penalties(self.masses / h**2)} if self.drag else {}

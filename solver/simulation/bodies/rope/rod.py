@@ -11,7 +11,7 @@ from ....arrays import Flags, Floats, Ints, lengths
 from ....kernels.jit import kernel
 from ....kernels.points import dot, row, set_row
 from ....terms.term import stencil_operator
-from ..part import Limit, Material
+from ..part import HARDENING, Limit, Material, yielded
 from .turns import find_joints, turn_toward, turned
 
 ALIGNING_STEPS = 12
@@ -29,7 +29,6 @@ class Rod(Material, Limit):
     balance = 0.05
     stress_factor = 3.0
     most_stress = np.inf
-    yields_to_colliders = False
 
     def __init__(
         self,
@@ -94,5 +93,5 @@ def _lay(
         elastic = (k + w * dot(row(target, edge), direction)) / (k + w)
         hold = caps[edge] / (k + w)
         held = min(max(elastic, shortest), longest)
-        length = min(max(held, elastic - hold), elastic + hold)
+        length = held + np.sign(elastic - held) * yielded(abs(elastic - held), hold, HARDENING)
         set_row(out, edge, row(target, edge) if clamped[edge] else length * direction)

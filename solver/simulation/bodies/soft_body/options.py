@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -10,9 +10,6 @@ from ....arrays import Floats, Ints, as_elements, listing
 from ....errors import InputError
 from ....settings import Choice, Setting
 from ..body import DAMPING, Body
-
-if TYPE_CHECKING:
-    from ..part import Part
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,11 +88,6 @@ class SoftBody(Body):
             clean = replace(clean, tetrahedra=tetrahedra, triangles=faces)
         clean._require_area(rest)
         return clean
-
-    def _part(self) -> "Part":
-        from .part import SolidPart
-
-        return SolidPart(self)
 
 
 def _require_volume(spans: Floats, name: str) -> None:

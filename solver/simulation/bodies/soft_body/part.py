@@ -49,6 +49,7 @@ class SolidPart(Part):
         self.loose = loose
         self.joints = welded(rest)
         self.bounce = solid.bounce
+        self.tune()
         if solid.rest is not None:
             self.nodes = self.nodes_under(solid.positions)
 

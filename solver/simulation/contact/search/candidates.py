@@ -15,7 +15,7 @@ from .fans import Fans
 from .findings import Findings
 from .forest import Forest
 from .pairs import feature_pairs
-from .paths import OWN_RADIUS, RADIUS, ends, standing
+from .paths import OWN_RADIUS, RADIUS, START, ends, standing
 
 REACH = 1.3
 """Features count as near within this many times their thickness."""
@@ -42,7 +42,7 @@ class Candidates:
     def near(self, start: Floats, end: Floats, extra: Floats) -> Ints:
         """(k, 5) pairs that include all those that come near between `start` and `end`.
 
-        `extra` (n,) widens the reach of a stand-in, and changes only when that moves.
+        `extra` (n,) widens the reach of a proxy.
         """
         simulated = self._world.simulated
         stale = _follow(start, end, self._radii + extra, self._slack, simulated, self._paths)
@@ -64,6 +64,10 @@ class Candidates:
         self._pairs[kept:] = found
         return self._pairs
 
+    def forget(self) -> None:
+        """Find all the pairs anew, so that their order does not depend on earlier moves."""
+        self._paths[: self._world.simulated, START] = np.inf
+
     def arrive(self) -> None:
         """The latest move was made. The pairs that were near during it serve for staying there."""
         _arrive(self._paths)
@@ -82,6 +86,7 @@ def _follow(
         a = row(start, index) - old_start
         b = row(end, index) - old_end
         stale[index] = max(dot(a, a), dot(b, b)) > slack[index] ** 2
+        stale[index] |= radii[index] != paths[index, RADIUS]
         count += stale[index] and index < simulated
     for index in range(len(slack)):
         # A whole tree is searched against itself in half the time.

@@ -21,6 +21,7 @@ from ....kernels.lanes import (
     where,
 )
 from ....kernels.svd import Row, blend, inner
+from ..keys import key_of
 from ..seams import Seams, on_one_stretch
 from .paths import OWN_RADIUS, RADIUS
 
@@ -46,8 +47,8 @@ def feature_pairs(
     animated: Flags, seams: Seams, stale: Flags, paths: Floats, room: Ints, counts: Ints,
 ) -> None:  # fmt: skip
     """The pairs with a `stale` vertex that the (k, 2) triangles of `overlaps` stand for."""
-    queue = np.zeros((5, QUEUE), np.uint64)
-    """The four vertices, and 16 times the overlap plus the test."""
+    queue = np.zeros((4, QUEUE), np.uint64)
+    """The four vertices."""
     kinds = np.zeros((2, QUEUE))
     """Whether they are edges, and whether they are of one surface."""
     six = np.empty(6, np.uint64)
@@ -82,7 +83,6 @@ def _pairs_of_share(
                 tests &= tests - 1
                 for k in range(4):
                     queue[k, queued] = six[np.uint64(CORNERS[test, k])]
-                queue[4, queued] = 16 * index + np.int64(test)
                 kinds[0, queued] = test >= 6
                 kinds[1, queued] = same
                 queued += np.uint64(1)
@@ -96,8 +96,9 @@ def _pairs_of_share(
                 near &= near - 1
                 a, b, c, d = queue[0, place], queue[1, place], queue[2, place], queue[3, place]
                 if count < len(pairs):
-                    pairs[count, 0] = _key(overlaps, queue[4, place], a)
-                    pairs[count, 1], pairs[count, 2], pairs[count, 3], pairs[count, 4] = a, b, c, d
+                    pair = np.int64(a), np.int64(b), np.int64(c), np.int64(d)
+                    pairs[count, 0] = key_of(*pair, np.int64(kinds[0, place]))
+                    pairs[count, 1], pairs[count, 2], pairs[count, 3], pairs[count, 4] = pair
                 is_new = stale[a] | stale[b] | stale[c] | stale[d]
                 is_new &= ~(animated[a] & animated[b] & animated[c] & animated[d])
                 count += is_new and not _meet_at_seam(seams, queue, place, kinds[0, place] > 0)
@@ -131,16 +132,6 @@ def _adjacent(joints: Ints, six: Indices) -> int:
             own, other = 1 << i | 8 << i | 8 << (i + 2) % 3, 1 << j | 8 << j | 8 << (j + 2) % 3
             tests |= _tests(own, other) * (joints[six[i]] == joints[six[3 + j]])
     return tests
-
-
-@inline
-def _key(overlaps: Ints, entry: np.uint64, corner: np.uint64) -> int:
-    queued, vertex = int(np.int64(entry)), int(np.int64(corner))
-    first, second = overlaps[queued >> 4, 0], overlaps[queued >> 4, 1]
-    test = queued & 15
-    of_vertex = vertex << 32 | (second if test < 3 else first) << 1
-    of_edges = (3 * first + test // 3 - 2) << 32 | (3 * second + test % 3) << 1 | 1
-    return of_vertex if test < 6 else of_edges
 
 
 @inline

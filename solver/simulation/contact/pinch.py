@@ -1,0 +1,183 @@
+"""How hard colliders may push before they give way.
+
+A collider that pushes freely is stronger than any limit. Between two that face each other, or
+between one and a pin, there is no place for the cloth. Force would only crush and grip it, so there
+a collider is weak and slippery.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Ints
+from ...kernels.jit import inline, kernel
+from ...kernels.points import clamp, dot, norm, origin, row, set_row
+from .term import Contacts
+from .world import World
+
+WEAK = 3.0
+"""The force on a pinched vertex, as a multiple of what its gap bears. With less, cloth is not
+squeezed out of an armpit."""
+GRIP = 0.3
+"""The share of its friction that is left. With none, cloth there never comes to rest."""
+OPPOSED = (0.2, 0.5)
+"""The cosines of half the angle between two pushes: a pinch under the first, and none over the
+second, which is the corner of a room."""
+PINNED = (0.9, 0.5)
+"""The same for the share of pins in the point that is pushed."""
+LAYERS = 3
+"""Through how many contacts between bodies a push is followed."""
+HEALING = 0.25
+"""By how much a vertex's freedom may rise from one step to the next."""
+RAMP = 4.0
+"""A free collider's cap is at most this many times its latest force. So a pinch shows itself before
+the forces in it are large."""
+
+
+class Strengths(NamedTuple):
+    """(simulated,) newtons on each vertex."""
+
+    gaps: Floats
+    """What its gap bears."""
+    first: Floats
+    """What a collider pushes it with at once."""
+    most: Floats
+    """And at most."""
+
+
+def cap_forces(
+    world: World, contacts: Contacts, points: Floats, strengths: Strengths, freedom: Floats
+) -> Flags:
+    """Set the caps and the friction of the contacts with colliders, from their latest forces.
+
+    `points` have the real colliders. `freedom` (simulated,) is 0 in a pinch and 1 outside.
+    It is only ever lowered here, so that a step's problem comes to rest.
+    Returns the vertices at which a collider may give way.
+    """
+    count = world.simulated
+    if count == len(points):
+        return np.zeros(count, bool)
+    found, forces = np.ones(count), np.zeros(count)
+    pressures = contacts.pressures * (contacts.keys >= 0)
+    _find_pinches(
+        np.flatnonzero(pressures > 0), contacts, pressures, points, world.pins, found, forces
+    )
+    triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
+    forces = _spread(triangles, found, forces, freedom)
+    caps = strengths.first**freedom * (WEAK * strengths.gaps) ** (1 - freedom)
+    ramps = RAMP * forces * (freedom == 1)
+    grips = np.maximum(freedom, GRIP)
+    _share_out(
+        contacts, caps, ramps, strengths.most, grips, world.mesh.strength, world.mesh.friction
+    )
+    return (freedom < 1) | (forces >= strengths.most)
+
+
+@inline
+def _freedom(ways: Floats, places: Floats, one: int, other: int) -> float:
+    """Between two pushes, which come from these `places` on the colliders.
+
+    Two points of a convex thing never face each other, so a blade in a fold is no pinch.
+    """
+    first, second = row(ways, one), row(ways, other)
+    if dot(row(places, other) - row(places, one), first - second) <= 0:
+        return 1.0
+    return clamp((norm(first + second) / 2 - OPPOSED[0]) / (OPPOSED[1] - OPPOSED[0]), 0.0, 1.0)
+
+
+@kernel
+def _find_pinches(
+    listed: Ints, contacts: Contacts, pressures: Floats, points: Floats, pins: Flags,
+    freedom: Floats, forces: Floats,
+) -> None:  # fmt: skip
+    """Lower each vertex's `freedom`, and add up the colliders' `forces` on it."""
+    ends, shares, count = contacts.points, contacts.shares, len(freedom)
+    ways, places = np.empty((len(listed), 3)), np.empty((len(listed), 3))
+    is_outer = np.empty(len(listed), np.bool_)
+    sources = np.full((count, 2), -1)
+    """The strongest push of a collider on each vertex: its own, and one through other layers."""
+    strongest = np.zeros((count, 2))
+    for at, index in enumerate(listed):
+        is_outer[at] = max(ends[index, 0], ends[index, 3]) >= count
+        place = origin()
+        for k in range(4 if is_outer[at] else 0):
+            vertex, force = ends[index, k], abs(shares[index, k]) * pressures[index]
+            if vertex >= count:
+                place += abs(shares[index, k]) * row(points, vertex)
+            else:
+                forces[vertex] += force
+                if force > strongest[vertex, 0]:
+                    sources[vertex, 0], strongest[vertex, 0] = at, force
+        set_row(places, at, place)
+        set_row(ways, at, (1.0 if ends[index, 0] < count else -1.0) * row(contacts.normals, index))
+
+    for _ in range(LAYERS):
+        for at, index in enumerate(listed):
+            for pair in range(0 if is_outer[at] else 16):
+                i, j = pair // 4, pair % 4
+                onto, of = ends[index, i], ends[index, j]
+                force = -shares[index, i] * shares[index, j] * pressures[index]
+                for kind in range(2 if force > 0 else 0):
+                    source, passed = sources[of, kind], min(force, strongest[of, kind])
+                    is_onward = shares[index, i] * dot(row(ways, at), row(ways, max(source, 0))) > 0
+                    if passed > strongest[onto, 1] and is_onward:
+                        sources[onto, 1], strongest[onto, 1] = source, passed
+
+    for at, index in enumerate(listed):
+        pinned, least = 0.0, 1.0
+        for k in range(4 if is_outer[at] else 0):
+            vertex = ends[index, k]
+            pinned += abs(shares[index, k]) * pins[vertex]
+            for kind in range(2 if vertex < count and shares[index, k] else 0):
+                if sources[vertex, kind] >= 0:
+                    least = min(least, _freedom(ways, places, at, sources[vertex, kind]))
+        least = min(least, clamp((PINNED[0] - pinned) / (PINNED[0] - PINNED[1]), 0.0, 1.0))
+        for k in range(4):
+            if ends[index, k] < count and shares[index, k]:
+                freedom[ends[index, k]] = min(freedom[ends[index, k]], least)
+
+
+@kernel
+def _spread(triangles: Ints, found: Floats, forces: Floats, freedom: Floats) -> Floats:
+    """Lower `freedom` to the least `found` among neighbours, and return the largest of `forces`."""
+    largest = forces.copy()
+    for a, b, c in triangles:
+        least, most = min(found[a], found[b], found[c]), max(forces[a], forces[b], forces[c])
+        for vertex in (a, b, c):
+            freedom[vertex] = min(freedom[vertex], least)
+            largest[vertex] = max(largest[vertex], most)
+    return largest
+
+
+@kernel
+def _share_out(
+    contacts: Contacts,
+    caps: Floats,
+    ramps: Floats,
+    most: Floats,
+    freedom: Floats,
+    gaps: Floats,
+    friction: Floats,
+) -> None:
+    """A vertex's contacts with colliders share its `caps` and `most`. Each has all its `ramps`."""
+    points, shares, simulated = contacts.points, contacts.shares, len(caps)
+    loads = np.zeros(simulated)
+    for index in range(len(points)):
+        for k in range(4 if max(points[index, 0], points[index, 3]) >= simulated else 0):
+            if points[index, k] < simulated:
+                loads[points[index, k]] += abs(shares[index, k])
+    for index in range(len(points)):
+        a, d = points[index, 0], points[index, 3]
+        if max(a, d) < simulated or contacts.keys[index] < 0:
+            continue
+        cap = free = 0.0
+        for k in range(4):
+            vertex = points[index, k]
+            if vertex < simulated:
+                load = max(loads[vertex], 1.0)
+                own = min(max(caps[vertex], load * ramps[vertex]), most[vertex])
+                cap += abs(shares[index, k]) * own / load
+                free += abs(shares[index, k]) * freedom[vertex]
+        contacts.caps[index] = cap
+        contacts.strengths[index] = min(gaps[a], gaps[d], cap)
+        contacts.frictions[index] = free * (friction[a] * friction[d]) ** 0.5

@@ -1,0 +1,100 @@
+"""A simulation's state as named arrays, and back. Nothing is pickled."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, get_type_hints
+
+import numpy as np
+
+from ..errors import InputError
+from .scene import Scene
+from .state import State
+from .surroundings import Path, Surroundings
+
+VERSION = 1
+"""Raise it whenever a `State` gets other arrays, or they another meaning."""
+
+
+def flattened(
+    around: Surroundings, broken: Sequence[bool], states: Sequence[State]
+) -> dict[str, Any]:
+    """After the frame `around`, with these ties `broken`, and the islands in these `states`."""
+    arrays: dict[str, Any] = {
+        "version": np.array([VERSION, len(states)]),
+        "time": np.array(around.time + around.duration),
+        "poses": np.concatenate([path.after for path in around.paths]),
+        "broken": np.array(broken, bool),
+    }
+    for index, state in enumerate(states):
+        _flatten(f"{index}", vars(state), arrays)
+    return arrays
+
+
+def restored(
+    arrays: Mapping[str, Any], scene: Scene
+) -> tuple[Surroundings, list[bool], list[State]]:
+    """The reverse of `flattened`."""
+    try:
+        version, count = arrays["version"].tolist()
+        if version != VERSION:
+            raise InputError("the state was saved by another version of the solver")
+        states = [_built(State, f"{index}", arrays) for index in range(count)]
+        poses, broken, time = arrays["poses"], arrays["broken"].tolist(), float(arrays["time"])
+        if poses.shape != (scene.first_vertex[-1], 3) or len(broken) != len(scene.ties):
+            raise ValueError("its size")
+        _require_fit(states, scene)
+    except InputError:
+        raise
+    except (KeyError, IndexError, ValueError, TypeError) as error:
+        raise InputError(f"the saved state is damaged, or of another scene: {error}") from error
+    paths = [Path(pose, pose) for pose in np.split(poses, scene.first_vertex[1:-1])]
+    return Surroundings(time, 0.0, np.zeros(3), (), paths), broken, states
+
+
+def _flatten(name: str, value: Any, arrays: dict[str, Any]) -> None:
+    fields = value._asdict() if hasattr(value, "_asdict") else value
+    if isinstance(fields, Mapping):
+        for key, each in fields.items():
+            _flatten(f"{name}/{key}", each, arrays)
+    else:
+        arrays[name] = np.asarray(value)
+
+
+def _built(kind: Any, name: str, arrays: Mapping[str, Any]) -> Any:
+    """What `_flatten` was given, which was of this `kind`."""
+    if kind in (int, float):
+        return kind(arrays[name])
+    if name in arrays:
+        return np.array(arrays[name], order="C")
+    if isinstance(kind, type):
+        fields = get_type_hints(kind).items()
+        return kind(**{key: _built(each, f"{name}/{key}", arrays) for key, each in fields})
+    prefix = f"{name}/"
+    keys = {key.removeprefix(prefix).split("/")[0] for key in arrays if key.startswith(prefix)}
+    return {key: _built(None, prefix + key, arrays) for key in keys}
+
+
+def _require_fit(states: Sequence[State], scene: Scene) -> None:
+    """Kernels check no index, so nothing of another size may reach them."""
+    if sorted(m for state in states for m in state.members.tolist()) != [*range(len(scene.parts))]:
+        raise ValueError("its bodies")
+    for state in states:
+        parts, contact = [scene.parts[member] for member in state.members], state.contact
+        nodes = sum(len(part.nodes) for part in parts)
+        shapes: list[tuple[Any, tuple[int, ...]]] = [(state.motion.last_step, (nodes, 1))]
+        shapes += [(each, (nodes, 3)) for each in (*state.motion[:-1], state.rest.nodes)]
+        shapes += [(state.vertices, (sum(len(part.loose) for part in parts), 3))]
+        shapes += [(contact.offsets, (len(contact.ids), 3)), (contact.ages, contact.ids.shape)]
+        shapes += [(contact.freedom, contact.ids.shape)]
+        count = len(contact.contacts.keys)
+        shapes += [
+            (a, (count, *b.shape[1:]))
+            for a, b in zip(contact.contacts, contact.none().contacts, strict=True)
+        ]
+        ranges = [
+            (contact.contacts.points, len(contact.ids)),
+            (contact.faces, scene.first_face[-1]),
+        ]
+        if any(array.shape != shape for array, shape in shapes):
+            raise ValueError("its sizes")
+        if any(((indices < 0) | (indices >= end)).any() for indices, end in ranges):
+            raise ValueError("its contacts")

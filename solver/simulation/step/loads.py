@@ -1,0 +1,117 @@
+"""What acts on the nodes in one step, apart from the terms: inertia, outer forces and pins."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...kernels.rows import lengths, weighted_sum
+from ..bodies.moment import Moment
+from ..bodies.part import Cushion
+from ..fields import Field
+from ..model import Model
+from ..state import State
+from .integrator import Integrator
+
+
+class Outside(NamedTuple):
+    """What drives a step of `h` seconds that ends at `time`. Positions are in world space."""
+
+    time: float
+    h: float
+    gravity: Floats
+    fields: Sequence[Field]
+    targets: Floats
+    """(n, 3) the animated pose at the end."""
+    colliders: tuple[Floats, Floats]
+    """(k, 3) the patch's vertices at the start and at the end."""
+    anchors: Sequence[Floats | None]
+    """For each hold, where its collider wants its vertices at the end."""
+
+
+class Loads:
+    """Of the step from a `state`, relative to the model's origin. It aims the terms too."""
+
+    def __init__(
+        self, model: Model, integrator: Integrator, state: State, outside: Outside
+    ) -> None:
+        self._model = model
+        self._targets = outside.targets - model.origin
+        self._colliders = outside.colliders[1] - model.origin
+        self.motion = motion = state.motion._replace(nodes=state.motion.nodes - model.origin)
+        self.ahead = ahead = integrator.predict(motion, outside.h)
+        self.inertia = model.masses[:, None] / ahead.seconds**2
+        """(m, 1) N/m."""
+        self.push = push = self._aim_terms(state, outside)
+        self._free = ahead.inertial + ahead.seconds**2 * push
+        self.gravity = float(np.linalg.norm(outside.gravity))
+        self.drag = sum(part.drag.greatest for _, part, _, _ in model.actors if part.drag)
+        """Newtons at most."""
+
+        likely = integrator.likely_acceleration(motion, push)
+        self.guess = ahead.inertial + ahead.seconds**2 * likely
+        pins = model.pinned_nodes
+        self.guess[pins] = self._targets[model.pins & model.vertex_is_node]
+        jerk = lengths(self.guess[pins] - ahead.inertial[pins]).max(initial=0)
+        self.stopping = lengths(push) + (lengths(motion.velocity) + jerk / outside.h) / outside.h
+        """(m,) m/s² that would stop each node against its push, and follow any jerk of a pin."""
+
+    def linearised(self, nodes: Floats) -> tuple[Floats, list[tuple[slice, Cushion]]]:
+        """The (m, 3) load that goes with the quadratic part near `nodes`, and the cushions."""
+        model = self._model
+        load, cushions = self.inertia * self._free, []
+        for _, part, span, _ in model.actors:
+            load[span] += part.load(nodes[span])
+            if cushion := part.cushion(nodes[span]):
+                cushions.append((span, cushion))
+        if model.springs.any():
+            load += model.embedding.T @ (model.springs[:, None] * self._targets)
+        return load, cushions
+
+    def points(self, nodes: Floats) -> Floats:
+        """The vertices that `nodes` carry, with the pins exact, and then the colliders'."""
+        if not np.isfinite(nodes).all():
+            raise InputError("the forces in the scene are too large to simulate")
+        points = np.concatenate([self._model.vertices(nodes), self._colliders])
+        pins = np.flatnonzero(self._model.pins)
+        points[pins] = self._targets[pins]
+        return points
+
+    def balanced(self, nodes: Floats) -> Floats:
+        """`nodes` shifted to have the momentum of free flight, unless something holds them.
+
+        The penalty on a touching vertex drags on it until the solve has fully converged.
+        """
+        model = self._model
+        if model.held.any() or any(hold.is_anchored for hold in model.holds):
+            return nodes
+        force = weighted_sum(self.inertia[:, 0], self._free - nodes)
+        stiffness = self.inertia.sum()
+        for _, part, span, _ in model.actors:
+            if part.drag:
+                drag, growth = part.drag.resistance(nodes[span])
+                force += drag
+                stiffness += growth
+        return nodes + force / stiffness
+
+    def _aim_terms(self, state: State, outside: Outside) -> Floats:
+        """Returns the nodes' outer acceleration."""
+        model, ahead, nodes = self._model, self.ahead, state.motion.nodes
+        wind, push = model.forcing(nodes, outside.gravity, outside.fields, outside.time)
+        for hold, anchors in zip(model.holds, outside.anchors, strict=True):
+            hold.aim(None if anchors is None else anchors - model.origin)
+        for member, part, span, vertices in model.actors:
+            part.recall(state.memories.get(f"{member}", {}))
+            moment = Moment(
+                time=outside.time,
+                seconds=float(ahead.seconds[span.start, 0]),
+                nodes=self.motion.nodes[span],
+                start=ahead.start[span],
+                inertial=ahead.inertial[span],
+                wind=wind[span],
+                targets=self._targets[vertices],
+            )
+            push[span] += part.prepare(moment)
+        return push
