@@ -13,5 +13,5 @@ def settled(numbers: Ints, highest: int = 0) -> Ints:
     is_kept = np.zeros(len(numbers), bool)
     is_kept[np.unique(numbers, return_index=True)[1]] = True
     is_kept &= numbers > 0
-    last = max(highest, numbers.max(initial=0))
+    last = max(highest, int(numbers.max(initial=0)))
     return np.where(is_kept, numbers, last + np.cumsum(~is_kept, dtype=np.int64))

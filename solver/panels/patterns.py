@@ -47,7 +47,7 @@ class Patterns(Panels):
         marked = as_elements(seams, 2, len(whole.positions), "the seams")
         cut, sources, self.flipped = cut_open(whole, marked, inside_out=inside_out)
         pieces = np.unique(components(cut.edges, len(sources)), return_inverse=True)[1]
-        count = pieces.max() + 1
+        count = int(pieces.max()) + 1
         self.of_faces = pieces[cut.corner_vertices[cut._topology.starts[:-1]]]
         rings = _borders(cut)
         if len(closed := np.setdiff1d(np.arange(count), pieces[[ring[0] for ring in rings]])):
@@ -55,9 +55,8 @@ class Patterns(Panels):
             raise InputError(f"the piece with panel {face} is closed; mark seams that open it")
         flat, self.strains = _flat(cut, pieces)
         """(f,) the largest relative change in a length, before compensation."""
-        flat = flat.real * (1 - compensation) + 1j * flat.imag * (
-            1 - compensation - weft_compensation
-        )
+        flat.real *= 1 - compensation
+        flat.imag *= 1 - compensation - weft_compensation
         flat *= millimetres
         rings.sort(key=lambda ring: (pieces[ring[0]], -signed_area(flat[ring])))
         firsts = np.unique(pieces[[ring[0] for ring in rings]], return_index=True)[1].tolist()

@@ -179,7 +179,7 @@ class Island:
         ]
         count = min(around.duration * max(rates), MOST_STEPS)
         if self.collisions:
-            reach = around.duration * lengths(state.motion.velocity).max()
+            reach = around.duration * float(lengths(state.motion.velocity).max())
             reach = max(reach, self._farthest_driven(self.box([state]), around))
             count = max(count, min(reach / (STRIDE * self.size), MOST_STRIDES))
         return max(ceil(max(count, around.duration / self._longest_step) - 0.01), 1)

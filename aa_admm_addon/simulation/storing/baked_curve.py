@@ -78,7 +78,7 @@ def animate(store: Object, positions: Singles, timing: Timing) -> None:
     times, places = timing.keyframes(len(positions))
     values = np.interp(places, np.arange(len(key_times)), key_times)
     clock = add_curve(curve.shape_keys, "eval_time", times, values, cyclic=timing.is_cyclic)
-    for lap_end in np.flatnonzero(np.diff(places) < 0):
+    for lap_end in np.flatnonzero(np.diff(places) < 0).tolist():
         clock.keyframe_points[lap_end].interpolation = "CONSTANT"
 
 

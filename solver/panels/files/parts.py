@@ -40,7 +40,7 @@ def parts_of(members: Members, earlier: Earlier | None = None) -> Iterator[Part]
         yield Part("panel", number, kind, f"panel {number}", points, faces, is_solid, rows[index])
     boxes, quads = members.beams()
     rows = list(member_rows(members)) if len(boxes) else []
-    built = np.delete(np.arange(len(members.cut_lengths)), members.too_short)
+    built = np.delete(np.arange(len(members.cut_lengths)), members.too_short).tolist()
     for index, box in zip(built, members._millimetres * boxes.reshape(-1, 8, 3), strict=True):
         key = f"beam {sorted(members.node_numbers[members.edges[index]].tolist())}"
         number, kind = int(members.numbers[index]), int(members.types[index]) + 1

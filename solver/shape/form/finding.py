@@ -360,8 +360,8 @@ class FindForm(Stepped[Form]):
         densities[ties] = np.maximum(densities[ties] * now / first, least)
         for edges, ends in self._cables:
             if not len(ends):
-                now, first = (lengths(self._rows[edges] @ x).sum() for x in (points, self._start))
-                densities[edges] = len(edges) / (2 * np.pi) * now / (first + 1e-300)
+                loop, was = (lengths(self._rows[edges] @ x).sum() for x in (points, self._start))
+                densities[edges] = len(edges) / (2 * np.pi) * loop / (was + 1e-300)
         return densities
 
 

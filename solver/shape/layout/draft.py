@@ -54,7 +54,7 @@ class Draft:
         Those have two `is_held` nodes on the rim, or three on any curves.
         """
         mesh = Mesh._unchecked(self.points, self.rings)
-        holds = is_held * np.where(mesh._topology.inner, 1.0, 1.5)
+        holds = np.where(is_held, np.where(mesh._topology.inner, 1.0, 1.5), 0.0)
         is_bound = np.bincount(mesh.corner_faces, holds[mesh.corner_vertices]) >= 3
         rings = list(self.rings)
         for face in np.flatnonzero(is_bound & (mesh.warps() > BOUND_WARP)):

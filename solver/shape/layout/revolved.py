@@ -22,7 +22,7 @@ be needles."""
 
 def can_revolve(surface: Surface, symmetry: Symmetry) -> bool:
     radii = abs(symmetry.plan(surface.points))
-    return (
+    return bool(
         symmetry.is_round
         and radii.min() >= TAPER * radii.max()
         and not meets_axis(surface, symmetry)

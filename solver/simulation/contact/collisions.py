@@ -49,7 +49,7 @@ class Collisions:
         apart = shrunk(world, self._untangler, points, piercings)
         points, piercings = apart or (points, piercings)
         offsets = self._is_collider[:, None] * (points - world.points)
-        effort = Effort().after(len(piercings) + np.count_nonzero(offsets) + bool(apart))
+        effort = Effort().after(len(piercings) + int(np.count_nonzero(offsets)) + bool(apart))
         ages = np.zeros(len(points))
         state = (
             self._faces,
@@ -150,7 +150,7 @@ class Collisions:
         points = np.where(reset[:, None], self._goal, self.feasible)
         near_crossing[world.simulated :] = False
         piercings = self._untangler.piercings(points, world.mesh.animated | near_crossing | reset)
-        effort = state.effort.after(len(piercings) + np.count_nonzero(offsets))
+        effort = state.effort.after(len(piercings) + int(np.count_nonzero(offsets)))
         return points[: world.simulated], state._replace(
             freedom=np.append(self._freedom, state.freedom[world.simulated :]),
             offsets=offsets,
