@@ -10,7 +10,7 @@ from importlib import import_module
 from operator import attrgetter
 
 OLDEST, NEWEST = (0, 62), (0, 68)
-"""The versions of numba that have been run."""
+"""The versions of numba that are accepted. Only the newest is tested."""
 PRIVATE_NAMES = {
     "numba.core.caching": (
         "CompileResultCacheImpl._locator_classes",
