@@ -17,6 +17,7 @@ def bridge():
     _bridge_meshes()
     _bridge_actions()
     _bridge_lettering()
+    _bridge_indices()
     _bridge_nodes()
     bpy.types.ID.session_uid = property(lambda datablock: datablock.as_pointer())
     builtin = gpu.shader.from_builtin
@@ -120,3 +121,15 @@ def _bridge_lettering():
     blf.position = lambda _, x, y, z: setattr(pen, "place", (x, y))
     imbuf.new = lambda size: Image.new("RGBA", size)
     imbuf.write = lambda image, filepath: image.save(filepath)
+
+
+def _bridge_indices():
+    """3.4 has no attributes for a mesh's edges and corners."""
+    from aa_admm.aa_admm_addon.common import meshes
+
+    def read_indices(mesh, name):
+        if name == ".edge_verts":
+            return meshes.read_array(mesh.edges, "vertices", "int32", 2).astype("int64")
+        return meshes.read_array(mesh.loops, "vertex_index", "int32").astype("int64")
+
+    meshes._read_indices = read_indices

@@ -13,9 +13,6 @@ import numpy as np
 from bpy.types import Action, FCurve
 from numpy.typing import ArrayLike
 
-LINEAR = 1
-"""The number of that interpolation, for `foreach_set`."""
-
 
 def curve_lists(action: Action) -> list[Any]:
     """The curves of each slot."""
@@ -55,8 +52,9 @@ def add_curve(
     points = curve.keyframe_points
     points.clear()
     points.add(np.size(times))
-    points.foreach_set("co", np.column_stack([times, values]).ravel())
-    points.foreach_set("interpolation", [LINEAR] * len(points))
+    for point, place in zip(points, np.column_stack([times, values]).tolist(), strict=True):
+        point.co = place
+        point.interpolation = "LINEAR"
     if cyclic and not curve.modifiers:
         curve.modifiers.new("CYCLES")
     curve.update()
