@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -63,7 +64,8 @@ class Optimisation:
 
     def _tries(self) -> Iterator[None]:
         design, most = self._design, self._settings.max_iterations
-        for held in [design._pins == 1] if self._warm else held_vertices(design):
+        # A warm start is one more try: its forces can be so far off that it stalls.
+        for held in chain([design._pins == 1] if self._warm else [], held_vertices(design)):
             is_met = yield from in_stages(design, partial(self._solved, held), self._log, most)
             if is_met or self.steps >= (most or np.inf):
                 return
