@@ -22,7 +22,7 @@ GRIP = 0.3
 """The share of its friction that is left. With none, cloth there never comes to rest."""
 OPPOSED = (0.2, 0.5)
 """The cosines of half the angle between two pushes: a pinch under the first, and none over the
-second, which is the corner of a room."""
+second. The corner of a room has 0.71."""
 PINNED = (0.9, 0.5)
 """The same for the share of pins in the point that is pushed."""
 LAYERS = 3
