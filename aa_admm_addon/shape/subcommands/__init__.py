@@ -1,0 +1,1 @@
+"""The command line's subcommands for shapes, a file for each job."""
