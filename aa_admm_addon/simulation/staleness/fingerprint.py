@@ -24,7 +24,7 @@ from ..storing import keyed_speed, players, shape_key_bake, transform_bake
 from ..storing.keyframes import curve_lists, own_curves
 from ..storing.stack import split_stack
 
-SCHEME = "3 in Blender {}.{}: ".format(*bpy.app.version)
+SCHEME = "4 in Blender {}.{}: ".format(*bpy.app.version)
 """Starts a digest. Those of other versions, of the add-on or of Blender, cannot be compared."""
 WEIGHT_SAMPLES = 2000
 """Weights are read one vertex at a time, so on a large mesh only this many are compared."""

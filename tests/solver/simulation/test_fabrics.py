@@ -42,6 +42,19 @@ def test_a_clamped_strip_droops_as_the_elastica(load, jitter):
     assert -height / reach == pytest.approx(elastica(load), rel=0.07)
 
 
+@pytest.mark.parametrize(("degrees", "load"), [(0, 3), (90, 12)])
+def test_each_thread_droops_as_an_elastica_of_its_own(degrees, load):
+    points, triangles = strip(42, 7, 0.205, 0.03)
+    uv = Rotation.from_euler("z", 90 - degrees, degrees=True).apply(points)[triangles, :2]
+    beam = cloth(
+        (points, triangles), pin_weights=1.0 * (points[:, 0] < 0.006), uv=uv, threads=True,
+        bending=0.15 * 9.81 * 0.2**3 / 3, weft_bending=0.25, stiffness=2e3, shear=1e3, damping=5.0,
+    )  # fmt: skip
+    (frames,), _ = shoot([beam], steps=60)
+    reach, _, height = frames[-1, -7:].mean(axis=0) - (0.005, 0, 0)
+    assert -height / reach == pytest.approx(elastica(load), rel=0.07)
+
+
 def hung_strip(degrees, gravity):
     """How much longer a strip of poplin gets, whose warp runs at an angle to it."""
     points, triangles = strip(31, 6, 0.6, 0.1)

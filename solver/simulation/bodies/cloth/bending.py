@@ -42,7 +42,8 @@ class Bending:
 
     `rigidity` (t,) is in N m, and infinite for a triangle that is clamped. The hinges that are
     `curved` (h,) rest at their angle in `rest` (n, 3), and the others flat. `penalties` (t,) are
-    the membrane's weights.
+    the membrane's weights. `weft` is the (t, 3) unit directions of a weft, and the factor on the
+    rigidity along them.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Bending:
         rest: Floats,
         curved: Flags,
         penalties: Floats,
+        weft: tuple[Floats, float] | None = None,
     ) -> None:
         turned = hinges[:, :, None] // 3, (hinges[:, :, None] + np.arange(3)) % 3
         self._vertices = pattern.triangles[turned].reshape(-1, 6)
@@ -68,7 +70,7 @@ class Bending:
         halves += spans.mean() * (self._rows[:, 2] * bumps[self._vertices]).sum(axis=1)
         self._halves = np.column_stack([np.cos(halves), np.sin(halves)])
 
-        compliance, least = _compliance(pattern, hinges, rigidity, 2 * spans)
+        compliance, least = _compliance(pattern, hinges, rigidity, 2 * spans, weft)
         self._factor = Cholesky(compliance, rest[self._vertices[:, :2]].mean(axis=1))
         self._factor.factorise(compliance.data)
         sines = CURVED_MARGIN * np.sin(halves) ** 2
@@ -117,11 +119,19 @@ def _rows(wings: Floats) -> tuple[Floats, Floats]:
 
 
 def _compliance(
-    pattern: Pattern, hinges: Ints, rigidity: Floats, levers: Floats
+    pattern: Pattern,
+    hinges: Ints,
+    rigidity: Floats,
+    levers: Floats,
+    weft: tuple[Floats, float] | None,
 ) -> tuple[sp.csr_matrix, Floats]:
     """C, and (h,) a diagonal that is nowhere larger. A hinge's moment does work by its `levers`."""
     sides = np.roll(pattern.corners, -1, axis=1) - pattern.corners
     sides = unit(sides.reshape(-1, 3)).reshape(-1, 3, 3)
+    if weft:
+        # Huber's orthotropic plate is the isotropic one with one axis scaled by this root.
+        warp = pattern.across(weft[0])[:, None]
+        sides += (weft[1] ** 0.25 - 1) * (sides * warp).sum(axis=2, keepdims=True) * warp
     overlaps = (sides @ sides.swapaxes(1, 2)) ** 2 + 1e-6 * np.eye(3)
     softness = pattern.areas / rigidity
     count = len(softness)
@@ -133,7 +143,9 @@ def _compliance(
     # The factor needs a symmetric pattern, which rounding to zero could spoil.
     whole = sp.csr_matrix(whole + whole.T) / 2
     whole.sort_indices()
-    largest = 1 + np.sqrt(2 / 3 * ((overlaps**2).sum(axis=(1, 2)) - 3))  # bounds the eigenvalues
+    mean = np.trace(overlaps, axis1=1, axis2=2) / 3
+    spread = np.maximum((overlaps**2).sum(axis=(1, 2)) - 3 * mean**2, 0)
+    largest = mean + np.sqrt(2 / 3 * spread)  # bounds the eigenvalues
     return whole, (softness / largest)[hinges // 3].sum(axis=1) / levers**2
 
 

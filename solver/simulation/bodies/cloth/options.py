@@ -57,6 +57,14 @@ class Cloth(Body):
         section="Threads",
         needs="threads",
     ).field()
+    weft_bending: float = Setting(
+        "Weft Bending",
+        "Factor on Bending along U. Bending itself then holds along V",
+        1.0,
+        limits=(0.01, 100),
+        section="Threads",
+        needs="threads",
+    ).field()
     shear: float = Setting(
         "Shear (N/m)",
         "Resistance to turning the warp against the weft, in newtons per metre and radian",
@@ -87,7 +95,7 @@ class Cloth(Body):
     ).field()
     bending: float = Setting(
         "Bending (N·m)",
-        "Flexural rigidity in newton metres: 0.000003 is like silk, 0.001 like leather",
+        "Flexural rigidity in newton metres: 0.000001 is like silk, 0.001 like leather",
         3e-5,
         limits=(0, 1e4),
         accepts=(0, inf),

@@ -113,7 +113,7 @@ class ClothPart(Part):
         self._steady_weights: dict[Term, Floats] = {t: t.weights.copy() for t in self.limits[1:]}
         self.drag = Drag(cloth.air_drag * areas) if cloth.air_drag > 0 else None
         self.terms = [*self.limits, *([self.drag] if self.drag else [])]
-        self._set_bending(pattern, painted * bending, components(joined, count))
+        self._set_bending(pattern, uv, painted * bending, components(joined, count))
         self._air = None
         if cloth.pressure or cloth.sealed:
             self._air = Air(rest, self.elements, components(joined, count))
@@ -169,7 +169,9 @@ class ClothPart(Part):
         uv = self.body.uv[sound]
         return np.where((faces != self.elements).any(axis=1)[:, None, None], uv[:, ::-1], uv)
 
-    def _set_bending(self, pattern: Pattern, rigidity: Floats, joints: Ints) -> None:
+    def _set_bending(
+        self, pattern: Pattern, uv: Floats | None, rigidity: Floats, joints: Ints
+    ) -> None:
         triangles, rest = self.elements, self.body._rest_shape
         hinges = _hinges(triangles, joints)
         rigidity = np.where(self.pins[triangles].all(axis=1), np.inf, rigidity)
@@ -182,7 +184,8 @@ class ClothPart(Part):
             self._open_hinges = gaps > CLOSED * lengths(ends[:, 0, 0] - ends[:, 0, 1])
             curved = ~(self._open_hinges | self.body.flat_pattern)
             penalties = self.material.softness(self.longest_step) * self.material.stiffness
-            self._bending = Bending(pattern, hinges, rigidity, rest, curved, penalties)
+            weft = (pattern.threads(uv)[1], self.body.weft_bending) if self.body.threads else None
+            self._bending = Bending(pattern, hinges, rigidity, rest, curved, penalties, weft)
             self.quadratic = self._bending.matrix
 
 
