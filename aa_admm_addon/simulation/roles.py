@@ -24,6 +24,22 @@ EVERY_BODY = {
         in_presets=False,
         keyable=True,
     ),
+    "starts_later": Setting(
+        "Start Later",
+        "The object follows its animation until a frame of its own, and is simulated from there",
+        False,
+        section="Timing",
+        in_presets=False,
+    ),
+    "start_frame": Setting(
+        "Start Frame",
+        "The last frame at which the object is as animated",
+        1,
+        limits=(-1_048_574, 1_048_574),
+        needs="starts_later",
+        section="Timing",
+        in_presets=False,
+    ),
     "collision_collection": Setting(
         "Collide Only With",
         "If set, the object meets only the colliders and bodies in this collection",

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..kernels.jit import kernel
 from ..kernels.points import cross, norm, origin, row, set_row
 from ..late import spatial
+
+FAINT = 1e-6
+"""The say of a fallback in a fit: above single precision's rounding, and too little to see."""
 
 
 def nearest_rotations(matrices: Floats) -> Floats:
@@ -21,6 +24,22 @@ def rigid_fit(old: Floats, new: Floats, weights: Floats | None = None) -> tuple[
     centre, goal = (np.average(points, axis=0, weights=weights) for points in (old, new))
     rotation = nearest_rotations((weights[:, None] * (old - centre)).T @ (new - goal))
     return rotation, goal - centre @ rotation
+
+
+def run_rotations(runs: Ints, old: Floats, new: Floats, fallback: Floats) -> Floats:
+    """(k, 3, 3) the rotation of `rigid_fit` for each run of points, which (n,) `runs` label from 0.
+
+    What a run cannot show, as a line its twist, comes from the (3, 3) or (k, 3, 3) `fallback`.
+    """
+    counts = np.bincount(runs)[:, None]
+    centres = np.zeros((len(counts), 6))
+    both = np.hstack([old, new])
+    np.add.at(centres, runs, both)
+    arms = both - (centres / counts)[runs]
+    spreads = np.zeros((len(counts), 3, 3))
+    np.add.at(spreads, runs, arms[:, :3, None] * arms[:, None, 3:])
+    sizes = np.linalg.norm(spreads, axis=(1, 2), keepdims=True)
+    return nearest_rotations(spreads / (sizes + 1e-300) + FAINT * fallback)
 
 
 def turned(vectors: Floats, turns: Floats) -> Floats:

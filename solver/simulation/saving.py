@@ -1,11 +1,15 @@
 """A simulation's state as named arrays, and back. Nothing is pickled."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, get_type_hints
 
 import numpy as np
 
 from ..errors import InputError
+from .attachments.anchors import Anchors
+from .attachments.ties import Tie
+from .grips import Grip
 from .scene import Scene
 from .state import State
 from .surroundings import Path, Surroundings
@@ -14,16 +18,16 @@ VERSION = 1
 """Raise it whenever a `State` gets other arrays, or they another meaning."""
 
 
-def flattened(
-    around: Surroundings, broken: Sequence[bool], states: Sequence[State]
-) -> dict[str, Any]:
-    """After the frame `around`, with these ties `broken`, and the islands in these `states`."""
+def flattened(around: Surroundings, ties: Sequence[Tie], states: Sequence[State]) -> dict[str, Any]:
+    """After the frame `around`, with these `ties`, and the islands in these `states`."""
     arrays: dict[str, Any] = {
         "version": np.array([VERSION, len(states)]),
         "time": np.array(around.time + around.duration),
         "poses": np.concatenate([path.after for path in around.paths]),
-        "broken": np.array(broken, bool),
+        "broken": np.array([tie.is_broken for tie in ties], bool),
     }
+    _flatten("anchors", dict(enumerate(tie.anchors for tie in ties)), arrays)
+    _flatten("grips", around.grips, arrays)
     for index, state in enumerate(states):
         _flatten(f"{index}", vars(state), arrays)
     return arrays
@@ -31,7 +35,7 @@ def flattened(
 
 def restored(
     arrays: Mapping[str, Any], scene: Scene
-) -> tuple[Surroundings, list[bool], list[State]]:
+) -> tuple[Surroundings, list[Tie], list[State]]:
     """The reverse of `flattened`."""
     try:
         version, count = arrays["version"].tolist()
@@ -42,12 +46,31 @@ def restored(
         if poses.shape != (scene.first_vertex[-1], 3) or len(broken) != len(scene.ties):
             raise ValueError("its size")
         _require_fit(states, scene)
+        ties = [
+            replace(tie, anchors=_anchors(index, arrays, scene), is_broken=broken[index])
+            for index, tie in enumerate(scene.ties)
+        ]
+        grips = {int(body): Grip(**own) for body, own in _built(None, "grips", arrays).items()}
+        if any(a.shape != scene.bodies[b].positions.shape for b in grips for a in grips[b]):
+            raise ValueError("its pins")
     except InputError:
         raise
     except (KeyError, IndexError, ValueError, TypeError) as error:
         raise InputError(f"the saved state is damaged, or of another scene: {error}") from error
     paths = [Path(pose, pose) for pose in np.split(poses, scene.first_vertex[1:-1])]
-    return Surroundings(time, 0.0, np.zeros(3), (), paths), broken, states
+    return Surroundings(time, 0.0, np.zeros(3), (), paths, grips), ties, states
+
+
+def _anchors(index: int, arrays: Mapping[str, Any], scene: Scene) -> Anchors:
+    """Of the tie that has this `index`. Only one that holds in place can have been moved."""
+    tie = scene.ties[index]
+    if not scene.bodies[tie.body].attachments[tie.place].in_place:
+        return tie.anchors
+    anchors: Anchors = _built(Anchors, f"anchors/{index}", arrays)
+    fits = all(a.shape == b.shape for a, b in zip(anchors, tie.anchors, strict=True))
+    if not (fits and np.isin(anchors.corners, scene.surfaces[tie.target]._faces).all()):
+        raise ValueError("its attachments")
+    return anchors
 
 
 def _flatten(name: str, value: Any, arrays: dict[str, Any]) -> None:

@@ -77,6 +77,8 @@ def _differences(old: Any, new: Any) -> set[str]:
     if isinstance(old, Body) and isinstance(new, Body):
         if not np.array_equal(np.asarray(old.pin_weights), np.asarray(new.pin_weights)):
             found.add("pin_weights")
+        if old.waiting != new.waiting:
+            found.add("waiting")
         for one, other in zip(old.attachments, new.attachments, strict=True):
             found |= {f"attachment {name}" for name in _differences(one, other)}
     return found

@@ -9,13 +9,15 @@ import numpy as np
 
 from ..admm import History, Settings, SplitProblem
 from ..admm.stepped import finish
-from ..arrays import Floats, as_points, require_range
+from ..arrays import Flags, Floats, as_points, require_range
 from ..errors import InputError
 from ..mesh.triangles import components
 from . import cuts
+from .attachments.ties import Tie
 from .bodies.body import Body, Collider, Surface
 from .drive import Drive
 from .fields import check_field
+from .grips import Grip
 from .island import Island, first_state
 from .saving import flattened, restored
 from .scene import Options, Scene
@@ -135,7 +137,11 @@ class Simulation:
 
         All else has to be as it was given at the start, the starting poses too.
         """
-        rebuilt, retuned = self._scene.change(bodies, colliders)
+        scene = self._scene
+        idle = [tie for tie in scene.ties if not tie.holds(scene.bodies)]
+        held = [part.held for part in scene.parts]
+        rebuilt, retuned = scene.change(bodies, colliders)
+        self._take_hold([tie for tie in idle if tie.holds(scene.bodies)], held)
         for index, island in enumerate(self._islands):
             own = {*island.model.members, *island.patch.rows}
             if own & rebuilt:
@@ -146,23 +152,20 @@ class Simulation:
 
     def save(self) -> dict[str, Any]:
         """All that the next frame depends on, as named arrays that `numpy.savez` can write."""
-        broken = [tie.is_broken for tie in self._scene.ties]
-        return flattened(self._around, broken, [island.state for island in self._islands])
+        return flattened(self._around, self._scene.ties, [island.state for island in self._islands])
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Be as a simulation of the same scene was at its `save`. What follows is then the same.
 
         It refuses what another scene, or another version of the solver, has saved.
         """
-        self._around, broken, states = restored(saved, self._scene)
-        for tie, is_broken in zip(self._scene.ties, broken, strict=True):
-            tie.is_broken = is_broken
+        self._around, self._scene.ties, states = restored(saved, self._scene)
         self._islands = [Island(self._scene, state, self._around) for state in states]
 
     def resume(
         self, time: float, positions: Sequence[Floats], velocities: Sequence[Floats], drive: Drive
     ) -> None:
-        """Before any step: go on from a frame of an earlier run, `time` seconds after its start.
+        """Before any step, go on from a frame of an earlier run, `time` seconds after its start.
 
         Each body has (n, 3) `positions` and `velocities` there, and `drive` is that frame's.
         """
@@ -203,6 +206,23 @@ class Simulation:
         twin = Scene(scene.bodies, scene.colliders, scene.options)
         twin.ties = scene.ties
         return Island(twin, united([i.state for i in self._islands]), around).next_problem(around)
+
+    def _take_hold(self, ties: Sequence[Tie], was_held: Sequence[Flags]) -> None:
+        """Let these `ties`, and the pins that are new, hold things where they are, if so asked."""
+        scene, paths, grips = self._scene, list(self._around.paths), dict(self._around.grips)
+        poses = [path.after for path in paths]
+        for body, positions in enumerate(self.positions):
+            poses[body] = positions[: len(poses[body])]
+        for tie in ties:
+            if scene.bodies[tie.body].attachments[tie.place].in_place:
+                tie.take_hold(scene.surfaces[tie.target], poses)
+        for body, (part, before) in enumerate(zip(scene.parts, was_held, strict=True)):
+            if part.body.pin_in_place and (part.held != before).any():
+                grip = grips.get(body) or Grip(paths[body].after, np.zeros_like(poses[body]))
+                grips[body] = grip.retaken(before, part.held, poses[body])
+                targets = grips[body].targets
+                paths[body] = Path(targets, targets)
+        self._around = replace(self._around, paths=paths, grips=grips)
 
     def _report(self, outcomes: list[list[Outcome]], began: float) -> FrameReport:
         """Of the frame that each island has taken in these steps. Overloaded ties break here."""
@@ -256,9 +276,13 @@ class Simulation:
         for field in drive.fields:
             check_field(field)
         poses = _poses(scene.bodies, drive.targets) + _poses(scene.colliders, drive.colliders)
+        grips = {b: grip.following(poses[b], scene.parts[b]) for b, grip in last.grips.items()}
+        for body, grip in grips.items():
+            poses[body] = grip.targets
         paths = [path.then(pose) for path, pose in zip(last.paths, poses, strict=True)]
         gravity = as_points([drive.gravity], "gravity")[0]
-        return Surroundings(last.time + last.duration, duration, gravity, drive.fields, paths)
+        time = last.time + last.duration
+        return Surroundings(time, duration, gravity, drive.fields, paths, grips)
 
 
 def _overlapping(boxes: Sequence[Floats], tied: Sequence[tuple[int, int]] = ()) -> list[list[int]]:

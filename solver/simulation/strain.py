@@ -23,7 +23,7 @@ def strain(island: Island, part: Part) -> Floats:
 
 def worst_stretch(island: Island) -> float:
     """Of the cloth and the ropes."""
-    limited = [part for part in island.model.parts if not part.is_solid]
+    limited = [part for part in island.model.parts if not (part.is_solid or part.body.waiting)]
     return float(max([0.0, *(_stretch(part, island.state.motion.nodes).max() for part in limited)]))
 
 
@@ -36,7 +36,7 @@ def shortfalls(island: Island, around: Surroundings) -> list[str]:
     lines = [
         f"The {limit.name} of {body.name} gave way"
         for body, limit in owned
-        if limit.error(limit.values(nodes)).max() > limit.tolerance
+        if not body.waiting and limit.error(limit.values(nodes)).max() > limit.tolerance
     ]
     for member, part, span in zip(model.members, model.parts, model.vertex_spans, strict=True):
         if part.pins.any():

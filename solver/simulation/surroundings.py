@@ -1,7 +1,7 @@
 """What drives the bodies through one frame. It is held once, for all the islands."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..kernels.points import row
 from ..kernels.rows import lengths
 from ..mesh.rotations import rigid_fit, rotation_vector, turned
 from .fields import Field
+from .grips import Grip
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,8 @@ class Surroundings:
     fields: Sequence[Field]
     paths: Sequence[Path]
     """One for each surface of the scene, the bodies first."""
+    grips: Mapping[int, Grip] = field(default_factory=dict)
+    """At the frame's end, of the bodies whose pins have taken hold in place."""
 
 
 @kernel

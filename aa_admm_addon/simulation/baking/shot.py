@@ -28,7 +28,16 @@ class Pose:
     @property
     def is_followed(self) -> bool:
         """Whether a body has anything that ties it to this pose."""
-        return self.pin_weights is not None or bool(self.keyed.get("max_distance"))
+        is_led = self.keyed.get("max_distance") or self.keyed.get("waiting")
+        return self.pin_weights is not None or bool(is_led)
+
+    def takes_hold(self, before: "Pose", body: Body) -> bool:
+        """Whether any of the `body`'s pins or attachments that hold in place may change here."""
+        if body.pin_in_place and self.pin_weights is not before.pin_weights:
+            return True
+        switches = ("waiting", "attachments")
+        is_switched = any(self.keyed[name] != before.keyed[name] for name in switches)
+        return is_switched and any(each.in_place for each in body.attachments)
 
     @property
     def world(self) -> Floats:

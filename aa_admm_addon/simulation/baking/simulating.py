@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...common.jobs import Job, Progress
 from ..storing.strain import Strain
 from .cuts import find_cuts
 from .log import BakeLog
-from .shot import Frame, Shot
+from .shot import Frame, Pose, Shot
 from .velocities import FRAMES, velocities
 
 LOOP_BLEND_SECONDS = 1.0
@@ -85,10 +86,12 @@ class Run:
     def resume(self, place: int, result: Result) -> None:
         """Be at the frame in that `place`, which is the last that `result` has."""
         frame = self._frames[place]
-        self._take_settings(frame)
         if result.state:
+            self._take_settings(frame)
             with suppress(InputError):  # It is of another release, so the frames have to tell.
                 return self.simulation.restore(result.state)
+        self._take_holds(place, result)
+        self._take_settings(frame)
         poses = [result.world(frame, frame)]
         for earlier in range(place - 1, place - min(len(result.frames), FRAMES), -1):
             # Over a cut, the object's own space moves with the cloth.
@@ -106,6 +109,22 @@ class Run:
             yield from self.simulation.jump(self.cuts[place])
         self._take_settings(self._frames[place])
         return self._frames[place].drive()
+
+    def _take_holds(self, last: int, result: Result) -> None:
+        """Visit the frames up to the place `last` at which something took hold in place.
+
+        The pre-roll is not stored, so the first frame that is stands for it.
+        """
+        shot = self._shot
+        for place, (before, frame) in enumerate(pairwise(self._frames[: last + 1])):
+            if any(map(Pose.takes_hold, frame.bodies, before.bodies, shot.bodies)):
+                self._take_settings(before)
+                if place:
+                    stored = shot.frames[max(before.number, result.frames[0])]
+                    poses = result.world(stored, stored)
+                    still = [np.zeros_like(each) for each in poses]
+                    self.simulation.resume(place * shot.frame_seconds, poses, still, stored.drive())
+                self._take_settings(frame)
 
     def _take_settings(self, frame: Frame) -> None:
         if not frame.has_settings_of(self._settled_on):

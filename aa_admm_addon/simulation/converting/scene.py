@@ -70,7 +70,7 @@ def _convert(context: Context, obj: Object, untouched: Any) -> Iterator[str]:
     if _has_live_cloth(obj):
         new: Any = cloth_modifier(untouched)
         yield from convert_cloth(context, obj, new)
-        yield from _left_out_of_cache(scene, cloth_modifier(obj).point_cache, new.point_cache)
+        yield from _carry_cache(scene, obj, new.point_cache)
     else:
         apply_preset(obj, find_preset("collider"), scene)
         factor = obj.collision.cloth_friction / BLENDER_FRICTION
@@ -84,17 +84,16 @@ def _convert(context: Context, obj: Object, untouched: Any) -> Iterator[str]:
 
 
 def _carry_earliest_start(scene: Scene, cloths: list[Object]) -> None:
-    """All bodies start together, so the pre-roll goes back to the first of the caches."""
+    """The pre-roll goes back to the first of the caches."""
     starts = [cloth_modifier(obj).point_cache.frame_start for obj in cloths]
     settings = settings_of(scene)
     settings.preroll = max([settings.preroll, *(scene.frame_start - start for start in starts)])
 
 
-def _left_out_of_cache(scene: Scene, theirs: Any, untouched: Any) -> Iterator[str]:
-    cache = Ledger(theirs, untouched, "Cache:")
-    start = scene.frame_start - settings_of(scene).preroll
-    if (theirs_start := cache.take("frame_start")) != start:
-        yield f"Cache: Start {theirs_start}; all bodies start at frame {start}"
+def _carry_cache(scene: Scene, obj: Object, untouched: Any) -> Iterator[str]:
+    cache, ours = Ledger(cloth_modifier(obj).point_cache, untouched, "Cache:"), settings_of(obj)
+    ours.start_frame = cache.take("frame_start")
+    ours.starts_later = ours.start_frame > scene.frame_start - settings_of(scene).preroll
     if (end := cache.take("frame_end")) < scene.frame_end:
         yield f"Cache: End {end}; all bodies go on to frame {scene.frame_end}"
     yield from cache.left_out()

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Collection, Object
+from bpy.types import Collection, Object, Scene
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Ints, as_points
@@ -15,6 +15,7 @@ from ....solver.simulation import Body
 from ...common.access import original_of, require_known_format, settings_of
 from ...common.features import roles
 from ...common.meshes import read_positions, transformed, world_matrix
+from ...common.units import metres_per_unit
 from ..attaching.reading import read_attachments
 from ..baking.shot import Pose
 from ..kinds import SURFACE, body_kinds
@@ -78,12 +79,20 @@ def _unrendered_warnings(obj: Object) -> list[str]:
 
 
 class BodyReader:
-    """Reads one object. It is made at the start frame, and `pose` reads any later one."""
+    """Reads one object. It is made at the start frame, and `pose` reads any later one.
 
-    def __init__(self, evaluated: Object, rest: Floats | None, metres: float) -> None:
+    The body waits in the frames `waiting` of the `scene`.
+    """
+
+    def __init__(
+        self, evaluated: Object, rest: Floats | None, scene: Scene, waiting: range
+    ) -> None:
         obj = original_of(evaluated)
         settings = settings_of(original_of(evaluated))
-        self._metres = metres
+        self._scene, self._waiting = scene, waiting
+        self._metres = metres_per_unit(scene)
+        self._settled: Floats | float = 0.0
+        """From the input to the settled pose, in which a body waits."""
         self._kind = body_kinds()[settings.role]
         self._pin_group = settings.pin_group
         self._weights_change = any(each.type in CHANGING_WEIGHTS for each in split_stack(obj)[0])
@@ -97,7 +106,7 @@ class BodyReader:
     def pose(self, evaluated: Object) -> Pose:
         mesh = InputMesh(evaluated, self.vertex_map)
         last = self._last
-        local = mesh.positions().astype(np.float32)
+        local = (mesh.positions() + self._settled).astype(np.float32)
         if not last or self._weights_change:
             self._weights = mesh.weights(self._pin_group)
         settings = settings_of(evaluated)
@@ -106,6 +115,7 @@ class BodyReader:
         keyed = keyable_values(settings, SURFACE, self._metres)
         keyed |= keyable_values(group, self._kind.solver_settings, self._metres)
         keyed["attachments"] = read_attachments(mesh, last.keyed["attachments"] if last else None)
+        keyed["waiting"] = self._scene.frame_current in self._waiting
         if last:
             local = unless_same(local, last.local)
             weights = unless_same(weights, last.pin_weights)
@@ -160,6 +170,8 @@ class BodyReader:
         mesh = InputMesh(evaluated, self.vertex_map)
         to_world = matrix_to_metres(evaluated, self._metres)[:3, :3].T
         start, rest = (body.positions + mesh.per_vertex(each) @ to_world for each in offsets)
+        if self._waiting:
+            self._settled, self._last = mesh.per_vertex(offsets.start), None
         return replace(body, positions=start, rest=rest if body.rest is None else body.rest)
 
 

@@ -45,6 +45,7 @@ class SceneReader:
         require_known_format(scene)
         self._layer_name = context.view_layer.name
         self._metres = metres_per_unit(scene)
+        self._has_chosen = bool(chosen)
         self.bodies = list(chosen) or with_roles(scene, *SIMULATED)
         everything = with_roles(scene, *SIMULATED, "COLLIDER")
         self._bystanders = bystanders(scene, self.bodies)
@@ -160,7 +161,8 @@ class SceneReader:
         ]
         instances = read_instances(depsgraph, self._instancers)
         self._body_readers = [
-            BodyReader(obj, rest, self._metres) for obj, rest in zip(bodies, rests, strict=True)
+            BodyReader(obj, rest, self.scene, self._waiting(original_of(obj)))
+            for obj, rest in zip(bodies, rests, strict=True)
         ]
         self._collider_readers = [
             ColliderReader(obj, instances.get(original_of(obj), []), self._metres)
@@ -184,6 +186,19 @@ class SceneReader:
                 for obj in colliders_without_role(self.scene)
             ),
         ]
+
+    def _waiting(self, obj: Object) -> range:
+        """The frames in which a body has not started yet. One that is chosen starts at once."""
+        settings = settings_of(obj)
+        if (
+            self._has_chosen
+            or not settings.starts_later
+            or settings.start_frame <= self.start_frame
+        ):
+            return range(0)
+        if settings_of(self.scene).loop and settings.start_frame >= self.scene.frame_start:
+            raise InputError(f"{obj.name} has a Start Frame within the loop; turn off one of them")
+        return range(self.start_frame, settings.start_frame + 1)
 
     def _read_frame(self, depsgraph: Depsgraph) -> Frame:
         bodies = [self._unchanged(obj, depsgraph) for obj in self.bodies]

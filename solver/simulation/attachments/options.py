@@ -16,6 +16,12 @@ class Attachment:
     enabled: bool = Setting(
         "Enabled", "Keyframe it off to let go", True, in_presets=False, keyable=True
     ).field()
+    in_place: bool = Setting(
+        "In Place",
+        "Keyframed on, it takes hold where things are then, and not as they were at the start",
+        False,
+        in_presets=False,
+    ).field()
     springy: bool = Setting("Springy", "Hold by a spring, and not exactly", False).field()
     stiffness: float = Setting(
         "Stiffness (N/m)",

@@ -1,4 +1,4 @@
-"""The attachments of a scene, checked and anchored once, at its start."""
+"""The attachments of a scene, checked and anchored at its start."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +28,13 @@ class Tie:
     is_broken: bool = False
 
     def holds(self, bodies: Sequence[Body]) -> bool:
-        return bodies[self.body].attachments[self.place].enabled and not self.is_broken
+        body = bodies[self.body]
+        return body.attachments[self.place].enabled and not (self.is_broken or body.waiting)
+
+    def take_hold(self, target: Surface, poses: Sequence[Floats]) -> None:
+        """Be anchored anew, with all the surfaces at these `poses`."""
+        points = poses[self.body][self.vertices]
+        self.anchors = find_anchors(points, poses[self.target], target._faces)
 
     def name(self, bodies: Sequence[Body]) -> str:
         """With its number, from 1, if the body has several attachments to that target."""
@@ -45,7 +51,8 @@ class Tie:
         reach += attachment.springy * attachment.breaking_force / attachment.stiffness
         on_edges = ~self.anchors.axes[:, 1].any(axis=1)
         gapes = (lengths(gaps) - 2 * on_edges * self.anchors.heights).mean() > reach
-        self.is_broken = bool(attachment.breaking_force and attachment.enabled and gapes)
+        is_on = attachment.enabled and not body.waiting
+        self.is_broken = bool(attachment.breaking_force and is_on and gapes)
 
 
 def find_ties(bodies: Sequence[Body], colliders: Sequence[Collider]) -> list[Tie]:

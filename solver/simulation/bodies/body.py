@@ -138,6 +138,16 @@ class Body(Surface):
     """(n, 3) unstressed shape in metres; the starting pose by default."""
     pin_weights: Floats | None = None
     """(n,) from 0 to 1. A vertex of weight 1 follows its target exactly; less is a spring."""
+    pin_in_place: bool = Setting(
+        "Pin in Place",
+        "A pin that is keyframed on takes hold where its vertex is, and follows the animation from "
+        "there",
+        False,
+        section="Timing",
+        in_presets=False,
+    ).field()
+    waiting: bool = False
+    """While it waits, all of it follows its targets, and its attachments are off."""
     damping: float = DAMPING.field(default=0.0)
     self_collision: bool = SELF_COLLISION.field()
     friction_scale: Floats | None = None

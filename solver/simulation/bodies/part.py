@@ -252,7 +252,7 @@ class Part:
     @property
     def pin_weights(self) -> Floats:
         """(n,)."""
-        given = self.body.pin_weights
+        given = np.ones(len(self.loose)) if self.body.waiting else self.body.pin_weights
         return np.zeros(len(self.loose)) if given is None else given
 
     @property

@@ -151,7 +151,7 @@ def test_a_line_of_edges_becomes_a_rope_under_what_dresses_it():
     assert shown(line, 10)[-1, 2] < -0.5
 
 
-def test_the_earliest_cache_gives_the_preroll_and_other_starts_and_ends_are_listed(scene):
+def test_the_earliest_cache_gives_the_preroll_and_a_later_one_its_start_frame(scene):
     set_frames(21, 300)
     for name, start, end in ("Early", 5, 300), ("Late", 30, 250):
         cache = add_sheet(2, name=name, preset=None).modifiers.new("Cloth", "CLOTH").point_cache
@@ -159,8 +159,9 @@ def test_the_earliest_cache_gives_the_preroll_and_other_starts_and_ends_are_list
     report = convert()
     assert scene.aa_admm.preroll == 16
     assert "16 frames of pre-roll" in report.summary
+    early, late = (scene.objects[name].aa_admm for name in ("Early", "Late"))
+    assert (early.starts_later, late.starts_later, late.start_frame) == (False, True, 30)
     assert report.warnings == [
-        "Late: not carried over: Cache: Start 30; all bodies start at frame 5",
         "Late: not carried over: Cache: End 250; all bodies go on to frame 300",
     ]
 
