@@ -33,11 +33,13 @@ def shortfalls(island: Island, around: Surroundings) -> list[str]:
     nodes = state.motion.nodes - model.origin
     owned = [(part.body, limit) for _, part, _, _ in model.actors for limit in part.limits]
     owned += [(island.scene.bodies[hold.tie.body], hold) for hold in model.holds]
-    lines = [
-        f"The {limit.name} of {body.name} gave way"
+    time = around.time + around.duration
+    complaints = (
+        limit.complaint(body.name, limit.values(nodes), time)
         for body, limit in owned
-        if not body.waiting and limit.error(limit.values(nodes)).max() > limit.tolerance
-    ]
+        if not body.waiting
+    )
+    lines = list(filter(None, complaints))
     for member, part, span in zip(model.members, model.parts, model.vertex_spans, strict=True):
         if part.pins.any():
             lag = (state.vertices[span] - around.paths[member].after)[part.pins]

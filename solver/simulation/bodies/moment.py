@@ -18,5 +18,7 @@ class Moment(NamedTuple):
     inertial: Floats
     """Where the nodes would end without any force."""
     wind: Floats
+    acceleration: Floats
+    """By gravity and the fields."""
     targets: Floats
     """The animated pose at the end."""

@@ -97,6 +97,11 @@ class Limit(Term):
         holds = self.caps / self.weights
         return errors - np.maximum(errors - holds, 0) / (1 + holds / (HARDENING * self.unit))
 
+    def complaint(self, body: str, values: Floats, time: float) -> str | None:
+        """A sentence if it does not hold at these `values`, `time` seconds after the start."""
+        has_given = self.error(values).max() > self.tolerance
+        return f"The {self.name} of {body} gave way" if has_given else None
+
     @classmethod
     def joined(cls, limits: Sequence[Self]) -> Self:
         raise NotImplementedError
@@ -143,6 +148,8 @@ class Part:
     """(n,) the same for vertices that coincide or are sewn together."""
     sewn: Flags | bool = False
     """(n,) the vertices of seams."""
+    floating: Flags | bool = False
+    """(n,) the nodes, which are vertices, that have no load or friction in the present step."""
     embedded = False
     """Whether the vertices are other than the nodes."""
     is_solid = False

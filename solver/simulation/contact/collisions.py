@@ -37,6 +37,7 @@ class Collisions:
         self._inverse_masses = ~world.pins / world.masses
         self._is_collider = (np.arange(len(world.points)) >= world.simulated).astype(float)
         self._thickness = np.clip(world.mesh.thickness, *np.outer(THICKNESS_RANGE, world.edge))
+        self._friction = world.mesh.friction[: world.simulated].copy()
         self._clearing = Clearing(world, self._inverse_masses)
         self._untangler = Untangler(world)
         self._proxies = Proxies(world)
@@ -101,6 +102,7 @@ class Collisions:
         """Start a step from a `state`, with the surfaces really at `points`."""
         self._state, self._strengths = state, strengths
         self.world.mesh.strength[: self.world.simulated] = strengths.gaps
+        self.world.mesh.friction[: self.world.simulated] = self._friction * strengths.grips
         self.start = points
         self.feasible = self._start = points + state.offsets
         """Where nothing has crossed: the bodies' vertices, then the colliders' proxies."""

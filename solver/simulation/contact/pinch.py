@@ -43,6 +43,8 @@ class Strengths(NamedTuple):
     """What a collider pushes it with at once."""
     most: Floats
     """And at most."""
+    grips: Floats
+    """Not newtons, but the share of its friction that it has."""
 
 
 def cap_forces(

@@ -20,5 +20,5 @@ def run() -> None:
     collisions = Collisions([body, collider], np.arange(len(triangles)))
     gravity, points = np.array([0.0, 0.0, -1.0]), collisions.world.points
     state = collisions.adopt(collisions.first_state(gravity)[1], points, gravity)
-    collisions.begin(state, points, Strengths(*np.ones((3, len(sheet)))))
+    collisions.begin(state, points, Strengths(*np.ones((4, len(sheet)))))
     collisions.advance(np.vstack([sheet - (0, 0, 0.2), floor]))

@@ -111,6 +111,7 @@ class Loads:
                 start=ahead.start[span],
                 inertial=ahead.inertial[span],
                 wind=wind[span],
+                acceleration=push[span],
                 targets=self._targets[vertices],
             )
             push[span] += part.prepare(moment)

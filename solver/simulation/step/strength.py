@@ -49,7 +49,11 @@ class Strength:
         The load is what it takes to stop every node, against its push and the air.
         """
         model = self._model
-        load = float(weighted_sum(model.masses, loads.stopping)) + loads.drag
+        masses, grips = model.masses.copy(), np.ones(len(model.pins))
+        for _, part, nodes, vertices in model.actors:
+            masses[nodes] *= 1 - part.floating
+            grips[vertices] -= part.floating
+        load = float(weighted_sum(masses, loads.stopping)) + loads.drag
         for limit, elastic in self._limits:
             limit.caps = LIMIT * limit.rank * (load + elastic) * limit.levers
         # A rigid body cannot spread a load, and may have to bear all the others.
@@ -58,4 +62,4 @@ class Strength:
         first = FIRST * np.maximum(gaps, loads.stopping.max() * model.vertex_masses)
         # A soft body has no limit to overcome, and more force would only crease it.
         most = ~self._is_soft * COLLIDER * LIMIT * (load + self._elastic)
-        return Strengths(gaps, first, np.maximum(most, first))
+        return Strengths(gaps, first, np.maximum(most, first), grips)

@@ -237,7 +237,9 @@ def test_drag():
     random = np.random.default_rng(5)
     start, velocity, wind, target = random.normal(size=(4, 1, 3))
     normal, term = np.array([0.6, 0.8, 0]), Drag(np.array([2.0]))
-    term.aim(Moment(1.0, 0.1, start, start, start + 0.1 * velocity, wind, start), normal[None])
+    term.aim(
+        Moment(1.0, 0.1, start, start, start + 0.1 * velocity, wind, 0 * wind, start), normal[None]
+    )
     speed, across = np.linalg.norm(velocity - wind), abs((velocity - wind) @ normal).item()
     assert across > 0.1 * speed
 

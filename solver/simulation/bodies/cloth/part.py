@@ -28,6 +28,7 @@ from .leash import Leash
 from .membrane import Membrane, Sheet
 from .options import Cloth
 from .pattern import Pattern, is_mapped
+from .sewing import Seams
 from .threads import Threads
 from .weave import Weave
 
@@ -94,22 +95,24 @@ class ClothPart(Part):
         self._sheets = _sheets(cloth, pattern, uv, painted, bending)
         self.material = self._sheets[0]
         self.tune()
-        self.changes_until = cloth.sewing_time if len(seams) else 0.0
         allowed = SEAM_TOLERANCE * np.sqrt(2 * pattern.areas.mean())
         free = ~self.pins[seams].all(axis=1)
-        self._seams = Threads(cloth.positions, seams[free], cloth.stiffness, allowed)
+        self._seams = Seams(
+            cloth.positions, seams[free], cloth.stiffness, allowed, seconds=cloth.sewing_time,
+            edge=self.edge, links=np.vstack([sides(self.triangles), cords]), held=self.held,
+        )  # fmt: skip
+        self.changes_until = self._seams.ends_at
         cords = cords[~self.pins[cords].all(axis=1)]
         threads = [
             self._seams,
-            Threads(rest, ties, cloth.stiffness, allowed),
-            Threads(rest, cords, cloth.stiffness, allowed, "loose edge"),
+            Threads(rest, ties, cloth.stiffness, allowed, self.edge, "seam"),
+            Threads(rest, cords, cloth.stiffness, allowed, self.edge, "loose edge"),
         ]
         leashed = np.flatnonzero(~self.pins & (cloth.max_distance > 0))
         reaches = cloth.max_distance * _scale(cloth.max_distance_scale, count)[leashed]
         self._leash = Leash(leashed, count, reaches, LEASH_TOLERANCE / SEAM_TOLERANCE * allowed)
         self.limits = [*self._sheets, *(term for term in (*threads, self._leash) if term.shape[0])]
-        for term in (*threads, self._leash):
-            term.unit = self.edge
+        self._leash.unit = self.edge
         self._steady_weights: dict[Term, Floats] = {t: t.weights.copy() for t in self.limits[1:]}
         self.drag = Drag(cloth.air_drag * areas) if cloth.air_drag > 0 else None
         self.terms = [*self.limits, *([self.drag] if self.drag else [])]
@@ -128,15 +131,15 @@ class ClothPart(Part):
         if self.drag:
             self.drag.aim(moment, vertex_normals(moment.inertial, self.triangles))
         self._leash.anchors = moment.targets[self._leash.vertices]
-        sewn = min(moment.time / max(self.body.sewing_time, moment.seconds), 1.0)
-        self._seams.draw_in(sewn)
+        push = self._seams.draw_in(moment)
+        self.floating = self._seams.floating
         if self._bending:
-            self._bending.engaged[self._open_hinges] = sewn**8
+            self._bending.engaged[self._open_hinges] = self._seams.progress**8
         if not self._air:
-            return 0.0
+            return push
         if self.body.sealed:
             self._air.fill(moment.nodes)
-        return self.body.pressure * self._air.areas(moment.nodes) / self.masses[:, None]
+        return push + self.body.pressure * self._air.areas(moment.nodes) / self.masses[:, None]
 
     def remember(self, nodes: Floats) -> dict[str, Floats]:
         return self._air.remember(self.body.pressure) if self._air else {}

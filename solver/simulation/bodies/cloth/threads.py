@@ -1,4 +1,4 @@
-"""Threads between vertices that may slacken but not stretch: seams, for one."""
+"""Threads between vertices that may slacken but not stretch."""
 
 import numpy as np
 
@@ -15,19 +15,20 @@ class Threads(Limit):
     rank = OUTLASTING
 
     def __init__(
-        self, rest: Floats, pairs: Ints, weight: float, tolerance: float, name: str = "seam"
+        self, rest: Floats, pairs: Ints, weight: float, tolerance: float, edge: float, name: str
     ) -> None:
         operator = stencil_operator(pairs, np.array([[1.0, -1.0]]), len(rest))
         super().__init__(operator, 1, weight, tolerance, np.ones(len(pairs)))
-        self.name = name
-        self.lengths = self._full = np.linalg.norm(self.values(rest)[:, 0], axis=1)
-
-    def draw_in(self, share: float) -> None:
-        """Take `share` of their first length off the threads, easing in and out."""
-        self.lengths = self._full * (1 - share**2 * (3 - 2 * share))
+        self.name, self.unit = name, edge
+        self.lengths = np.linalg.norm(self.values(rest)[:, 0], axis=1)
+        self.doublings = np.full(len(pairs), HARDENING * edge)
+        """(count,) the excess in metres at which each pulls with twice its cap."""
 
     def prox(self, target: Floats, out: Floats) -> None:
-        _shorten(target, self.lengths, self.caps / self.weights, HARDENING * self.unit, out)
+        _shorten(target, self.lengths, self.caps / self.weights, self.doublings, out)
+
+    def give(self, forces: Floats, elements: Ints) -> Floats:
+        return self.doublings[elements] * np.maximum(forces / self.caps[elements] - 1, 0)
 
     def error(self, values: Floats) -> Floats:
         """Excess length in metres."""
@@ -35,9 +36,9 @@ class Threads(Limit):
 
 
 @kernel
-def _shorten(target: Floats, lengths: Floats, holds: Floats, give: float, out: Floats) -> None:
+def _shorten(target: Floats, lengths: Floats, holds: Floats, gives: Floats, out: Floats) -> None:
     for index in range(len(lengths)):
         span = row(target, index)
         length = norm(span)
-        kept = lengths[index] + yielded(length - lengths[index], holds[index], give)
+        kept = lengths[index] + yielded(length - lengths[index], holds[index], gives[index])
         set_row(out, index, span * (kept / length if length > kept else 1.0))
