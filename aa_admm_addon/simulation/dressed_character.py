@@ -62,19 +62,27 @@ FRAMES = 250
 
 def dressed_character(context: Context) -> Object:
     """Returns the skirt."""
-    rig = _rig(context)
-    _walk(rig, context.scene.frame_start)
-    body = _flesh(context, "Body", 0.0)
-    _bind(body, rig, _bone_weights(read_positions(body.data)))
+    rig = walking_figure(context, context.scene.frame_start)
     skirt = _skirt(context)
     _bind(skirt, rig, {"Hips": np.ones(len(skirt.data.vertices))})
     shirt = _shirt(context)
-    for obj, preset in (body, "collider"), (shirt, "jersey"), (skirt, "poplin"):
+    for obj, preset in (shirt, "jersey"), (skirt, "poplin"):
         apply_preset(obj, find_preset(preset), context.scene)
         obj.data.shade_smooth()
     settings_of(shirt).cloth.layer = 1
     settings_of(skirt).pin_group = "Waist"
     return skirt
+
+
+def walking_figure(context: Context, first_frame: int) -> Object:
+    """A collider that stands until `first_frame`. Returns its rig."""
+    rig = _rig(context)
+    _walk(rig, first_frame)
+    body = _flesh(context, "Body", 0.0)
+    _bind(body, rig, _bone_weights(read_positions(body.data)))
+    apply_preset(body, find_preset("collider"), context.scene)
+    body.data.shade_smooth()
+    return rig
 
 
 def _rig(context: Context) -> Object:

@@ -136,6 +136,12 @@ def _posts(builder: Any) -> None:
         bmesh.ops.create_cube(builder, size=1, matrix=place)
 
 
+def _sewn_dress(context: Context) -> Object:
+    from .garments.dress import sewn_dress
+
+    return sewn_dress(context)
+
+
 EXAMPLES = (
     Example("FLAG", "Flag", "A flag on a pole in a gusty wind; press Bake", _flag, 0),
     Example("DRAPE", "Drape", "A cotton sheet that falls over a ball; press Bake", _drape, 1),
@@ -146,6 +152,9 @@ EXAMPLES = (
         "A walking figure in a T-shirt and a skirt; press Bake",
         dressed_character,
         10,
+    ),
+    Example(
+        "SEWN_DRESS", "Sewn Dress", "A dress's pattern round a figure; press Bake", _sewn_dress, 12
     ),
     Example(
         "HAMMOCK", "Hammock", "A crate drops into a hammock on cords; press Bake", _hammock, 11

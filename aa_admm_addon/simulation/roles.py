@@ -85,12 +85,15 @@ def _compare(context: "Context", obj: "Object") -> Job["Comparison"]:
     return compare_frame(context)
 
 
-def _adopt_pins(obj: "Object") -> None:
+def _adopt(obj: "Object") -> None:
     from ..common.access import settings_of
     from .converting.cloth import adopt_pins
+    from .garments.record import RECORD
 
     if obj.type == "MESH":
         adopt_pins(obj)
+        if RECORD in obj.data:  # type: ignore[operator]
+            settings_of(obj).cloth.sewing = True  # Another fabric does not undo the seams.
     elif obj.type == "CURVES" and not settings_of(obj).pin_group:
         settings_of(obj).pin_group = "Roots"
 
@@ -111,7 +114,7 @@ def _role(kind: BodyKind) -> Role:
         },
         compare=_compare,
         samples=(kind.sample, "simulation.contact.sample"),
-        adopt=_adopt_pins,
+        adopt=_adopt,
         object_types=("MESH", "CURVE", "CURVES") if kind.strands else ("MESH",),
     )
 

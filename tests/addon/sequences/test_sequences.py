@@ -3,7 +3,7 @@
 After every action there is no traceback, the sidebar draws, what belongs to the user is intact, and
 what plays is the last bake. Each seed runs ten sequences, so `--seeds 0:200` runs 2,000.
 
-A new operator needs one function under `@action` in simulating.py or shaping.py.
+A new operator needs one function under `@action` in simulating.py, shaping.py or tailoring.py.
 """
 
 import random
@@ -11,7 +11,7 @@ import sys
 
 import bpy
 import pytest
-from addon.sequences import buttons, shaping, simulating
+from addon.sequences import buttons, shaping, simulating, tailoring  # noqa: F401
 from addon.sequences.session import ACTIONS, Session
 
 KINDS = [*["simulation"] * 7, *["shape"] * 2, "both"]

@@ -1,0 +1,1 @@
+"""Garments from flat patterns: importing, meshing, arranging and sewing."""

@@ -1,0 +1,1 @@
+"""Sew, Flip, Unsew and Arrange: from a script, on a selection, or by clicking in the viewport."""
