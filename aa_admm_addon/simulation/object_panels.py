@@ -7,9 +7,10 @@ from bpy.types import Context, Object, UILayout
 from ...solver import InputError
 from ..common.access import settings_of
 from ..common.features import Role
-from ..common.panels import SidebarPanel, draw_text
+from ..common.panels import SidebarPanel, draw_job_button, draw_text
 from ..common.settings.rows import draw_settings
 from ..common.settings.tables import sections_of
+from .proxy.operators import shown_proxies
 from .reading.strands import END_GROUPS
 from .roles import ROLES
 from .storing.stack import split_stack
@@ -28,6 +29,10 @@ class SectionPanel(SidebarPanel):
         draw_settings(column, obj, settings_of(obj), self.role.settings, self.section)
         if obj and obj.type != "MESH" and not self.section and "pin_group" in self.role.settings:
             draw_text(column, context, f"Pins of a curve: {', '.join(END_GROUPS)}")
+        if self.section == "Proxy":
+            draw_job_button(column, context, "aa_admm.show_proxy", 1, icon="MOD_WIREFRAME")
+            if shown_proxies(obj):
+                column.operator("aa_admm.hide_proxy", icon="X")
         if obj and self.section == "Modifiers":
             _draw_modifiers_on_top(column, context, obj)
 

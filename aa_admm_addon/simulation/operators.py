@@ -9,6 +9,7 @@ from ..common.access import settings_of
 from ..common.features import any_of
 from ..common.jobs import Job, Outcome
 from ..common.operators import Command, JobOperator, samples_of
+from .proxy.operators import proxy_samples
 from .reading.participants import SIMULATED, with_roles
 from .storing import stored_bake
 
@@ -36,7 +37,7 @@ class AA_ADMM_OT_bake(JobOperator):
     def samples(cls, context: Context) -> set[str]:
         bodies = with_roles(context.scene, *SIMULATED)
         tied = {"simulation.attachments.sample" for obj in bodies if settings_of(obj).attachments}
-        return samples_of(bodies) | tied
+        return samples_of(bodies) | proxy_samples(bodies) | tied
 
     def job(self, context: Context) -> Job[Outcome]:
         from .baking.job import bake

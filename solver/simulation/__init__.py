@@ -17,6 +17,8 @@ from .fields import Field
 
 if TYPE_CHECKING:
     from .bodies.kinds import loose_vertices
+    from .proxy.advice import coming_apart
+    from .proxy.proxy import Proxy
     from .simulation import Ending, FrameReport, Simulation
 
 __all__ = [
@@ -28,13 +30,19 @@ __all__ = [
     "Ending",
     "Field",
     "FrameReport",
+    "Proxy",
     "Rigid",
     "Rope",
     "Simulation",
     "SoftBody",
+    "coming_apart",
     "loose_vertices",
 ]
-_LATE = {"loose_vertices": ".bodies.kinds"}
+_LATE = {
+    "Proxy": ".proxy.proxy",
+    "coming_apart": ".proxy.advice",
+    "loose_vertices": ".bodies.kinds",
+}
 
 
 def __getattr__(name: str) -> Any:

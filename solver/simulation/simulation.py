@@ -19,6 +19,7 @@ from .drive import Drive
 from .fields import check_field
 from .grips import Grip
 from .island import Island, first_state
+from .proxy.proxies import Proxies
 from .saving import flattened, restored
 from .scene import Options, Scene
 from .sleep import rested, sleeps
@@ -77,7 +78,8 @@ class Simulation:
         options = Options(
             settings=settings or Settings(), substeps=substeps, tolerance=tolerance, contact=contact
         )
-        self._scene = scene = Scene(bodies, colliders, options)
+        self._proxies = Proxies(bodies)
+        self._scene = scene = Scene(self._proxies.solved(bodies), colliders, options)
         paths = [Path(each.positions, each.positions) for each in scene.surfaces]
         self._around = Surroundings(0.0, 0.0, np.zeros(3), (), paths)
         """Of the latest frame."""
@@ -91,14 +93,13 @@ class Simulation:
     @property
     def positions(self) -> list[Floats]:
         """Per body, (n, 3) in metres."""
-        return self._by_body(
-            [i.state.vertices[span].copy() for i in self._islands for span in i.model.vertex_spans]
-        )
+        return self._proxies.positions(self._solved_positions())
 
     @property
     def strain(self) -> list[Floats]:
         """Per body, (n,) the largest stretch around each vertex; 0.01 is 1%."""
-        return self._by_body([strain(i, part) for i in self._islands for part in i.model.parts])
+        own = [strain(i, part) for i in self._islands for part in i.model.parts]
+        return self._proxies.values(self._by_body(own))
 
     @property
     def crossings(self) -> list[str]:
@@ -130,6 +131,7 @@ class Simulation:
             if outcomes[island]:
                 island.state = rested(island, outcomes[island][-1].state, around)
         self._around = around
+        self._proxies.aim(drive.targets if drive else None)
         return self._report([outcomes[island] for island in self._islands], began)
 
     def change(self, bodies: Sequence[Body], colliders: Sequence[Collider] = ()) -> None:
@@ -140,7 +142,7 @@ class Simulation:
         scene = self._scene
         idle = [tie for tie in scene.ties if not tie.holds(scene.bodies)]
         held = [part.held for part in scene.parts]
-        rebuilt, retuned = scene.change(bodies, colliders)
+        rebuilt, retuned = scene.change(self._proxies.solved(bodies), colliders)
         self._take_hold([tie for tie in idle if tie.holds(scene.bodies)], held)
         for index, island in enumerate(self._islands):
             own = {*island.model.members, *island.patch.rows}
@@ -152,14 +154,17 @@ class Simulation:
 
     def save(self) -> dict[str, Any]:
         """All that the next frame depends on, as named arrays that `numpy.savez` can write."""
-        return flattened(self._around, self._scene.ties, [island.state for island in self._islands])
+        states = [island.state for island in self._islands]
+        return flattened(self._around, self._scene.ties, states) | self._proxies.save()
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Be as a simulation of the same scene was at its `save`. What follows is then the same.
 
         It refuses what another scene, or another version of the solver, has saved.
         """
+        targets = self._proxies.restored(saved)
         self._around, self._scene.ties, states = restored(saved, self._scene)
+        self._proxies.aim(targets)
         self._islands = [Island(self._scene, state, self._around) for state in states]
 
     def resume(
@@ -171,9 +176,9 @@ class Simulation:
         """
         require_range("the time", time, 1e-9)
         scene = self._scene
-        places: Any = _poses(scene.bodies, positions)
-        speeds: Any = _poses(scene.bodies, velocities)
+        places, speeds = self._body_poses(positions), self._body_poses(velocities)
         around = self._next(1, drive)
+        self._proxies.aim(drive.targets)
         paths = [path.then(None) for path in around.paths]
         self._around = replace(around, time=time, duration=0.0, paths=paths)
         poses = [*places, *(path.after for path in paths[len(places) :])]
@@ -196,6 +201,7 @@ class Simulation:
         for island in self._islands:
             yield from cuts.jump(island, around)
         self._around = around
+        self._proxies.aim(drive.targets)
 
     def next_problem(self, duration: float, drive: Drive | None = None) -> SplitProblem:
         """The next `duration` seconds as one step for `admm.Solver`, with its first contacts.
@@ -211,7 +217,7 @@ class Simulation:
         """Let these `ties`, and the pins that are new, hold things where they are, if so asked."""
         scene, paths, grips = self._scene, list(self._around.paths), dict(self._around.grips)
         poses = [path.after for path in paths]
-        for body, positions in enumerate(self.positions):
+        for body, positions in enumerate(self._solved_positions()):
             poses[body] = positions[: len(poses[body])]
         for tie in ties:
             if scene.bodies[tie.body].attachments[tie.place].in_place:
@@ -269,13 +275,23 @@ class Simulation:
         members = [member for island in self._islands for member in island.model.members]
         return [by_island[place] for place in np.argsort(members)]
 
+    def _solved_positions(self) -> list[Floats]:
+        """Per body, or of the proxy where it has one."""
+        return self._by_body(
+            [i.state.vertices[span].copy() for i in self._islands for span in i.model.vertex_spans]
+        )
+
+    def _body_poses(self, given: Sequence[Floats | None] | None) -> list[Any]:
+        """Checked, and of the proxy where a body has one."""
+        return self._proxies.under(_poses(self._proxies.given, given))
+
     def _next(self, duration: float, drive: Drive | None) -> Surroundings:
         """The next frame, checked."""
         drive, scene, last = drive or Drive(), self._scene, self._around
         require_range("a frame's duration", duration, 1e-9, 1e3)
         for field in drive.fields:
             check_field(field)
-        poses = _poses(scene.bodies, drive.targets) + _poses(scene.colliders, drive.colliders)
+        poses = self._body_poses(drive.targets) + _poses(scene.colliders, drive.colliders)
         grips = {b: grip.following(poses[b], scene.parts[b]) for b, grip in last.grips.items()}
         for body, grip in grips.items():
             poses[body] = grip.targets

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ....solver import simulation
 from ....solver.settings import Setting
 from ....solver.simulation import Cloth
 from ..kinds import BodyKind, painted_map
@@ -59,9 +60,10 @@ def _arrays(mesh: "InputMesh", cloth: Any) -> dict[str, Any]:
 
 
 def _warnings(cloth: Cloth) -> list[str]:
+    warnings = simulation.coming_apart(cloth)
     if cloth.threads and (cloth.uv is None or not cloth.uv.any()):
-        return [f"{cloth.name} has no UV map, so its warp runs up each face"]
-    return []
+        warnings.append(f"{cloth.name} has no UV map, so its warp runs up each face")
+    return warnings
 
 
 KIND = BodyKind(

@@ -7,6 +7,7 @@ from ...common.features import any_of
 from ...common.jobs import Job, Outcome
 from ...common.operators import Command, JobOperator
 from ..attaching.reading import with_those_tied
+from ..proxy.operators import proxy_samples
 from ..reading.participants import SIMULATED
 from ..storing import players
 
@@ -35,6 +36,10 @@ class AA_ADMM_OT_settle(JobOperator):
         if not _selected_bodies(context):
             return f"Select an object whose role is {any_of(SIMULATED)}"
         return None
+
+    @classmethod
+    def samples(cls, context: Context) -> set[str]:
+        return super().samples(context) | proxy_samples(_selected_bodies(context))
 
     def job(self, context: Context) -> Job[Outcome]:
         from .job import settle

@@ -125,3 +125,11 @@ def test_the_samples_have_the_kernels_of_a_vault_and_its_parts():
 @pytest.mark.parametrize("feature", ["imaging", "geodesic"])
 def test_the_other_samples_call_their_own_kernels(feature):
     assert any(f".{feature}." in module for module, *_ in kernels_of(f"{feature}.sample"))
+
+
+def test_the_bakes_samples_have_the_kernels_of_a_proxy(scene):
+    scene.frame_end = 2
+    bpy.ops.aa_admm.add_example(example="FLAG")
+    bpy.context.object.aa_admm.cloth.proxy_size = 0.2
+    samples = bpy.types.AA_ADMM_OT_bake.samples(bpy.context)
+    assert kernels_called(bpy.ops.aa_admm.bake) - kernels_of(*samples) == set()

@@ -226,6 +226,15 @@ def clear_settled(session):
     session.press("clear_settled")
 
 
+@action("show_proxy", "hide_proxy", simulation=2)
+def use_proxy(session):
+    if obj := session.pick(lambda obj: obj.aa_admm.role == "CLOTH"):
+        obj.aa_admm.cloth.proxy_size = session.rng.choice([0, 0.1, 0.15, 5])
+        session.note(f"proxy_size = {obj.aa_admm.cloth.proxy_size}")
+        session.press("show_proxy", plainly=True)
+        session.press("hide_proxy")
+
+
 @action("convert_physics", simulation=2)
 def convert(session):
     obj = session.pick(lambda obj: is_mesh(obj) and "Cloth" not in obj.modifiers)

@@ -162,6 +162,17 @@ class Cloth(Body):
         section="Collisions",
         in_presets=False,
     ).field()
+    proxy_size: float = Setting(
+        "Proxy Size",
+        "Edge length of a hidden single sheet that is simulated, and carries the mesh with its "
+        "thickness, buttons and pockets. 0 simulates the mesh itself",
+        0.0,
+        limits=(0, 1e6),
+        unit="LENGTH",
+        digits=3,
+        section="Proxy",
+        in_presets=False,
+    ).field()
     uv: Floats | None = None
     """(t, 3, 2) at each corner. Without it the warp runs up each face."""
     stiffness_scale: Floats | None = None

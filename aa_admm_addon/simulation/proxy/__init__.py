@@ -1,0 +1,1 @@
+"""Showing the sheet that is simulated in place of a mesh."""

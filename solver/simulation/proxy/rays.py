@@ -1,0 +1,51 @@
+"""The face that lies straight over or under a point."""
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...kernels.bvh import Tree, misses
+from ...kernels.jit import kernel
+from ...kernels.lanes import maximum, minimum
+from ...kernels.points import cross, dot, norm, row
+
+PARALLEL = 0.8
+"""The cosine between two faces that lie along each other."""
+
+
+@kernel
+def facing(
+    tree: Tree, points: Floats, triangles: Ints, pieces: Ints, origins: Floats, normals: Floats,
+    reaches: Floats, own: Ints, within: bool,
+) -> tuple[Ints, Floats]:  # fmt: skip
+    """For each of (k, 3) `origins`, the nearest face along its normal or -1, and its signed height.
+
+    `within` its `own` piece the face has to look the opposite way. Otherwise it is of a piece with
+    a lower number, and looks either way.
+    """
+    items, skips, boxes = tree
+    faces, heights = np.full(len(origins), -1), np.zeros(len(origins))
+    for ray in range(len(origins)):
+        origin, normal, reach = row(origins, ray), row(normals, ray), reaches[ray]
+        ends = origin - reach * normal, origin + reach * normal
+        low, high = minimum(ends[0], ends[1]), maximum(ends[0], ends[1])
+        node = 0
+        while node < len(items):
+            if misses(boxes, node, low, high):
+                node = skips[node]
+                continue
+            face = items[node]
+            node += 1
+            if face < 0 or (pieces[face] != own[ray] if within else pieces[face] >= own[ray]):
+                continue
+            first = row(points, triangles[face, 0])
+            u, v = row(points, triangles[face, 1]) - first, row(points, triangles[face, 2]) - first
+            area = cross(u, v)
+            along = dot(area, normal)
+            if (-along if within else abs(along)) <= PARALLEL * norm(area):
+                continue
+            arm = origin - first
+            s, t = dot(cross(arm, v), normal) / along, dot(cross(u, arm), normal) / along
+            height = -dot(arm, area) / along
+            if min(s, t, 1 - s - t) > -1e-6 and abs(height) < reach:
+                faces[ray], heights[ray], reach = face, height, abs(height)
+    return faces, heights
