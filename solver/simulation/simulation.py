@@ -298,6 +298,12 @@ class Simulation:
         paths = [path.then(pose) for path, pose in zip(last.paths, poses, strict=True)]
         gravity = as_points([drive.gravity], "gravity")[0]
         time = last.time + last.duration
+        for body, part in enumerate(() if time else scene.parts):
+            # A settled body starts off its animated pose. Taken for a turn, that would swing pins.
+            if (path := paths[body]).moves and scene.bodies[body].rest is not None:
+                paths[body] = Path(
+                    np.where(part.held[:, None], path.before, path.after), path.after
+                )
         return Surroundings(time, duration, gravity, drive.fields, paths, grips)
 
 

@@ -240,7 +240,6 @@ def test_a_settled_garment_stays_at_rest():
     hung(obj)
     obj.aa_admm.cloth.damping = 10
     bpy.ops.aa_admm.settle()
-    obj.aa_admm.cloth.damping = 0
     bake(4)
     frames = played(obj)
     assert frames[0, :, 2].min() < -0.13

@@ -30,6 +30,15 @@ def add_tablecloth():
     return add_sheet(25, 1.1, 0.05, "Tablecloth")
 
 
+def test_a_small_settled_flap_is_not_jerked_by_its_pins():
+    flap = add_sheet(5, 0.15)
+    pin(flap, range(5))
+    flap.aa_admm.cloth.damping = 10
+    bpy.ops.aa_admm.settle()
+    bake(3)
+    assert np.ptp(played(flap), axis=0).max() < 0.001
+
+
 def test_a_settled_tablecloth_stays_put_in_its_bake_and_after_that_is_freed(tmp_path):
     cloth = add_tablecloth()
     before, flat = inventory(), shown(cloth, 1)
