@@ -64,6 +64,7 @@ class Model:
             for term in self.terms.values()
             if isinstance(term, Material) and (term in mine or getattr(term, "joins", False))
         ]
+        self.rolling_resistance = np.array([part.rolling_resistance for part in parts])
         self.read_settings()
 
     def read_settings(self) -> None:
@@ -112,6 +113,7 @@ class Model:
                 joints=part.joints,
                 sewn=part.sewn,
                 tied=[(h.tie.vertices, h.tie.target) for h in self.holds if h.tie.body == member],
+                gap_shares=self.scene.gap_shares.get(member, {}),
                 solid=part.is_solid,
                 rigid=part.is_rigid,
             )

@@ -47,6 +47,8 @@ class Scene:
         self.first_vertex = np.cumsum([0, *(len(each.positions) for each in self.surfaces)])
         self.first_face = np.cumsum([0, *map(len, self.collider_faces)])
         """Of each collider, among the faces of them all."""
+        self.gap_shares: dict[int, dict[int, float]] = {}
+        """For each rigid body, the surfaces that it starts near. See `starting`."""
 
     @property
     def surfaces(self) -> list[Surface]:

@@ -23,6 +23,7 @@ from .proxy.proxies import Proxies
 from .saving import flattened, restored
 from .scene import Options, Scene
 from .sleep import rested, sleeps
+from .starting import start_gaps
 from .state import Motion, united
 from .step.residuals import FAILURES, Ending
 from .step.stepper import Outcome
@@ -80,6 +81,8 @@ class Simulation:
         )
         self._proxies = Proxies(bodies)
         self._scene = scene = Scene(self._proxies.solved(bodies), colliders, options)
+        if contact:
+            scene.gap_shares = start_gaps(scene)
         paths = [Path(each.positions, each.positions) for each in scene.surfaces]
         self._around = Surroundings(0.0, 0.0, np.zeros(3), (), paths)
         """Of the latest frame."""
@@ -210,7 +213,7 @@ class Simulation:
         """
         scene, around = self._scene, self._next(duration, drive)
         twin = Scene(scene.bodies, scene.colliders, scene.options)
-        twin.ties = scene.ties
+        twin.ties, twin.gap_shares = scene.ties, scene.gap_shares
         return Island(twin, united([i.state for i in self._islands]), around).next_problem(around)
 
     def _take_hold(self, ties: Sequence[Tie], was_held: Sequence[Flags]) -> None:

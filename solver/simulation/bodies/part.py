@@ -156,6 +156,9 @@ class Part:
     """Whether it has an inside, so that it rolls and rocks as a whole."""
     is_rigid = False
     """Whether it is a solid that rests its whole weight on a few points."""
+    restitution = 0.0
+    rolling_resistance = 0.0
+    """The two coefficients of a rigid body."""
     layer = 0
     """Where surfaces start crossed, the higher belongs outside."""
     bounce = 1.0

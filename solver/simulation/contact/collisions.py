@@ -186,7 +186,7 @@ class Collisions:
         deep = np.flatnonzero(depths > 0)
         ends = contacts.points[deep]
         yielding = np.append(self._may_yield, False)
-        allowed = DEPTH * self.world.mesh.thickness[ends[:, ::3]].sum(axis=1)
+        allowed = DEPTH * self.world.gaps(ends[:, ::3])
         each = depths[deep] / allowed * ~yielding[ends.clip(max=count)].any(axis=1)
         residuals = np.zeros(len(points))
         np.maximum.at(residuals, ends.ravel(), each.repeat(4))
@@ -251,5 +251,5 @@ class Collisions:
         contacts = self.contacts
         near = clearances(contacts, goal) < contacts.gaps
         contacts = contacts.pick(near & self._outer & (contacts.keys >= 0))
-        gaps = PARTED * self.world.mesh.thickness[contacts.points[:, ::3]].sum(axis=1)
+        gaps = PARTED * self.world.gaps(contacts.points[:, ::3])
         return separate(contacts._replace(gaps=gaps), goal, self._is_collider)

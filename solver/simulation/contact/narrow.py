@@ -33,6 +33,8 @@ FACING = 0.9
 """The cosine above which a vertex counts as lying over a face."""
 TILTED = 0.5
 """The cosine under which a proxy has turned too far to tell the real surface's side."""
+PARALLEL = 1e-3
+"""The sine under which two edges span no plane, as those of bricks in a row."""
 _NEAR, _PUSHING = 1, 2
 
 
@@ -78,9 +80,10 @@ def _thickness(owners: Ints, thickness: Floats, self_thickness: Floats, a: int, 
 
 @inline
 def _narrowed(mesh: Mesh, pairs: Ints, index: int, gap: float) -> float:
-    """The `gap`, less what `OWN_GAP` takes off for two features of one surface."""
-    if mesh.owners[pairs[index, 1]] != mesh.owners[pairs[index, 4]]:
-        return gap
+    """The `gap`, less what `OWN_GAP` takes off within one surface, or `gap_shares` between two."""
+    first, second = mesh.owners[pairs[index, 1]], mesh.owners[pairs[index, 4]]
+    if first != second:
+        return gap * mesh.gap_shares[first, second]
     at_rest = norm(nearest(corners(mesh.rest, pairs, index), pairs[index, 0] & 1)[1])
     return min(gap, max(OWN_GAP[0] * gap, OWN_GAP[1] * at_rest))
 
@@ -173,7 +176,8 @@ def _measure(
         # An offset tilts the proxy, and it is the real surface that pushes.
         more_u, more_v, _ = frame(own_offsets, edges)
         real = cross(u + more_u, v + more_v)
-        if dot(real, normal) ** 2 > TILTED**2 * dot(real, real):
+        has_plane = dot(real, real) > PARALLEL**2 * dot(u, u) * dot(v, v)
+        if has_plane and dot(real, normal) ** 2 > TILTED**2 * dot(real, real):
             normal = real / (norm(real) if dot(real, normal) > 0 else -norm(real))
     distance = dot(normal, apart + _mix(shares, own_offsets))
     return shares, normal, distance, 1.0 if facing else CORE

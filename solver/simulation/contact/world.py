@@ -1,7 +1,7 @@
 """All the surfaces of a scene as one mesh."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +48,8 @@ class Obstacle:
     """The vertices of seams."""
     tied: Sequence[tuple[Ints, int]] = ()
     """Vertices, and the number of the surface that they are tied to, which their piece ignores."""
+    gap_shares: Mapping[int, float] = field(default_factory=dict)
+    """By their numbers, the surfaces toward which it keeps only a share of the gap."""
     layer: int = 0
     """Where two surfaces start crossed, the higher belongs outside."""
     rigid: bool = False
@@ -73,6 +75,8 @@ class Mesh(NamedTuple):
     strength: Floats
     """The newtons under which a vertex's gap starts to give. Each step sets them."""
     rest: Floats
+    gap_shares: Floats
+    """(surfaces, surfaces) the share of their two thicknesses that they keep between them."""
 
 
 class World:
@@ -132,6 +136,7 @@ class World:
             friction=np.concatenate([np.full(n, o.friction, float) for o, _, n in placed]),
             strength=np.full(len(self.points), np.inf),
             rest=np.concatenate([o.points if o.rest is None else o.rest for o in obstacles]),
+            gap_shares=_gap_shares(obstacles),
         )
 
         names = np.array([obstacle.name for obstacle in obstacles])
@@ -155,8 +160,23 @@ class World:
         others = owners[:, :1] + owners[:, -1:] - owners
         return rows[~np.isin(pair_keys(corners, self._numbers[others]), self._tied).any(axis=1)]
 
+    def gaps(self, ends: Ints) -> Floats:
+        """(k,) metres to keep between the (k, 2) vertices."""
+        mesh = self.mesh
+        first, second = mesh.owners[ends].T
+        return mesh.thickness[ends].sum(axis=1) * mesh.gap_shares[first, second]
+
     def vertices(self, surface: int) -> slice:
         return slice(*self.first_vertex[surface : surface + 2])
+
+
+def _gap_shares(obstacles: Sequence[Obstacle]) -> Floats:
+    places = {obstacle.number: place for place, obstacle in enumerate(obstacles)}
+    shares = np.ones((len(obstacles), len(obstacles)))
+    for place, obstacle in enumerate(obstacles):
+        for number in obstacle.gap_shares.keys() & places.keys():
+            shares[place, places[number]] = obstacle.gap_shares[number]
+    return np.minimum(shares, shares.T)
 
 
 def _longest_edges(points: Floats, triangles: Ints) -> Floats:

@@ -14,6 +14,7 @@ from ..fields import Field
 from ..model import Model
 from ..state import State
 from .integrator import Integrator
+from .rolling import resist_rolling
 
 
 class Outside(NamedTuple):
@@ -102,6 +103,8 @@ class Loads:
         wind, push = model.forcing(nodes, outside.gravity, outside.fields, outside.time)
         for hold, anchors in zip(model.holds, outside.anchors, strict=True):
             hold.aim(None if anchors is None else anchors - model.origin)
+        if model.rolling_resistance.any():
+            resist_rolling(model, state)
         for member, part, span, vertices in model.actors:
             part.recall(state.memories.get(f"{member}", {}))
             moment = Moment(

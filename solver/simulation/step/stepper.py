@@ -17,6 +17,7 @@ from .integrator import Integrator
 from .loads import Loads, Outside
 from .penalties import Penalties
 from .problem import StepProblem
+from .rebounds import Rebounds
 from .residuals import Ending, Residuals, Verdict, worst
 from .strength import Strength
 
@@ -60,6 +61,7 @@ class Stepper:
         self.integrator = Integrator(model)
         self._penalties = Penalties(model, self._terms)
         self._strength = Strength(model)
+        self._rebounds = Rebounds(model) if any(p.restitution for p in model.parts) else None
         self.problem: StepProblem = StepProblem(
             model, list(self._terms.values()), like.problem if like else None
         )
@@ -89,7 +91,11 @@ class Stepper:
             renews = bool(ending) or solver.iterations >= renew_at
             if renews and collisions:
                 points = loads.points(self._balanced(loads, nodes))
+                was_supported = collisions.is_supported
                 collisions.advance(points)
+                if was_supported and not collisions.is_supported:  # It would end in free flight.
+                    points = loads.points(loads.balanced(nodes))
+                    collisions.advance(points)
                 primal[self._contact] = collisions.shortfalls(points)
                 ending = verdict(worst(primal), dual, solver.iterations)
             if ending:
@@ -147,9 +153,10 @@ class Stepper:
             nodes = self._balanced(loads, nodes).copy()
             vertices, contact = self._collisions.finish(loads.ahead.h)
             nodes[model.node_is_vertex] = vertices[model.vertex_is_node]
-        motion = self.integrator.advance(
-            loads.motion, loads.ahead, nodes, loads.push, contact.contacts
-        )
+        contacts, pressed = contact.contacts, contact.contacts.pressures > 0
+        motion = self.integrator.advance(loads.motion, loads.ahead, nodes, loads.push, contacts)
+        if self._rebounds and self._collisions:
+            motion = self._rebounds.after(motion, loads, contacts, pressed, self._collisions.start)
         duals: dict[Term, Floats] = {
             term: self.problem.part(iterate.dual, term) for term in model.terms.values()
         }

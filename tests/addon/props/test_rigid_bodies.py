@@ -55,14 +55,14 @@ def test_an_untidy_stack_of_five_stands_still():
 
 
 @pytest.mark.parametrize("depth", [0, 0.05])
-def test_boxes_that_start_touching_or_overlapping_part_without_a_jump(depth):
+def test_boxes_that_start_touching_or_overlapping_end_touching_without_a_jump(depth):
     add_floor()
     add_box(0.3, (0, 0, 0.15))
     upper = add_box(0.3, (0.05, 0.03, 0.45 - depth))
     bake(12)
     heights = centres(upper)[:, 2]
     assert heights.max() < 0.48
-    assert heights[-1] == pytest.approx(0.45 + 2 * GAP, abs=0.001)
+    assert heights[-1] == pytest.approx(0.451, abs=0.001)
 
 
 def test_a_small_box_bears_a_thousand_times_its_weight():

@@ -29,6 +29,21 @@ class Rigid(Body):
         unit="LENGTH",
         digits=4,
     ).field()
+    bounce: float = Setting(
+        "Bounce",
+        "Coefficient of restitution: the share of its speed that a blow gives back. "
+        "Two rigid bodies use the larger of theirs",
+        0.0,
+        limits=(0, 1),
+    ).field()
+    rolling_resistance: float = Setting(
+        "Roll Resistance",
+        "Coefficient of rolling resistance: the steepest slope on which a ball stays, as rise over "
+        "run. 0.01 is a billiard table, 0.1 a lawn",
+        0.0,
+        limits=(0, 1),
+        digits=3,
+    ).field()
     # It has no wobble to damp and cannot meet itself, so these two are no settings here.
     damping: float = 0.0
     self_collision: bool = False

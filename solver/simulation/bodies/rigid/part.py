@@ -26,6 +26,7 @@ class RigidPart(Part):
     def __init__(self, rigid: Rigid) -> None:
         points = rigid.positions
         self.body = rigid
+        self.restitution, self.rolling_resistance = rigid.bounce, rigid.rolling_resistance
         self.triangles = wound_outward(points, rigid.triangles[has_area(points, rigid.triangles)])
         volume, centre, covariance = moments(points, self.triangles, rigid.wall)
         variances, axes = np.linalg.eigh(covariance)

@@ -6,10 +6,11 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
-from ....arrays import Floats
+from ....arrays import Floats, lengths, units
 from ....kernels.jit import kernel
 from ....kernels.lanes import WIDTH
 from ....kernels.svd import compose, decompose_elements, scatter_row
+from ....mesh.rotations import turned
 from ....terms.term import stencil_operator
 from ..part import Limit, Material
 
@@ -45,6 +46,7 @@ class Rigidity(Material, Limit):
         self.stiffness = masses * (sizes * PITCH) ** 2
         self._lengths = (spreads / sizes[:, None])[:, :, None]
         self._errors = 3**0.5 * sizes / tolerances
+        self._friction: tuple[Floats, Floats] | None = None
         super().__init__(operator, 3, self.stiffness, 1.0, np.full(len(masses), np.inf))
 
     @classmethod
@@ -61,9 +63,29 @@ class Rigidity(Material, Limit):
     def softness(self, h: float) -> float:
         return FIRMNESS / (PITCH * h) ** 2
 
+    def resist(self, values: Floats, torques: Floats) -> None:
+        """From now on, (k,) `torques` in N m resist any turn away from these `values`."""
+        self._friction = (self._axes(values), torques) if torques.any() else None
+
     def prox(self, target: Floats, out: Floats) -> None:
-        _nearest_rotations(target * self._lengths, out)
-        out *= self._lengths
+        axes = self._axes(target)
+        if self._friction:
+            axes = self._held_back(axes, *self._friction)
+        np.multiply(axes, self._lengths, out=out)
+
+    def _axes(self, values: Floats) -> Floats:
+        axes = np.empty_like(values)
+        _nearest_rotations(values * self._lengths, axes)
+        return axes
+
+    def _held_back(self, axes: Floats, start: Floats, torques: Floats) -> Floats:
+        """The `axes`, turned back toward the `start` as far as the `torques` can."""
+        sines = np.cross(start, axes).sum(axis=1) / 2
+        angles = np.arctan2(lengths(sines), ((start * axes).sum(axis=(1, 2)) - 1) / 2)
+        about = units(sines)
+        inertia = (self._lengths**2 * (1 - (axes @ about[:, :, None]) ** 2)).sum(axis=(1, 2))
+        back = np.minimum(angles, torques / (self.weights * inertia))[:, None] * about
+        return turned(axes.reshape(-1, 3), -back.repeat(3, axis=0)).reshape(axes.shape)
 
     def stretches(self, values: Floats) -> Floats:
         """It is shown by its rotation alone, so nothing that is seen stretches."""
@@ -71,8 +93,7 @@ class Rigidity(Material, Limit):
 
     def error(self, values: Floats) -> Floats:
         """In tolerances: about how far a corner is from where it belongs."""
-        nearest = np.empty_like(values)
-        self.prox(values, nearest)
+        nearest = self._axes(values) * self._lengths
         return self._errors * np.linalg.norm(values - nearest, axis=(1, 2))
 
 

@@ -1,0 +1,33 @@
+"""What the bodies start on."""
+
+import numpy as np
+
+from .contact import Obstacle
+from .contact.start_gaps import gap_shares
+from .patch import Patch
+from .scene import Scene
+from .surroundings import Path
+
+
+def start_gaps(scene: Scene) -> dict[int, dict[int, float]]:
+    """The `gap_shares` of the scene's rigid bodies."""
+    rigid = [
+        Obstacle(
+            points=part.body.positions,
+            triangles=part.triangles,
+            number=number,
+            thickness=part.body.thickness,
+            friction=0.0,
+            masses=part.vertex_masses,
+        )
+        for number, part in enumerate(scene.parts)
+        if part.is_rigid
+    ]
+    if not rigid:
+        return {}
+    points = np.concatenate([each.points for each in rigid])
+    reach = 2 * max(each.thickness for each in scene.surfaces)
+    box = np.array([points.min(axis=0) - reach, points.max(axis=0) + reach])
+    paths = [Path(each.positions, each.positions) for each in scene.surfaces]
+    patch = Patch(scene, np.zeros(0, np.int64)).widened(box, paths)
+    return gap_shares(rigid + (patch.obstacles(np.zeros(3)) if patch else []))
