@@ -89,7 +89,9 @@ def test_a_ball_rolls_down_only_a_slope_that_is_steeper_than_its_resistance(scen
     ball.aa_admm.rigid.rolling_resistance = resistance
     bake(24)
     acceleration = 2 * np.polyfit(np.arange(16) / 24, centres(ball)[8:, 0], 2)[0]
-    assert acceleration == pytest.approx(max(0.2 - resistance, 0) * 9.81 * 5 / 7, rel=0.15, abs=0.02)
+    assert acceleration == pytest.approx(
+        max(0.2 - resistance, 0) * 9.81 * 5 / 7, rel=0.15, abs=0.02
+    )
 
 
 def test_a_wall_of_bricks_that_touch_stands_as_modelled_until_it_is_hit():
