@@ -12,6 +12,7 @@ from .bodies.cloth.options import Cloth
 from .bodies.rigid.options import Rigid
 from .bodies.rope.options import Rope
 from .bodies.soft_body.options import SoftBody
+from .bodies.tears import Tears
 from .drive import Drive
 from .fields import Field
 
@@ -35,6 +36,7 @@ __all__ = [
     "Rope",
     "Simulation",
     "SoftBody",
+    "Tears",
     "coming_apart",
     "loose_vertices",
 ]

@@ -25,9 +25,7 @@ def jump(island: Island, around: Surroundings) -> Generator[None, None, None]:
         Path(pose, pose).then(path.after) for pose, path in zip(poses, around.paths, strict=True)
     ]
     model = island.model
-    left = [
-        (paths[m].after - poses[m])[p.held] for m, p in zip(model.members, model.parts, strict=True)
-    ]
+    left = [(paths[m].after - poses[m])[island.scene.parts[m].held] for m in model.members]
     left += [paths[surface].after - poses[surface] for surface in island.patch.rows]
     stride = POSING_STRIDE * max(part.size for part in model.parts)
     count = min(int(lengths(np.vstack(left)).max(initial=0) / stride), MOST_POSING_STEPS)
@@ -50,8 +48,8 @@ def _carried(island: Island, state: State, around: Surroundings) -> tuple[State,
     is_collider = np.arange(len(around.paths)) >= len(scene.bodies)
     jumps = np.array([path.moves for path in around.paths]) & (is_own | is_collider)
     holding = np.zeros(len(old), bool)
-    for member, part in zip(model.members, model.parts, strict=True):
-        holding[owners == member] = part.held
+    for member in model.members:
+        holding[owners == member] = scene.parts[member].held
     is_free = is_own & (np.bincount(owners, holding) == 0)
     touching = _touching(island, state)
     moves = _with_riders(jumps & ~is_free, is_free, owners[touching])
@@ -78,7 +76,8 @@ def _carried(island: Island, state: State, around: Surroundings) -> tuple[State,
         [moved(nodes, riding, shift), *(moved(v, riding) for v in history), last_step]
     )
     contact = state.contact.parted()
-    contact = contact._replace(offsets=moved(contact.offsets, leads[owners[contact.ids]]))
+    is_led = leads[owners[contact.ids % len(owners)]]
+    contact = contact._replace(offsets=moved(contact.offsets, is_led))
     vertices = moved(state.vertices, model.of_vertices(moves[model.members]), shift)
     return replace(state, motion=motion, vertices=vertices, contact=contact, warm_start={}), poses
 
@@ -86,7 +85,7 @@ def _carried(island: Island, state: State, around: Surroundings) -> tuple[State,
 def _touching(island: Island, state: State) -> Ints:
     """(k, 2) pairs of the scene's vertices that are in contact or tied."""
     first = island.scene.first_vertex
-    pairs = [state.contact.ids[state.contact.contacts.points[:, ::3]]]
+    pairs = [state.contact.ids[state.contact.contacts.points[:, ::3]] % first[-1]]
     for tie in (hold.tie for hold in island.model.holds):
         ends = first[tie.body] + tie.vertices, first[tie.target] + tie.anchors.corners[:, 0]
         pairs.append(np.column_stack(ends))

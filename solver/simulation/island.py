@@ -6,13 +6,14 @@ from math import ceil
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..kernels.rows import lengths
 from .contact import Collisions, ContactState
 from .model import Model
 from .patch import Patch
 from .scene import Scene
 from .state import Motion, Rest, State
+from .step.damage import damaged, has_come_apart, parts_in
 from .step.loads import Outside
 from .step.problem import StepProblem
 from .step.residuals import FAILURES, Ending
@@ -28,6 +29,8 @@ MOST_STRIDES = 4
 MOST_STEPS = 32
 """A frame, for small or fast-turning things."""
 MOST_HALVINGS = 2
+TEARING_STEP = 1 / 300
+"""Seconds at most, in which anything tears. A tear runs by an edge a step, and has to keep up."""
 UNTANGLING_STEPS = 100
 """The most that are taken before the first frame."""
 
@@ -53,8 +56,9 @@ class Island:
     ) -> None:
         self.scene = scene
         self.state = state
-        self.model = model = Model(scene, state.members.tolist())
-        self._used = ~np.concatenate([part.loose for part in model.parts])
+        members = state.members.tolist()
+        parts = parts_in(state, [scene.parts[member] for member in members])
+        self.model = model = Model(scene, members, parts)
         self._margin = max(2 * part.body.thickness + 0.01 * part.edge for part in model.parts)
         riders = {hold.tie.body for hold in model.holds if hold.carries_all}
         leaders = [scene.parts[member] for member in model.members if member not in riders]
@@ -84,6 +88,20 @@ class Island:
             self.collisions = Collisions(obstacles, patch.faces)
         self.stepper: Stepper = Stepper(model, self.collisions, like.stepper if like else None)
 
+    def fit(self, state: State) -> None:
+        """Give the model the damage of this `state`."""
+        parts = parts_in(state, self.model.parts)
+        if parts == self.model.parts:
+            return
+        is_torn = any(
+            a.joints is not b.joints for a, b in zip(parts, self.model.parts, strict=True)
+        )
+        self.model = Model(self.scene, self.model.members, parts)
+        if is_torn:
+            self.see(self.patch, self)
+        else:
+            self.stepper = Stepper(self.model, self.collisions, self.stepper)
+
     def look_around(self, states: Sequence[State], around: Surroundings) -> bool:
         """Widen the patch to all that the `states` come near, and say whether it had to."""
         if patch := self._wider_patch(states, around):
@@ -107,14 +125,14 @@ class Island:
 
     def ready(self, around: Surroundings) -> State:
         """`state`, with its contacts numbered for the present patch."""
+        self.fit(self.state)
         state, collisions = self.state, self.collisions
         if not collisions:
             return replace(state, contact=ContactState.none())
         if collisions.knows(state.contact):
             return state
-        points = self._points(state, self.patch.at(around.paths, 0))
         if around.time:
-            return replace(state, contact=collisions.adopt(state.contact, points, around.gravity))
+            return self._renumbered(state, around, 0)
         vertices, contact = collisions.first_state(around.gravity)
         return replace(state, vertices=vertices + self.model.origin, contact=contact)
 
@@ -131,7 +149,7 @@ class Island:
 
     def box(self, states: Sequence[State]) -> Floats:
         """(2, 3) the low and high corners of all that it covers in `states`."""
-        vertices = np.concatenate([state.vertices[self._used] for state in states]).T.copy()
+        vertices = np.concatenate([state.vertices[self._used(state)] for state in states]).T.copy()
         return np.array([vertices.min(axis=1) - self._margin, vertices.max(axis=1) + self._margin])
 
     def crossings(self, around: Surroundings) -> list[str]:
@@ -144,6 +162,14 @@ class Island:
             for a, b in self.collisions.crossings(self.state.contact, points)
         ]
 
+    def _used(self, state: State) -> Flags:
+        """(n,) the vertices of a `state` that belong to something, as all that tears add do."""
+        flags = []
+        for member in self.model.members:
+            copies = len(state.damage.get(f"{member}", {}).get("parents", ()))
+            flags += [~self.scene.parts[member].loose, np.ones(copies, bool)]
+        return np.concatenate(flags)
+
     def _points(self, state: State, colliders: Floats) -> Floats:
         return np.vstack([state.vertices, colliders]) - self.model.origin
 
@@ -151,6 +177,7 @@ class Island:
         """A step that fails is taken again in halves, unless the user has set the budget.
 
         Where the step before has failed all the same, halving would only multiply the cost.
+        A step in which something tears is halved in any case, until it is short.
         """
         options = self.scene.options
         count = options.substeps or self._step_count(state, around)
@@ -161,8 +188,15 @@ class Island:
             first, last, halvings = pending.pop()
             outcome = yield from self.take(state, around, first, last)
             has_failed = outcome.ending in FAILURES
-            if not has_failed or halvings == most or state.failures:
-                state = replace(outcome.state, failures=has_failed * (state.failures + 1))
+            after = damaged(self.model, outcome.state, around.time + last * around.duration)
+            tears = has_come_apart(state, after)
+            is_long = tears and (last - first) * around.duration > TEARING_STEP
+            if not is_long and (not has_failed or halvings >= most or state.failures):
+                state = replace(after, failures=has_failed * (state.failures + 1))
+                self.fit(state)
+                if tears:
+                    state = self._renumbered(state, around, last)
+                    _shorten_next(pending, TEARING_STEP / around.duration)
                 outcome = replace(outcome, state=state)
             else:
                 middle = (first + last) / 2
@@ -170,6 +204,13 @@ class Island:
                 outcome = replace(outcome, state=state, ending=Ending.HALVED, overloaded=())
             outcomes.append(outcome)
         return outcomes
+
+    def _renumbered(self, state: State, around: Surroundings, share: float) -> State:
+        """A `state` at that `share` of the frame, with its contacts numbered as they are here."""
+        if not self.collisions:
+            return state
+        points = self._points(state, self.patch.at(around.paths, share))
+        return replace(state, contact=self.collisions.adopt(state.contact, points, around.gravity))
 
     def _step_count(self, state: State, around: Surroundings) -> int:
         """By the bodies' own size and motion, and by what reaches them."""
@@ -187,19 +228,21 @@ class Island:
     def _farthest_driven(self, box: Floats, around: Surroundings) -> float:
         """Metres in the frame, of the pins and of the colliders' faces that enter the `box`."""
         paths, farthest = around.paths, self.patch.farthest(box, around.paths)
-        for member, part in zip(self.model.members, self.model.parts, strict=True):
+        for member in self.model.members:
             if paths[member].moves:
-                farthest = max(farthest, paths[member].farthest(np.flatnonzero(part.pins)))
+                pins = np.flatnonzero(self.scene.parts[member].pins)
+                farthest = max(farthest, paths[member].farthest(pins))
         return farthest
 
     def _outside(self, around: Surroundings, first: float, last: float) -> Outside:
         model, paths = self.model, around.paths
+        placed = zip(model.members, model.parts, strict=True)
         return Outside(
             time=around.time + last * around.duration,
             h=round(last - first, 12) * around.duration,
             gravity=around.gravity,
             fields=around.fields,
-            targets=np.concatenate([paths[member].at(last) for member in model.members]),
+            targets=np.concatenate([paths[m].at(last)[part.origins] for m, part in placed]),
             colliders=(self.patch.at(paths, first), self.patch.at(paths, last)),
             anchors=[
                 hold.tie.anchors.places(paths[hold.tie.target].at(last))
@@ -219,3 +262,11 @@ class Island:
             state = (yield from self.stepper.step(state, outside)).state
             state = replace(state, motion=self.state.motion._replace(nodes=state.motion.nodes))
         return state
+
+
+def _shorten_next(pending: list[tuple[float, float, int]], longest: float) -> None:
+    """Halve the last of the `pending` steps, until it is at most that share of the frame."""
+    while pending and pending[-1][1] - pending[-1][0] > longest:
+        first, last, halvings = pending.pop()
+        middle = (first + last) / 2
+        pending += [(middle, last, halvings + 1), (first, middle, halvings + 1)]

@@ -22,10 +22,10 @@ class Model:
     A step works relative to the `origin`, which keeps its solve exact far from the world's.
     """
 
-    def __init__(self, scene: Scene, members: Sequence[int]) -> None:
+    def __init__(self, scene: Scene, members: Sequence[int], parts: list[Part]) -> None:
         self.scene = scene
         self.members = members
-        self.parts = parts = [scene.parts[member] for member in members]
+        self.parts = parts
         self.node_spans = _spans([len(part.nodes) for part in parts])
         self.vertex_spans = _spans([len(part.loose) for part in parts])
         self.origin = np.concatenate([part.nodes for part in parts]).mean(axis=0)
@@ -100,7 +100,7 @@ class Model:
                 points=part.body.positions - self.origin,
                 triangles=_tangible_faces(part),
                 number=member,
-                ids=self.scene.first_vertex[member] + np.arange(len(part.loose), dtype=np.int64),
+                ids=self._ids(member, part),
                 name=part.body.name,
                 ignores=part.body.ignores,
                 thickness=part.body.thickness,
@@ -119,6 +119,12 @@ class Model:
             )
             for member, part in zip(self.members, self.parts, strict=True)
         ]
+
+    def _ids(self, member: int, part: Part) -> Ints:
+        """(n,) its vertices' numbers in the scene, and for copies multiples of all those more."""
+        firsts, numbers = self.scene.first_vertex, np.arange(len(part.loose), dtype=np.int64)
+        origins = numbers[part.origins]
+        return firsts[member] + origins + firsts[-1] * numbers * (origins != numbers)
 
     def _placed_parts(self) -> Iterable[tuple[int, Part, slice, slice]]:
         return zip(self.members, self.parts, self.node_spans, self.vertex_spans, strict=True)

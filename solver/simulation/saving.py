@@ -12,6 +12,7 @@ from .attachments.ties import Tie
 from .grips import Grip
 from .scene import Scene
 from .state import State
+from .step.damage import parts_in
 from .surroundings import Path, Surroundings
 
 VERSION = 1
@@ -101,7 +102,8 @@ def _require_fit(states: Sequence[State], scene: Scene) -> None:
     if sorted(m for state in states for m in state.members.tolist()) != [*range(len(scene.parts))]:
         raise ValueError("its bodies")
     for state in states:
-        parts, contact = [scene.parts[member] for member in state.members], state.contact
+        parts = parts_in(state, [scene.parts[member] for member in state.members])
+        contact = state.contact
         nodes = sum(len(part.nodes) for part in parts)
         shapes: list[tuple[Any, tuple[int, ...]]] = [(state.motion.last_step, (nodes, 1))]
         shapes += [(each, (nodes, 3)) for each in (*state.motion[:-1], state.rest.nodes)]

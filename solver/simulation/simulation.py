@@ -1,6 +1,6 @@
 """Frames, and the report on each."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
@@ -15,6 +15,7 @@ from ..mesh.triangles import components
 from . import cuts
 from .attachments.ties import Tie
 from .bodies.body import Body, Collider, Surface
+from .bodies.tears import Tears
 from .drive import Drive
 from .fields import check_field
 from .grips import Grip
@@ -25,6 +26,7 @@ from .scene import Options, Scene
 from .sleep import rested, sleeps
 from .starting import start_gaps
 from .state import Motion, united
+from .step.damage import relived
 from .step.residuals import FAILURES, Ending
 from .step.stepper import Outcome
 from .strain import shortfalls, strain, worst_stretch
@@ -99,10 +101,21 @@ class Simulation:
         return self._proxies.positions(self._solved_positions())
 
     @property
+    def copies(self) -> list[Floats]:
+        """Per body, (c, 3) the same for the vertices that its `tears` have added."""
+        return [own[len(body.positions) :].copy() for own, body in self._vertices()]
+
+    @property
     def strain(self) -> list[Floats]:
         """Per body, (n,) the largest stretch around each vertex; 0.01 is 1%."""
-        own = [strain(i, part) for i in self._islands for part in i.model.parts]
-        return self._proxies.values(self._by_body(own))
+        found = self._by_body([strain(i, part) for i in self._islands for part in i.model.parts])
+        counts = [len(body.positions) for body in self._scene.bodies]
+        return self._proxies.values([own[:n] for own, n in zip(found, counts, strict=True)])
+
+    @property
+    def tears(self) -> list[Tears | None]:
+        """Per body, how its vertices have parted, if any have."""
+        return self._by_body([part.tears for i in self._islands for part in i.model.parts])
 
     @property
     def crossings(self) -> list[str]:
@@ -123,13 +136,18 @@ class Simulation:
         began = perf_counter()
         around = self._next(duration, drive)
         outcomes: dict[Island, list[Outcome]] = {}
-        while waiting := [island for island in self._islands if island not in outcomes]:
-            for island in waiting:
-                outcomes[island] = (
-                    [] if sleeps(island, around) else (yield from island.advance(around))
-                )
-            if len(self._islands) > 1:
-                self._unite_those_that_met(outcomes, around)
+        try:
+            while waiting := [island for island in self._islands if island not in outcomes]:
+                for island in waiting:
+                    outcomes[island] = (
+                        [] if sleeps(island, around) else (yield from island.advance(around))
+                    )
+                if len(self._islands) > 1:
+                    self._unite_those_that_met(outcomes, around)
+        except BaseException:  # Such as its being dropped.
+            for island in self._islands:
+                island.fit(island.state)
+            raise
         for island in self._islands:
             if outcomes[island]:
                 island.state = rested(island, outcomes[island][-1].state, around)
@@ -149,7 +167,7 @@ class Simulation:
         self._take_hold([tie for tie in idle if tie.holds(scene.bodies)], held)
         for index, island in enumerate(self._islands):
             own = {*island.model.members, *island.patch.rows}
-            if own & rebuilt:
+            if own & rebuilt or (own & retuned and island.state.damage):
                 self._islands[index] = island.rebuilt(self._around)
             elif own & retuned:
                 island.model.read_settings()
@@ -171,15 +189,26 @@ class Simulation:
         self._islands = [Island(self._scene, state, self._around) for state in states]
 
     def resume(
-        self, time: float, positions: Sequence[Floats], velocities: Sequence[Floats], drive: Drive
+        self,
+        time: float,
+        positions: Sequence[Floats],
+        velocities: Sequence[Floats],
+        drive: Drive,
+        *,
+        tears: Sequence[Tears | None] = (),
+        past: Iterable[tuple[float, Sequence[Floats]]] = (),
     ) -> None:
         """Before any step, go on from a frame of an earlier run, `time` seconds after its start.
 
-        Each body has (n, 3) `positions` and `velocities` there, and `drive` is that frame's.
+        Each body has (n, 3) `positions` and `velocities` there, and `drive` is that frame's. If it
+        has `tears`, the rows of its copies follow its own. Dents, creases and ripped seams are
+        told from the `past`: the time and the positions of each frame up to this one.
         """
         require_range("the time", time, 1e-9)
         scene = self._scene
-        places, speeds = self._body_poses(positions), self._body_poses(velocities)
+        parts = relived(scene.parts, tears, ((t, self._proxies.under(x)) for t, x in past))
+        given = [p.body if p.tears else b for p, b in zip(parts, self._proxies.given, strict=True)]
+        places, speeds = (self._proxies.under(_poses(given, x)) for x in (positions, velocities))
         around = self._next(1, drive)
         self._proxies.aim(drive.targets)
         paths = [path.then(None) for path in around.paths]
@@ -189,10 +218,12 @@ class Simulation:
             tie.recall(scene.surfaces, scene.bodies[tie.body], poses)
         for index, island in enumerate(self._islands):
             members = island.model.members
-            own = [scene.parts[m].motion_under(places[m], speeds[m]) for m in members]
+            own = [parts[m].motion_under(places[m], speeds[m]) for m in members]
             motion = Motion.starting(*map(np.concatenate, zip(*own, strict=True)))
             vertices = np.concatenate([places[member] for member in members])
-            state = replace(first_state(scene, members), motion=motion, vertices=vertices)
+            damage = {f"{m}": parts[m].damage for m in members if parts[m].damage}
+            first = first_state(scene, members)
+            state = replace(first, motion=motion, vertices=vertices, damage=damage)
             self._islands[index] = Island(scene, state.awake(), self._around, island)
 
     def jump(self, drive: Drive) -> Generator[None, None, None]:
@@ -221,7 +252,7 @@ class Simulation:
         scene, paths, grips = self._scene, list(self._around.paths), dict(self._around.grips)
         poses = [path.after for path in paths]
         for body, positions in enumerate(self._solved_positions()):
-            poses[body] = positions[: len(poses[body])]
+            poses[body] = positions
         for tie in ties:
             if scene.bodies[tie.body].attachments[tie.place].in_place:
                 tie.take_hold(scene.surfaces[tie.target], poses)
@@ -274,15 +305,17 @@ class Simulation:
             for places in _overlapping(boxes)
         ]
 
-    def _by_body(self, by_island: list[Floats]) -> list[Floats]:
+    def _vertices(self) -> Iterable[tuple[Floats, Body]]:
+        own = [i.state.vertices[span] for i in self._islands for span in i.model.vertex_spans]
+        return zip(self._by_body(own), self._scene.bodies, strict=True)
+
+    def _by_body(self, by_island: list[Any]) -> list[Any]:
         members = [member for island in self._islands for member in island.model.members]
         return [by_island[place] for place in np.argsort(members)]
 
     def _solved_positions(self) -> list[Floats]:
         """Per body, or of the proxy where it has one."""
-        return self._by_body(
-            [i.state.vertices[span].copy() for i in self._islands for span in i.model.vertex_spans]
-        )
+        return [own[: len(body.positions)].copy() for own, body in self._vertices()]
 
     def _body_poses(self, given: Sequence[Floats | None] | None) -> list[Any]:
         """Checked, and of the proxy where a body has one."""

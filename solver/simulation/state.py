@@ -54,6 +54,8 @@ class State:
     """Each term's multipliers and penalty scales, by its key."""
     memories: Mapping[str, Arrays] = field(default_factory=dict)
     """By its number, what each body keeps besides, such as a rope's twist."""
+    damage: Mapping[str, Arrays] = field(default_factory=dict)
+    """By its number, each body's dents, creases and tears."""
     failures: int = 0
     """How many steps in a row, up to this one, have failed."""
 
@@ -77,4 +79,5 @@ def united(states: Sequence[State]) -> State:
         contact=ContactState.united([each.contact for each in states]),
         warm_start={key: value for each in states for key, value in each.warm_start.items()},
         memories={key: value for each in states for key, value in each.memories.items()},
+        damage={key: value for each in states for key, value in each.damage.items()},
     )

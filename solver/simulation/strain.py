@@ -37,12 +37,12 @@ def shortfalls(island: Island, around: Surroundings) -> list[str]:
     complaints = (
         limit.complaint(body.name, limit.values(nodes), time)
         for body, limit in owned
-        if not body.waiting
+        if not body.waiting and limit.strengths is None
     )
     lines = list(filter(None, complaints))
     for member, part, span in zip(model.members, model.parts, model.vertex_spans, strict=True):
         if part.pins.any():
-            lag = (state.vertices[span] - around.paths[member].after)[part.pins]
+            lag = (state.vertices[span] - around.paths[member].after[part.origins])[part.pins]
             if (lengths(lag) > PIN_TOLERANCE * part.edge).any():
                 lines.append(
                     f"The pins of {part.body.name} were held back, so that nothing crossed"

@@ -49,10 +49,10 @@ def bake(context: Context, from_frame: int | None = None, *, watched: bool = Fal
             result.log.begin_with(settings_of(scene).report.figures, from_frame)
             result.state = saved_state(scene) if from_frame == unfinished else None
         kept = len(result.frames)
-        with suppress(Stop), previewing(scene, reader.bodies if watched else []) as show:
+        with suppress(Stop), previewing(scene, reader.bodies * watched, reader.wirings) as show:
             for progress in with_time_left(simulate(shot, result)):
                 if progress and result.latest:
-                    show(*result.latest)
+                    show(*result.latest, result.latest_torn)
                 yield progress
         if len(result.frames) < min(max(2, kept + 1), len(shot.kept_frames)):
             raise Stop
@@ -74,7 +74,7 @@ def _store(reader: SceneReader, shot: Shot, result: Result) -> dict[str, str]:
         bakes = [
             NewBake(
                 obj,
-                Recording(result.positions(i), timing),
+                Recording(result.positions(i), timing, result.torn(i), reader.wirings[i]),
                 result.strain[i],
                 surfaces[i],
                 shot.carriage(i, result.frames),

@@ -3,16 +3,12 @@
 from bpy.types import Object, Scene
 
 from ....solver import InputError
-from ....solver.arrays import Singles
 from ...common.access import settings_of
 from ...common.units import pace_of
-from ..storing import stored_bake
+from ..storing import modifier_bake, stored_bake
 from ..storing.recording import Timing
-from ..storing.strain import Strain
 from .shot import Shot
-
-Earlier = list[tuple[Singles, Strain]]
-"""Per body, its (frames, n, 3) positions and their stretch."""
+from .simulating import Earlier
 
 
 def unfinished_frame(scene: Scene, bodies: list[Object], digest: str) -> int | None:
@@ -34,7 +30,7 @@ def earlier_frames(scene: Scene, bodies: list[Object], shot: Shot, last: int) ->
     if last not in shot.kept_frames:
         raise InputError(f"Frame {last} is not from {first} to {shot.kept_frames[-1]}")
     earlier = []
-    for obj, vertex_map in zip(bodies, shot.vertex_maps, strict=True):
+    for obj, body, vertex_map in zip(bodies, shot.bodies, shot.vertex_maps, strict=True):
         if not stored_bake.holder(obj):
             raise InputError(f"{obj.name} has no bake to go on from; bake from the start")
         positions, strain = stored_bake.read(obj)
@@ -46,5 +42,14 @@ def earlier_frames(scene: Scene, bodies: list[Object], shot: Shot, last: int) ->
         if last - first >= len(positions):
             raise InputError(f"The bake of {obj.name} ends at frame {first + len(positions) - 1}")
         strain.keep_first(last - first + 1)
-        earlier.append((positions[: last - first + 1], strain))
+        torn = modifier_bake.read_torn(obj)
+        if torn:
+            try:
+                torn.tears.require_fit(getattr(body, "edges", body.triangles), len(body.positions))
+            except (ValueError, IndexError):
+                raise InputError(
+                    f"{obj.name} has other faces than tore; bake from the start"
+                ) from None
+            torn = torn.first(last - first + 1, len(body.positions))
+        earlier.append((positions[: last - first + 1], strain, torn))
     return earlier

@@ -1,5 +1,6 @@
 """From a `Shot` to the frames that are stored."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -9,14 +10,17 @@ import numpy as np
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Singles
-from ....solver.simulation import Drive, Simulation
+from ....solver.simulation import Drive, Simulation, Tears
 from ...common.jobs import Job, Progress
 from ..storing.strain import Strain
+from ..storing.tears.frames import TornFrames
 from .cuts import find_cuts
 from .log import BakeLog
 from .shot import Frame, Pose, Shot
 from .velocities import FRAMES, velocities
 
+Earlier = list[tuple[Singles, Strain, TornFrames | None]]
+"""Per body, its (frames, n, 3) positions, their stretch, and its tears."""
 LOOP_BLEND_SECONDS = 1.0
 """A loop's end fades into what led up to its start, over this long: a swing or two of a flag."""
 
@@ -30,6 +34,12 @@ class Result:
         self._positions = [np.empty((len(shot.kept_frames), n, 3), np.float32) for n in counts]
         self.strain: list[Strain] = [Strain(n) for n in counts]
         self.frames = shot.kept_frames[:0]
+        self.tears: list[Tears | None] = [None for _ in counts]
+        """At the last of the `frames`."""
+        self._copies: list[list[Singles]] = [[] for _ in counts]
+        """Per body and frame, the positions of the vertices that tears have added."""
+        self.latest_torn: list[TornFrames | None] = []
+        """The tears that go with `latest`."""
         self.latest: tuple[int, list[Floats]] | None = None
         """The number and the positions of the frame simulated last, whether it is kept or not."""
         self.state: dict[str, Any] | None = None
@@ -39,6 +49,22 @@ class Result:
     def positions(self, body: int) -> Singles:
         """(frames, n, 3)."""
         return self._positions[body][: len(self.frames)]
+
+    def torn(self, body: int) -> TornFrames | None:
+        if not (tears := self.tears[body]):
+            return None
+        places = np.unique(self._shot.vertex_maps[body], return_index=True)[1]
+        return TornFrames.of(tears, self._copies[body], self.positions(body)[:, places])
+
+    def torn_world(self, frame: Frame, space: Frame) -> list[Floats]:
+        """`world`, followed by all the copies that the `tears` have made."""
+        found = self.world(frame, space)
+        for body, tears in enumerate(self.tears):
+            if tears:
+                copies = self._copies[body][self.frames.index(frame.number)]
+                points = np.vstack([found[body], replace(space.bodies[body], local=copies).world])
+                found[body] = points[tears.ancestors(len(found[body]), len(copies))]
+        return found
 
     def world(self, frame: Frame, space: Frame) -> list[Floats]:
         """Per body, the solver's vertices at a kept `frame`, placed as the object is in `space`."""
@@ -50,16 +76,36 @@ class Result:
             found.append(replace(pose, local=local).world)
         return found
 
-    def begin_with(self, earlier: list[tuple[Singles, Strain]]) -> None:
-        """Per body, the positions of its first frames, and their worst stretch."""
-        for body, (positions, strain) in enumerate(earlier):
+    def begin_with(self, earlier: Earlier) -> None:
+        """Per body, the positions of its first frames, their worst stretch and its tears."""
+        for body, (positions, strain, torn) in enumerate(earlier):
             self._positions[body][: len(positions)] = positions
             self.strain[body] = strain
+            self.tears[body] = torn.tears if torn else None
+            self._copies[body] = [
+                torn.copies[index, torn.births <= index] if torn else np.zeros((0, 3), np.float32)
+                for index in range(len(positions))
+            ]
         self.frames = self._shot.kept_frames[: len(positions)]
 
-    def keep(self, positions: list[Floats], strain: list[Floats]) -> None:
-        """Add the next frame."""
-        index = len(self.frames)
+    def see(self, frame: Frame, positions: list[Floats], simulation: Simulation) -> None:
+        """Make a `frame` the latest, at which the `simulation` has these local `positions`."""
+        self.latest = frame.number, positions
+        self.latest_torn = [
+            tears
+            and TornFrames(tears, pose.to_local(copies)[None].astype(np.float32), 0 * tears.parents)
+            for pose, tears, copies in zip(
+                frame.bodies, simulation.tears, simulation.copies, strict=True
+            )
+        ]
+
+    def keep(self, strain: list[Floats]) -> None:
+        """Add the latest frame, which is the next."""
+        assert self.latest
+        index, positions = len(self.frames), self.latest[1]
+        for body, torn in enumerate(self.latest_torn):
+            self.tears[body] = torn.tears if torn else None
+            self._copies[body].append(torn.copies[0] if torn else np.zeros((0, 3), np.float32))
         for body, vertex_map in enumerate(self._shot.vertex_maps):
             self._positions[body][index] = positions[body]
             self.strain[body].add(index, strain[body][vertex_map])
@@ -92,16 +138,26 @@ class Run:
                 return self.simulation.restore(result.state)
         self._take_holds(place, result)
         self._take_settings(frame)
-        poses = [result.world(frame, frame)]
+        poses = [result.torn_world(frame, frame)]
         for earlier in range(place - 1, place - min(len(result.frames), FRAMES), -1):
             # Over a cut, the object's own space moves with the cloth.
             is_cut = earlier + 1 in self.cuts
-            poses.append(result.world(self._frames[earlier], self._frames[earlier + is_cut]))
+            poses.append(result.torn_world(self._frames[earlier], self._frames[earlier + is_cut]))
             if is_cut:
                 break
         seconds = self._shot.frame_seconds
         speeds = [velocities(own[::-1], seconds) for own in zip(*poses, strict=True)]
-        self.simulation.resume(place * seconds, poses[0], speeds, frame.drive())
+
+        def past() -> Iterator[tuple[float, list[Floats]]]:
+            for earlier in range(place + 1 - len(result.frames), place + 1):
+                yield (
+                    earlier * seconds,
+                    result.torn_world(self._frames[earlier], self._frames[earlier]),
+                )
+
+        self.simulation.resume(
+            place * seconds, poses[0], speeds, frame.drive(), tears=result.tears, past=past()
+        )
 
     def lead_up_to(self, place: int) -> Job[Drive]:
         """Do all but simulate the frame in that `place`, and return what drives it."""
@@ -161,9 +217,14 @@ def simulate(shot: Shot, result: Result) -> Job[None]:
         elif number in fade:
             pairs = zip(positions, first_lap.pop(number), strict=True)
             positions = [now + fade[number] * (earlier - now) for now, earlier in pairs]
-        result.latest = number, positions
+        result.see(shot.frames[number], positions, simulation)
+        if shot.loop and any(result.latest_torn):
+            name = next(
+                b.name for b, torn in zip(shot.bodies, result.latest_torn, strict=True) if torn
+            )
+            raise InputError(f"{name} tears at frame {number}, so it cannot loop; turn off Loop")
         if done >= first_kept:
-            result.keep(positions, simulation.strain)
+            result.keep(simulation.strain)
             result.state = simulation.save()
 
 

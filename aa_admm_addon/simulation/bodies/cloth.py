@@ -41,6 +41,7 @@ BLENDER_SETTINGS = {
     ),
     **painted_map("bending", "Bending", 100.0),
     **painted_map("density", "Mass", 5.0),
+    **painted_map("tear", "Tear Strain", 0.25),
     **painted_map("shrink", "Shrink"),
     **painted_map("max_distance", "Max Distance"),
 }
@@ -51,12 +52,20 @@ def _arrays(mesh: "InputMesh", cloth: Any) -> dict[str, Any]:
         "stiffness_scale": mesh.factors(cloth.stiffness_group, cloth.stiffness_factor),
         "bending_scale": mesh.factors(cloth.bending_group, cloth.bending_factor),
         "density_scale": mesh.factors(cloth.density_group, cloth.density_factor),
+        "tear_scale": mesh.factors(cloth.tear_group, cloth.tear_factor),
+        "faces": mesh.polygons(),
+        **_folds(mesh),
         "shrink_scale": mesh.weights(cloth.shrink_group),
         "max_distance_scale": mesh.weights(cloth.max_distance_group),
         "seams": mesh.loose_edges() if cloth.sewing else None,
         "cords": None if cloth.sewing else mesh.loose_edges(),
         "uv": mesh.uv() if cloth.threads or cloth.flat_pattern else None,
     }
+
+
+def _folds(mesh: "InputMesh") -> dict[str, Any]:
+    edges, creases, is_sharp = mesh.creased_edges()
+    return {"folds": edges, "fold_shares": creases * (1 - 2 * is_sharp)}
 
 
 def _warnings(cloth: Cloth) -> list[str]:

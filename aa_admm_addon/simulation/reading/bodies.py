@@ -97,6 +97,7 @@ class BodyReader:
         self._pin_group = settings.pin_group
         self._weights_change = any(each.type in CHANGING_WEIGHTS for each in split_stack(obj)[0])
         self.vertex_map = self._vertex_map(evaluated, settings.join_doubles)
+        self.wiring = InputMesh(evaluated, self.vertex_map).wiring()
         self._last: Pose | None = None
         self.warnings = _unrendered_warnings(obj)
         self.body = self._as_settled(self._body(evaluated, rest), evaluated)

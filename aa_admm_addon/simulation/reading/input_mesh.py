@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Curves, Object
 
 from ....solver import InputError
-from ....solver.arrays import Floats, Ints, Singles, as_points
+from ....solver.arrays import Flags, Floats, Ints, Singles, as_points
 from ...common.meshes import (
     read_array,
+    read_edges,
     read_positions,
     read_weights,
 )
+from ..storing.tears.frames import Wiring
 from .strands import END_GROUPS, end_group, geometry_of, loose_edges_of, triangles_of
 
 ATTRIBUTE_TYPES = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_}
@@ -46,6 +48,37 @@ class InputMesh:
     def triangles(self) -> Ints:
         """(t, 3) in the order of the mesh's `loop_triangles`."""
         return self._vertex_map[outward_triangles(self.evaluated)]
+
+    def polygons(self) -> Ints:
+        """(t,) the one that each of the `triangles` is part of."""
+        self._mesh.calc_loop_triangles()
+        return read_array(self._mesh.loop_triangles, "polygon_index", np.int32).astype(np.int64)
+
+    def wiring(self) -> Wiring:
+        mesh = self._mesh
+        if isinstance(mesh, Curves):
+            edges, none = loose_edges_of(mesh), np.zeros(0, np.int64)
+            return Wiring(self._vertex_map, edges[np.argsort(edges[:, 0])], none, none, none)
+        mesh.calc_loop_triangles()
+        corners = read_array(mesh.loop_triangles, "loops", np.int32, 3)
+        return Wiring(
+            self._vertex_map,
+            read_edges(mesh),
+            corners[:, ::-1] if self.evaluated.matrix_world.is_negative else corners,
+            read_array(mesh.loops, "edge_index", np.int32),
+            read_array(mesh.loops, "vertex_index", np.int32),
+        )
+
+    def creased_edges(self) -> tuple[Ints, Floats, Flags]:
+        """(k, 2) the edges that have a Crease, its (k,) values, and which are marked Sharp."""
+        mesh = self._mesh
+        attribute = mesh.attributes.get("crease_edge")
+        if attribute is None:
+            return np.zeros((0, 2), np.int64), np.zeros(0), np.zeros(0, bool)
+        creases = np.nan_to_num(read_array(attribute.data, "value", np.float32).astype(float))
+        marked = np.flatnonzero(creases)
+        is_sharp = read_array(mesh.edges, "use_edge_sharp", np.bool_)
+        return self._vertex_map[read_edges(mesh)[marked]], creases[marked], is_sharp[marked]
 
     def loose_edges(self) -> Ints:
         """(e, 2) the edges that belong to no face."""

@@ -21,6 +21,7 @@ from ..baking.shot import Frame, Shot
 from ..storing.baked_curve import poly_copy
 from ..storing.recording import MOST_BYTES, require_room
 from ..storing.stack import split_stack
+from ..storing.tears.frames import Wiring
 from .bodies import BodyReader, check_body
 from .colliders import ColliderReader, check_collider, hides_instances, instancers, read_instances
 from .fields import field_objects, field_warnings, read_fields, read_gravity
@@ -113,6 +114,11 @@ class SceneReader:
             yield copies
         finally:
             bpy.data.batch_remove([mesh for mesh in copies if mesh and not mesh.users])
+
+    @property
+    def wirings(self) -> list[Wiring]:
+        """After `read_shot`: each body's."""
+        return [reader.wiring for reader in self._body_readers]
 
     def go_to(self, frame: int) -> Depsgraph:
         self.scene.frame_set(frame)

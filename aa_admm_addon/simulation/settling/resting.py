@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import replace
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -27,13 +28,24 @@ LONGEST_FALL = 20.0
 """In a body's own sizes, or in metres if that is more. Further down, nothing will catch it."""
 DRAG_SPEED = 1.5
 """m/s. A collider or a pin that the user moves is brought over this fast, so as not to whip."""
+DAMAGING: dict[str, Any] = dict.fromkeys(
+    ("tear_strain", "seam_strength", "crease_radius", "yield_strain"), 0.0
+)
+"""The settings that are left off. A settled pose could not keep what they do."""
 
 
 class Resting:
     """The bodies of a shot on their way to rest. Wind, which never lets them, is left out."""
 
     def __init__(self, shot: Shot) -> None:
-        bodies = [replace(body, damping=max(body.damping, DAMPING)) for body in shot.bodies]
+        bodies = [
+            replace(
+                body,
+                damping=max(body.damping, DAMPING),
+                **{n: off for n, off in DAMAGING.items() if hasattr(body, n)},
+            )
+            for body in shot.bodies
+        ]
         self._shot = shot
         self._simulation = new_simulation(replace(shot, bodies=bodies), tolerance=TOLERANCE)
         self.frame = shot.frames[shot.start_frame]

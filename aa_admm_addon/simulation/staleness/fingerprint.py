@@ -271,6 +271,7 @@ def _geometry(data: Any) -> Any:
             zlib.crc32(read_positions(data).tobytes()),
             (len(data.edges), _checksum(data.loops, "vertex_index", 1, np.int32)),
             [_checksum(each.data, "value", 1) for each in painted],  # type: ignore[attr-defined]
+            "crease_edge" in data.attributes and _checksum(data.edges, "use_edge_sharp", 1, bool),
         )
     if isinstance(data, bpy.types.Armature):
         return data.pose_position, _checksum(data.bones, "matrix_local", 16)

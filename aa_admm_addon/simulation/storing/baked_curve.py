@@ -11,11 +11,13 @@ import numpy as np
 from bpy.types import Curve, Object
 
 from ....solver import InputError
-from ....solver.arrays import Singles
+from ....solver.arrays import Ints, Singles
 from ...common.meshes import read_array, read_edges, read_positions
 from .keyframes import add_curve, remove_curves
 from .recording import Timing
 
+POINTS_KEY = "aa_admm_points"
+"""On a copy that has snapped: the stored point for each of its own."""
 FOLLOWED = ("bevel_depth", "bevel_resolution", "extrude")
 """The copy takes these from the curve, whenever they change."""
 
@@ -37,6 +39,35 @@ def poly_copy(obj: Object, evaluated: Object) -> Curve:
     copy.splines.clear()
     for piece, spline in enumerate(drawn):
         _add_line(copy, spline, points[pieces == piece])
+    return copy
+
+
+def snapped_copy(whole: Any, edges: Ints, ends: Ints) -> Curve:
+    """A `poly_copy` in pieces, once its (e, 2) `edges` end at the stored points `ends`."""
+    copy = whole.copy()
+    copy.splines.clear()
+    leading = dict(zip(map(tuple, edges.tolist()), ends.tolist(), strict=True))
+    stored: list[int] = []
+    first = 0
+    for spline in whole.splines:
+        count = len(spline.points)
+        # Each piece has rows of a point of the spline, and a stored point.
+        pieces: list[list[tuple[int, int]]] = []
+        for a in range(count - (not spline.use_cyclic_u)):
+            b = (a + 1) % count
+            start, end = leading.get((first + a, first + b)) or leading[first + b, first + a][::-1]
+            if not pieces or pieces[-1][-1][1] != start:
+                pieces.append([(a, start)])
+            pieces[-1].append((b, end))
+        if pieces[1:] and pieces[-1][-1] == pieces[0][0]:
+            pieces[0][:1] = pieces.pop()
+        for piece in pieces:
+            is_ring = piece[0] == piece[-1]
+            own, points = np.transpose(piece[: len(piece) - is_ring])
+            _add_piece(copy, spline, own, is_ring)
+            stored += points.tolist()
+        first += count
+    copy[POINTS_KEY] = stored
     return copy
 
 
@@ -69,6 +100,7 @@ def animate(store: Object, positions: Singles, timing: Timing) -> None:
     if curve.shape_keys:
         remove_curves(curve.shape_keys)
         store.shape_key_clear()
+    positions = positions[:, list(curve.get(POINTS_KEY, range(_point_count(curve))))]
     key_times = []
     for index, points in enumerate([*positions, positions[0]]):
         key = store.shape_key_add(name=str(index), from_mix=False)
@@ -80,6 +112,20 @@ def animate(store: Object, positions: Singles, timing: Timing) -> None:
     clock = add_curve(curve.shape_keys, "eval_time", times, values, cyclic=timing.is_cyclic)
     for lap_end in np.flatnonzero(np.diff(places) < 0).tolist():
         clock.keyframe_points[lap_end].interpolation = "CONSTANT"
+
+
+def _point_count(curve: Any) -> int:
+    return sum(len(spline.points) for spline in curve.splines)
+
+
+def _add_piece(copy: Any, spline: Any, points: Ints, is_ring: bool) -> None:
+    line = copy.splines.new("POLY")
+    line.points.add(len(points) - 1)
+    line.use_cyclic_u = is_ring
+    line.use_smooth, line.material_index = spline.use_smooth, spline.material_index
+    for name, width in ("co", 4), ("radius", 1), ("tilt", 1):
+        values = read_array(spline.points, name, np.float32, width)
+        line.points.foreach_set(name, values[points].ravel())
 
 
 def _add_line(copy: Any, spline: Any, points: Any) -> None:

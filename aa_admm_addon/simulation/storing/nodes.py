@@ -63,6 +63,8 @@ class Graph:
         inputs = {"Geometry": geometry, "Value": position, "Index": index}
         return self.node("GeometryNodeSampleIndex", inputs, data_type="FLOAT_VECTOR")[0]
 
-    def either(self, switch: NodeSocket, if_off: NodeSocket, if_on: NodeSocket) -> NodeSocket:
+    def either(
+        self, switch: NodeSocket, if_off: NodeSocket, if_on: NodeSocket, kind: str = "GEOMETRY"
+    ) -> NodeSocket:
         inputs = {"Switch": switch, "False": if_off, "True": if_on}
-        return self.node("GeometryNodeSwitch", inputs, input_type="GEOMETRY")[0]
+        return self.node("GeometryNodeSwitch", inputs, input_type=kind)[0]

@@ -7,8 +7,11 @@ import numpy as np
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Singles
+from .tears.frames import TornFrames, Wiring
 
 FORMAT = 1
+TORN_FORMAT = 2
+"""That of a bake with tears, which a release that knows only the first must leave alone."""
 FORMAT_KEY = "aa_admm_bake_format"
 """The custom property that marks a datablock as holding a bake, and gives the bake's version."""
 
@@ -64,6 +67,9 @@ class Recording:
     positions: Singles
     """(frames, n, 3) in the object's space."""
     timing: Timing
+    torn: TornFrames | None = None
+    wiring: Wiring | None = None
+    """It needs this if it is `torn`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from ...common.reports.heat_map import hide_heat_map, show_heat_map
 from ...common.reports.store import clear_report
 from ...common.units import pace_of
 from . import baked_curve, keyed_speed, modifier_bake, players, shape_key_bake, transform_bake
-from .recording import FORMAT, FORMAT_KEY, Carriage, Recording, Timing
+from .recording import FORMAT_KEY, TORN_FORMAT, Carriage, Recording, Timing
 from .saved_state import save_state
 from .stack import place_of_result, split_stack
 from .strain import LEAST_SHOWN, WORST_KEY, Strain
@@ -61,7 +61,7 @@ def baked_objects(scene: Scene | None) -> list[Object]:
 def require_known_bake(obj: Object) -> None:
     """Refuse to replace or remove a bake that a later version wrote."""
     stored = holder(obj)
-    if stored and stored[FORMAT_KEY] > FORMAT:
+    if stored and stored[FORMAT_KEY] > TORN_FORMAT:
         raise InputError(f"{obj.name} has a bake of format {stored[FORMAT_KEY]}; update AA-ADMM")
 
 
@@ -106,10 +106,10 @@ def _draft(bake: NewBake, discard: ExitStack) -> NodeTree | dict[str, Any] | Non
     # Convert Physics leaves Blender's Cloth in the stack, switched off.
     inputs = [each for each in split_stack(obj)[0] if each.type != "CLOTH" or each.show_render]
     has_input = obj.type != "MESH" or inputs or players.players(obj, players.SETTLED)
-    if has_input or shared or too_long or shape_key_bake.has_own_keys(obj):
+    if has_input or shared or too_long or bake.recording.torn or shape_key_bake.has_own_keys(obj):
         if isinstance(bake.surface, Curve):
             baked_curve.dress(bake.surface, obj)
-        tree = modifier_bake.new_player(obj.name, Recording(positions, timing), bake.surface)
+        tree = modifier_bake.new_player(obj, replace(bake.recording, timing=timing), bake.surface)
         discard.callback(players.remove_unused, tree)
         return tree
     discard.callback(shape_key_bake.discard_draft, obj)
@@ -145,7 +145,7 @@ def stored_timing(obj: Object) -> Timing:
 
 def retime(obj: Object) -> None:
     """Make the object's bake, if it has one, play as `obj.aa_admm.playback` says."""
-    if not own_holder(obj) or holder(obj)[FORMAT_KEY] > FORMAT or not frame_count(obj):
+    if not own_holder(obj) or holder(obj)[FORMAT_KEY] > TORN_FORMAT or not frame_count(obj):
         return
     _part_from_linked_duplicates(obj)
     timing = stored_timing(obj)
@@ -210,7 +210,7 @@ def _part_from_linked_duplicates(obj: Object) -> None:
         timing = stored_timing(user)
         positions, strain = read(user)
         recording = Recording(positions, _as_played(user, timing, len(positions)))
-        tree = modifier_bake.new_player(user.name, recording, None)
+        tree = modifier_bake.new_player(user, recording, None)
         players.add_player(user, modifier_bake.NAME, tree, 0)
         strain.write(tree)
         _record_timing(user, timing)

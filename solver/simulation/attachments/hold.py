@@ -62,7 +62,7 @@ class Hold(Limit):
         self._heights = np.zeros(count)
         corners = np.zeros_like(anchors.corners)
         if target.part:
-            corners = target.first + anchors.corners
+            corners = target.first + target.part.torn_corners(anchors.corners)
             self._heights = anchors.heights
             coefficients[:, 0, 1:] = -anchors.shares
             coefficients[:, 1:, 1:] = anchors.heights[:, None, None] * anchors.axes

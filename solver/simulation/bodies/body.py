@@ -51,6 +51,15 @@ AIR_DRAG = Setting(
     section="Air",
     keyable=True,
 )
+TEAR_STRAIN = Setting(
+    "Tear Strain",
+    "It tears where it is pulled past this stretch: 0.1 is 10%, and 0 is never",
+    0.0,
+    limits=(0, 10),
+    digits=3,
+    section="Creases and Tears",
+    keyable=True,
+)
 SELF_COLLISION = Setting(
     "Self-Collision", "Keep the object from passing through itself", False, section="Collisions"
 )

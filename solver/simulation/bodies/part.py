@@ -2,8 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,6 +17,7 @@ from ...terms.term import Term, stencil_operator
 from .body import Body
 from .drag import Drag
 from .moment import Moment
+from .tears import Tears
 
 EXACT_PIN = 0.999
 HARDENING = 0.05
@@ -69,6 +71,8 @@ class Limit(Term):
     """A factor on its cap, for one that has to outlast the stretch limits."""
     unit = 1.0
     """The error that counts as a strain of 1."""
+    strengths: Floats | None = None
+    """(count,) the most that the caps are, if it is meant to give way, and then to tear."""
     joins = False
     """Whether those of many bodies can be one batch, by `joined`."""
 
@@ -171,6 +175,38 @@ class Part:
     """Whether a step has to call it. Then it calls all from `recall` to `remember`."""
     changes_until = 0.0
     """Seconds. Up to then it changes by itself, and must not sleep."""
+
+    damage: Mapping[str, Any] = {}
+    """What has been done to it for good, as named arrays."""
+    keeps_marks = False
+    """Whether it can have other damage than tears."""
+    tears: Tears | None = None
+    """If it has any, its `body` is the torn one."""
+    origins: Ints | slice = slice(None)
+    """Picks its vertices' rows from those of the whole body."""
+
+    def new_damage(self, nodes: Floats, time: float) -> dict[str, Any]:
+        """The arrays of its `damage` that change, after a step that ended at `nodes`."""
+        return {}
+
+    def with_damage(self, damage: Mapping[str, Any]) -> Self:
+        """A copy that has this `damage` in place of its own, and may share terms with it."""
+        other = copy(self)
+        other.damage, other.terms, other._operators = damage, [*self.terms], [*self._operators]
+        return other
+
+    def torn_corners(self, faces: Ints) -> Ints:
+        """The vertices that (k, 3) faces of the whole body have now."""
+        if isinstance(self.origins, slice):
+            return faces
+        own = self.body._faces
+        both = np.vstack([self.origins[own], faces])
+        _, firsts, groups = np.unique(both, axis=0, return_index=True, return_inverse=True)
+        return own[firsts[groups.ravel()[len(own) :]]]
+
+    def values_of(self, term: Term, nodes: Floats) -> Floats:
+        """Those of one of its terms at its own `nodes`, wherever it is placed."""
+        return (self._operators[self.terms.index(term)] @ nodes).reshape(term.shape)
 
     def place(self, first: int, total: int) -> None:
         """Make its terms act on a system of `total` nodes, of which its own begin at `first`."""

@@ -99,6 +99,11 @@ class Proxy:
 
     def _cloth(self, cloth: Cloth) -> Cloth:
         """What is simulated for the checked `cloth`, with the settings that it has now."""
+        for name in ("tear_strain", "fold_angle"):
+            if getattr(cloth, name):
+                raise InputError(
+                    f"{cloth.name}: {name} needs the mesh's own edges; set proxy_size to 0"
+                )
         maps: dict[str, Any] = {
             name: each
             for name, each in vars(cloth).items()
@@ -117,6 +122,9 @@ class Proxy:
             pin_weights=None if cloth.pin_weights is None else self._pins(cloth.pin_weights),
             attachments=attachments,
             uv=self._uv,
+            faces=None,
+            folds=None,
+            fold_shares=None,
             seams=self._seams,
             cords=self._cords,
             **{name: self._painting @ each for name, each in maps.items() if each is not None},

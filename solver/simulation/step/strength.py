@@ -56,6 +56,8 @@ class Strength:
         load = float(weighted_sum(masses, loads.stopping)) + loads.drag
         for limit, elastic in self._limits:
             limit.caps = LIMIT * limit.rank * (load + elastic) * limit.levers
+            if limit.strengths is not None:
+                limit.caps = np.minimum(limit.caps, limit.strengths)
         # A rigid body cannot spread a load, and may have to bear all the others.
         least = np.where(self._is_rigid, load, GAP * loads.gravity * model.vertex_masses)
         gaps = np.maximum(self._squeezing, least)

@@ -125,8 +125,8 @@ FAULTS = {
     "Curtain is also simulated by Blender's": lambda obj: obj.modifiers.new("Cloth", "CLOTH"),
     "Text is not a mesh": add_text_collider,
     "Curtain has settings of format 2": lambda obj: setattr(obj.aa_admm, "format_version", 2),
-    "Curtain has a bake of format 2": lambda obj: obj.data.shape_keys.__setitem__(
-        "aa_admm_bake_format", 2
+    "Curtain has a bake of format 3": lambda obj: obj.data.shape_keys.__setitem__(
+        "aa_admm_bake_format", 3
     ),
 }
 

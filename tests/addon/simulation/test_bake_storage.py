@@ -139,7 +139,7 @@ def test_the_modifier_counts_past_single_precision():
     frames = 2**24 // 101**2 + 2
     positions = np.zeros((frames, 101**2, 3), np.float32)
     positions[-1] = np.random.default_rng(0).random((101**2, 3))
-    tree = modifier_bake.new_player("Long", Recording(positions, Timing(1)), None)
+    tree = modifier_bake.new_player(obj, Recording(positions, Timing(1)), None)
     players.add_player(obj, "Long", tree, 0)
     assert_array_equal(shown(obj, frames), positions[-1])
 

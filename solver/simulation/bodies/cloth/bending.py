@@ -17,6 +17,9 @@ A hinge also joins its two tips, which doubles the matrix's factor. So a hinge t
 the membrane's penalty gets each wing on its own, by |w1 + w2|² <= 2 |w1|² + 2 |w2|².
 """
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -26,6 +29,7 @@ from ....kernels.jit import Core, dealt, inline, share_count, threaded
 from ....kernels.lanes import Lanes, load4, store
 from ....kernels.points import cross, row, set_row
 from ....terms.term import stencil_operator
+from .creases import Plate
 from .pattern import Pattern, unit
 
 IMPERFECTION = 1e-3
@@ -34,6 +38,8 @@ CURVED_MARGIN = 2.0
 """The separate hinges of a fold are this much stiffer again, which bounds both factors of r."""
 SOFT = 0.05
 """The share of a face's penalty under which wings on their own do not slow the solve."""
+SHARPEST = np.radians(172.0)
+"""The most that a fold or a crease rests at. Its two wings cannot lie in one plane."""
 LARGE = 20_000
 
 
@@ -63,28 +69,58 @@ class Bending:
         self.engaged = np.ones(len(hinges))
         """(h,) from 0 to 1. A hinge across a seam acts once the seam has closed."""
 
-        edge, spread, fold = np.einsum("hrk,hkc->rhc", self._rows, rest[self._vertices])
-        facing = np.where((np.cross(edge, spread) * fold).sum(axis=1) < 0, -1, 1)
-        halves = np.where(curved, np.arctan2(facing * lengths(fold), lengths(spread)), 0)
+        halves = np.where(curved, self._halves_at(rest), 0)
         bumps = IMPERFECTION * _roughness(rest)
         halves += spans.mean() * (self._rows[:, 2] * bumps[self._vertices]).sum(axis=1)
-        self._halves = np.column_stack([np.cos(halves), np.sin(halves)])
+        self._modelled = halves
 
-        compliance, least = _compliance(pattern, hinges, rigidity, 2 * spans, weft)
+        compliance, self._least, self._plate = _compliance(
+            pattern, hinges, rigidity, 2 * spans, weft
+        )
         self._factor = Cholesky(compliance, rest[self._vertices[:, :2]].mean(axis=1))
         self._factor.factorise(compliance.data)
+        self._penalties = penalties[hinges // 3].min(axis=1)
+        self._count = pattern.vertex_count
+        self._moments = aligned_zeros(self._factor.size)
+        self._rest_at(halves)
+
+    def turned(self, angles: Floats) -> Self:
+        """A copy that rests at (h,) `angles` more than was modelled, as valleys in the front."""
+        other = copy(self)
+        most = np.maximum(SHARPEST / 2, np.abs(self._modelled))
+        other._rest_at((self._modelled + angles / 2).clip(-most, most))
+        return other
+
+    def creased(self, nodes: Floats, radius: float) -> Floats | None:
+        """The angles for `turned` that relieve any bends at `nodes` tighter than `radius`."""
+        halves = self._halves_at(nodes)
+        bends = self.engaged * np.sin(halves - self._resting)
+        kept = self._plate.flow(self._factor, bends, radius)
+        if kept is None:
+            return None
+        turns = np.arcsin(bends) - np.arcsin((bends - kept).clip(-1, 1))
+        return 2 * (self._resting + turns - self._modelled)
+
+    def _halves_at(self, nodes: Floats) -> Floats:
+        """(h,) half of each hinge's angle."""
+        edge, spread, fold = np.einsum("hrk,hkc->rhc", self._rows, nodes[self._vertices])
+        facing = np.where((np.cross(edge, spread) * fold).sum(axis=1) < 0, -1, 1)
+        return np.arctan2(facing * lengths(fold), lengths(spread))
+
+    def _rest_at(self, halves: Floats) -> None:
+        self._resting = halves
+        self._halves = np.column_stack([np.cos(halves), np.sin(halves)])
         sines = CURVED_MARGIN * np.sin(halves) ** 2
-        stiffness = np.column_stack([sines, sines, np.ones_like(sines)]) / least[:, None]
+        stiffness = np.column_stack([sines, sines, np.ones_like(sines)]) / self._least[:, None]
         larger = stiffness.max(axis=1)
-        soft = larger / 2 < SOFT * penalties[hinges // 3].min(axis=1)
+        soft = larger / 2 < SOFT * self._penalties
         wings = self._rows.copy()
         wings[soft, 1] = (self._rows[soft, 2] + self._rows[soft, 1]) / 2
         wings[soft, 2] = (self._rows[soft, 2] - self._rows[soft, 1]) / 2
         stiffness[soft, 1:] = 2 * larger[soft, None]
-        operator = stencil_operator(self._vertices, wings, pattern.vertex_count)
+        operator = stencil_operator(self._vertices, wings, self._count)
         self.matrix = sp.csr_matrix(operator.T @ operator.multiply(stiffness.reshape(-1, 1)))
         """(n, n) N/m: the separate hinges."""
-        self._moments = aligned_zeros(self._factor.size)
 
     def forces(self, nodes: Floats) -> Floats:
         """(n, 3) newtons."""
@@ -124,7 +160,7 @@ def _compliance(
     rigidity: Floats,
     levers: Floats,
     weft: tuple[Floats, float] | None,
-) -> tuple[sp.csr_matrix, Floats]:
+) -> tuple[sp.csr_matrix, Floats, Plate]:
     """C, and (h,) a diagonal that is nowhere larger. A hinge's moment does work by its `levers`."""
     sides = np.roll(pattern.corners, -1, axis=1) - pattern.corners
     sides = unit(sides.reshape(-1, 3)).reshape(-1, 3, 3)
@@ -135,7 +171,8 @@ def _compliance(
     overlaps = (sides @ sides.swapaxes(1, 2)) ** 2 + 1e-6 * np.eye(3)
     softness = pattern.areas / rigidity
     count = len(softness)
-    blocks = softness[:, None, None] * inverses(overlaps)
+    inverse = inverses(overlaps)
+    blocks = softness[:, None, None] * inverse
     each = sp.bsr_matrix((blocks, np.arange(count), np.arange(count + 1)))
     places = hinges.ravel(), np.arange(len(hinges)).repeat(2)
     shared = sp.csr_matrix((1 / levers.repeat(2), places), (3 * count, len(hinges)))
@@ -146,7 +183,8 @@ def _compliance(
     mean = np.trace(overlaps, axis1=1, axis2=2) / 3
     spread = np.maximum((overlaps**2).sum(axis=(1, 2)) - 3 * mean**2, 0)
     largest = mean + np.sqrt(2 / 3 * spread)  # bounds the eigenvalues
-    return whole, (softness / largest)[hinges // 3].sum(axis=1) / levers**2
+    plate = Plate(shared, inverse, (sides**2).sum(axis=2), pattern.areas, rigidity)
+    return whole, (softness / largest)[hinges // 3].sum(axis=1) / levers**2, plate
 
 
 @inline

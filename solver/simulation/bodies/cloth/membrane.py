@@ -41,10 +41,15 @@ class Sheet(Material, Limit):
         rigidity: Floats | float,
     ) -> None:
         self.stiffness = stiffness * pattern.areas
+        self.directions = np.stack(directions, axis=1)
         self._wrinkling = np.minimum(self.stiffness, BUCKLING * rigidity)
         tolerance = 0.1 * max(min(longest - 1, 1 - shortest), 0.005)
         levers = np.sqrt(pattern.areas)
         super().__init__(pattern.rows(*directions), 2, self.stiffness, tolerance, levers)
+
+    def stretch_directions(self, values: Floats) -> Floats:
+        """(count, 2, 3) the unit vectors at rest along which it has its `stretches`."""
+        return self.directions
 
 
 class Membrane(Sheet):
@@ -69,6 +74,10 @@ class Membrane(Sheet):
         out = np.empty((len(values), 2))
         _stretches(values, out)
         return out
+
+    def stretch_directions(self, values: Floats) -> Floats:
+        axes = np.linalg.eigh(values @ values.swapaxes(1, 2))[1]
+        return axes[:, :, ::-1].swapaxes(1, 2) @ self.directions
 
     def error(self, values: Floats) -> Floats:
         """How far a singular value is outside the limits."""

@@ -9,7 +9,7 @@ import numpy as np
 from ....arrays import Floats, Ints, as_elements, as_vertex_values
 from ....errors import InputError
 from ....settings import Setting
-from ..body import AIR_DRAG, Body
+from ..body import AIR_DRAG, TEAR_STRAIN, Body
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,6 +103,35 @@ class Cloth(Body):
         section="Material",
         keyable=True,
     ).field()
+    crease_radius: float = Setting(
+        "Crease Radius",
+        "A bend tighter than this stays, as in paper; 0 is never",
+        0.0,
+        limits=(0, 1e6),
+        unit="LENGTH",
+        digits=3,
+        section="Creases and Tears",
+    ).field()
+    fold_angle: float = Setting(
+        "Fold Angle",
+        "Edges with a Crease rest as ridges of this angle, or as valleys if also marked Sharp",
+        0.0,
+        limits=(-3.0, 3.0),
+        unit="ROTATION",
+        section="Creases and Tears",
+        in_presets=False,
+        keyable=True,
+    ).field()
+    tear_strain: float = TEAR_STRAIN.field()
+    seam_strength: float = Setting(
+        "Seams Rip (N/m)",
+        "The pull on a metre of a closed seam at which its stitches rip; 0 is never",
+        0.0,
+        limits=(0, 1e9),
+        digits=0,
+        section="Creases and Tears",
+        in_presets=False,
+    ).field()
     air_drag: float = AIR_DRAG.field()
     pressure: float = Setting(
         "Pressure (Pa)",
@@ -178,10 +207,17 @@ class Cloth(Body):
     stiffness_scale: Floats | None = None
     """(n,) factors on `stiffness` and `bending`."""
     density_scale: Floats | None = None
-    """(n,) factors on `density`. The next three are likewise."""
+    """(n,) factors on `density`. The next four are likewise."""
     bending_scale: Floats | None = None
     shrink_scale: Floats | None = None
     max_distance_scale: Floats | None = None
+    tear_scale: Floats | None = None
+    faces: Ints | None = None
+    """(t,) the same for the triangles of one polygon, which never tear apart."""
+    folds: Ints | None = None
+    """(f, 2) edges that rest at `fold_angle` more than in the unstressed shape, as ridges."""
+    fold_shares: Floats | None = None
+    """(f,) factors on that angle, negative for a valley."""
     seams: Ints | None = None
     """(s, 2) pairs of vertices that are drawn together."""
     cords: Ints | None = None
@@ -200,11 +236,25 @@ class Cloth(Body):
             uv.shape != (len(clean.triangles), 3, 2) or not np.isfinite(uv).all()
         ):
             raise InputError(f"{self.name}: uv must be finite, and of shape (triangles, 3, 2)")
+        faces = np.arange(len(clean.triangles)) if self.faces is None else np.asarray(self.faces)
+        if faces.shape != (len(clean.triangles),):
+            raise InputError(f"{self.name}: faces must have one entry for each triangle")
+        folds = as_elements(
+            () if self.folds is None else self.folds, 2, count, f"{self.name}: folds"
+        )
+        shares = (
+            np.ones(len(folds)) if self.fold_shares is None else np.array(self.fold_shares, float)
+        )
+        if shares.shape != (len(folds),) or not np.isfinite(shares).all():
+            raise InputError(f"{self.name}: fold_shares must be finite, and one for each fold")
         return replace(
             clean,
+            faces=faces,
+            folds=folds,
+            fold_shares=shares,
             uv=uv,
             seams=as_elements(seams, 2, count, f"{self.name}: seams"),
             cords=as_elements(cords, 2, count, f"{self.name}: cords"),
             stiffness_scale=scale,
-            **self._checked_maps(*maps),
+            **self._checked_maps(*maps, "tear_scale"),
         )

@@ -1,6 +1,7 @@
 """Cloth as nodes, masses and terms."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -22,13 +23,17 @@ from ....terms.term import Term
 from ..drag import Drag
 from ..moment import Moment
 from ..part import Cushion, Part, lumped, unused
+from ..tears import Tears, parted
 from .air import Air
 from .bending import Bending
+from .creases import fold_angles
 from .leash import Leash
 from .membrane import Membrane, Sheet
 from .options import Cloth
 from .pattern import Pattern, is_mapped
+from .ripping import Ripping
 from .sewing import Seams
+from .tearing import Tearing, torn_cloth
 from .threads import Threads
 from .weave import Weave
 
@@ -43,6 +48,7 @@ SEAM_TOLERANCE = 0.02
 """In mean edges: how far a closed seam may gape."""
 LEASH_TOLERANCE = 0.05
 """In mean edges: how far cloth may be past its maximum distance."""
+NO_PAIRS = np.zeros((0, 2), np.int64)
 CLOSED = 0.5
 """In its edges: a seam that starts narrower is already sewn, and keeps the angle that it has."""
 
@@ -50,20 +56,27 @@ CLOSED = 0.5
 class ClothPart(Part):
     body: Cloth
     material: Sheet
+    _bending: Bending | None
+    _folds: Floats
+    _first_sides: tuple[Ints, Ints]
+    """Of each hinge, among the cloth's triangles."""
     yield_strain = 0.005
     acts = True
 
-    def __init__(self, cloth: Cloth) -> None:
+    def __init__(self, cloth: Cloth, tears: Tears | None = None) -> None:
         assert cloth.seams is not None and cloth.cords is not None
         rest = cloth._rest_shape
         count = len(rest)
         self.body = cloth
+        self.tears = tears
         self.layer = cloth.layer
         self.nodes = cloth.positions
         self.embedding = sp.identity(count, format="csr")
         faces = cloth.triangles
         sound = has_area(rest, faces) & ~_is_splinter(rest, faces)
         self.elements = wound_outward(rest, faces[sound])
+        self._rows = np.flatnonzero(sound)
+        """(t,) each element's among the cloth's triangles."""
         # A face without area has no strain to measure, but holds its corners together and collides.
         splinters = faces[~sound & (np.ptp(faces, axis=1) > 0)]
         self.triangles = np.vstack([self.elements, splinters])
@@ -72,7 +85,7 @@ class ClothPart(Part):
         cords = _reaching(_without_loops(cloth.cords), faces, count)
         self.loose = unused(count, self.triangles, seams, cords)
         self.sewn = ~unused(count, seams)
-        coincident = np.column_stack([np.arange(count), welded(rest)])
+        coincident = np.column_stack([np.arange(count), parted(welded(rest), tears, self.pins)])
         joined = np.vstack([seams, _vanishing_sides(rest, splinters)])
         self.joints = components(np.vstack([joined, coincident]), count)
 
@@ -102,6 +115,12 @@ class ClothPart(Part):
             edge=self.edge, links=np.vstack([sides(self.triangles), cords]), held=self.held,
         )  # fmt: skip
         self.changes_until = self._seams.ends_at
+        self.keeps_marks = bool(cloth.crease_radius or cloth.seam_strength)
+        self._ripping = Ripping(cloth, seams[free], self.edge) if cloth.seam_strength else None
+        self._tearing = None
+        if cloth.tear_strain:
+            weakening = _scale(cloth.tear_scale, count)[self.elements].mean(axis=1)
+            self._tearing = Tearing(cloth, pattern, self._rows, self._sheets, weakening, self.pins)
         cords = cords[~self.pins[cords].all(axis=1)]
         threads = [
             self._seams,
@@ -122,6 +141,39 @@ class ClothPart(Part):
             self._air = Air(rest, self.elements, components(joined, count))
             if cloth.sealed and not self._air.skins:
                 raise InputError(f"{cloth.name} is not closed, so it cannot be sealed")
+        self._whole = cloth, bool(self._air and self._air.skins)
+        """The cloth before it tore, and whether it held air."""
+
+    def new_damage(self, nodes: Floats, time: float) -> dict[str, Any]:
+        """Its creases are (t, 3) radians, at each hinge's first side, which tears do not move."""
+        body, new = self.body, {}
+        if body.crease_radius and self._bending:
+            angles = self._bending.creased(nodes, body.crease_radius)
+            if angles is not None:
+                new["creases"] = np.zeros(body.triangles.shape)
+                new["creases"][self._first_sides] = angles - self._folds
+        if self._ripping and time > self.changes_until:
+            ripped = self._ripping.ripped(nodes)
+            if len(ripped):
+                new["ripped"] = np.vstack([self.damage.get("ripped", NO_PAIRS), ripped])
+        if self._tearing:
+            values = self.values_of(self.material, nodes)
+            if tears := self._tearing.further(Tears.of(self.damage, body.triangles), values):
+                new |= tears._asdict()
+        return new
+
+    def with_damage(self, damage: Mapping[str, Any]) -> "ClothPart":
+        if all(damage.get(name) is self.damage.get(name) for name in ("corners", "ripped")):
+            other = super().with_damage(damage)
+        else:
+            whole, was_closed = self._whole
+            count, tears = len(whole.positions), Tears.of(damage, whole.triangles)
+            tears.require_fit(whole.triangles, count)
+            cloth = torn_cloth(whole, tears, damage.get("ripped", NO_PAIRS), was_closed)
+            other = ClothPart(cloth, tears if len(tears.parents) else None)
+            other._whole, other.damage, other.origins = self._whole, damage, tears.origins(count)
+        other._set_rest_angles()
+        return other
 
     def recall(self, memory: Mapping[str, Floats]) -> None:
         if self._air:
@@ -133,6 +185,9 @@ class ClothPart(Part):
         self._leash.anchors = moment.targets[self._leash.vertices]
         push = self._seams.draw_in(moment)
         self.floating = self._seams.floating
+        if self._ripping:
+            is_sewn = moment.time > self.changes_until
+            self._seams.strengths = self._ripping.strengths if is_sewn else None
         if self._bending:
             self._bending.engaged[self._open_hinges] = self._seams.progress**8
         if not self._air:
@@ -165,6 +220,13 @@ class ClothPart(Part):
             weights[self._leash] = inertia[self._leash.vertices]
         return weights
 
+    def _set_rest_angles(self) -> None:
+        """Add the folds and the creases to the angles that were modelled."""
+        if self._bending and (self._folds.any() or self.body.crease_radius):
+            creases = self.damage.get("creases", np.zeros(self.body.triangles.shape))
+            self._bending = self._bending.turned(self._folds + creases[self._first_sides])
+            self.quadratic = self._bending.matrix
+
     def _corner_uvs(self, faces: Ints, sound: Flags) -> Floats | None:
         """(t, 3, 2) for `elements`, which are the `faces` with some of them turned over."""
         if self.body.uv is None:
@@ -190,6 +252,11 @@ class ClothPart(Part):
             weft = (pattern.threads(uv)[1], self.body.weft_bending) if self.body.threads else None
             self._bending = Bending(pattern, hinges, rigidity, rest, curved, penalties, weft)
             self.quadratic = self._bending.matrix
+            self._first_sides = self._rows[hinges[:, 0] // 3], hinges[:, 0] % 3
+            edges = sides(triangles)[hinges[:, 0]]
+            self._folds = fold_angles(self.body, edges, self.tears)
+            if self._folds.any():
+                self._set_rest_angles()
 
 
 def _scale(painted: Floats | None, count: int) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from ....arrays import Ints, as_elements, lengths, listing
 from ....errors import InputError
 from ....settings import Setting
-from ..body import AIR_DRAG, Body
+from ..body import AIR_DRAG, TEAR_STRAIN, Body
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,6 +56,7 @@ class Rope(Body):
         section="Material",
         keyable=True,
     ).field()
+    tear_strain: float = replace(TEAR_STRAIN, section="Material").field()
     air_drag: float = AIR_DRAG.field()
 
     @property

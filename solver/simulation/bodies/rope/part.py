@@ -1,6 +1,8 @@
 """A rope as nodes, masses and terms."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,9 +13,11 @@ from ....terms.term import Term
 from ..drag import Drag
 from ..moment import Moment
 from ..part import Part, lumped, unused
+from ..tears import STRENGTH, Tears, parted, vertex_arrays
 from .clamps import Clamps
 from .options import Rope
 from .rod import Rod
+from .snapping import snapped
 
 
 class RopePart(Part):
@@ -23,16 +27,17 @@ class RopePart(Part):
     acts = True
     longest_step = 1 / 48
 
-    def __init__(self, rope: Rope) -> None:
+    def __init__(self, rope: Rope, tears: Tears | None = None) -> None:
         rest, edges = rope._rest_shape, rope.edges
         count = len(rest)
-        self.body = rope
+        self.body = self._whole = rope
+        self.tears = tears
         self.nodes = rope.positions
         self.embedding = sp.identity(count, format="csr")
         self.elements = edges
         self.triangles = rope._faces
         self.loose = unused(count, edges)
-        self.joints = welded(rest)
+        self.joints = parted(welded(rest), tears, self.pins)
         self.quadratic = sp.csr_matrix((count, count))
         self._clamped = clamped = self.pins[edges].all(axis=1)
         self._clamps = Clamps(rest, edges[clamped]) if clamped.any() else None
@@ -44,6 +49,27 @@ class RopePart(Part):
         self.limits = [self.material]
         self.terms = [self.material, *([self.drag] if self.drag else [])]
         self.tune()
+        if rope.tear_strain:
+            self.material.strengths = STRENGTH * rope.tear_strain * self.material.stiffness
+
+    def new_damage(self, nodes: Floats, time: float) -> dict[str, Any]:
+        if not self.body.tear_strain:
+            return {}
+        strains = self.material.stretches(self.values_of(self.material, nodes))[:, 0] - 1
+        tears = snapped(
+            Tears.of(self.damage, self.elements), strains / self.body.tear_strain, self.pins
+        )
+        return tears._asdict() if tears else {}
+
+    def with_damage(self, damage: Mapping[str, Any]) -> "RopePart":
+        whole = self._whole
+        tears = Tears.of(damage, whole.edges)
+        tears.require_fit(whole.edges, len(whole.positions))
+        origins = tears.origins(len(whole.positions))
+        rope = replace(whole, edges=tears.corners, **vertex_arrays(whole, origins))
+        other = RopePart(rope, tears if damage else None)
+        other._whole, other.damage, other.origins = whole, damage, origins
+        return other
 
     def recall(self, memory: Mapping[str, Floats]) -> None:
         self.material.turns[:] = memory.get("turns", (0.0, 0.0, 0.0, 1.0))

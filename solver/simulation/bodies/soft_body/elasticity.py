@@ -1,16 +1,20 @@
 """Isotropic hyperelastic solids on tetrahedra."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from ....arrays import Floats, Ints, inverses
 from ....kernels.jit import Core, dealt, inline, kernel, threaded
-from ....kernels.lanes import WIDTH, Lanes, any_lane, gather, log, maximum, minimum, where
+from ....kernels.lanes import WIDTH, Lanes, any_lane, gather, log, maximum, minimum, sqrt, where
 from ....kernels.svd import Row, blend, compose, decompose_elements, inner, scaled, scatter_row
 from ....terms.term import stencil_operator
 from ..part import Material
 
 MODELS = ("COROTATED", "STVK", "NEO_HOOKEAN")
 _COROTATED, _STVK = 0, 1
+Modulus = float | Lanes
 
 FLOOR = 0.05
 """The least singular value in StVK, which would otherwise be at rest when inverted."""
@@ -33,10 +37,11 @@ class Elasticity(Material):
     """
 
     name = "elasticity"
-    hard = False
     balance = 1.0
     stress_factor = 8.0
     most_stress = 25.0
+    yield_strain = 0.0
+    """Past this, a step finds it softer in shear, and no stronger. See `dents`."""
 
     def __init__(
         self,
@@ -55,8 +60,20 @@ class Elasticity(Material):
         self.lam = 2 * self.mu * poisson / (1 - 2 * poisson)
         self._model = MODELS.index(model)
         operator = stencil_operator(tetrahedra, gradients, len(rest))
+        self._stencils = tetrahedra, gradients, len(rest)
         self.stiffness = 2 * self.mu * self.volumes
         super().__init__(operator, 3, self.stiffness)
+
+    @property
+    def hard(self) -> bool:  # type: ignore[override]
+        return self.yield_strain > 0
+
+    def dented(self, dents: Floats) -> Self:
+        """A copy whose rows are multiplied by the (count, 3, 3) `dents`."""
+        tetrahedra, gradients, count = self._stencils
+        other = copy(self)
+        other.operator = stencil_operator(tetrahedra, dents @ gradients, count)
+        return other
 
     def stretches(self, values: Floats) -> Floats:
         """(count, 3) signed singular values, the largest first."""
@@ -65,14 +82,18 @@ class Elasticity(Material):
         return out
 
     def prox(self, target: Floats, out: Floats) -> None:
-        _prox(target, self.volumes, self.weights, self._model, self.mu, self.lam, out)
+        given = target, self.volumes, self.weights, self._model, self.mu, self.lam
+        if self.yield_strain:
+            _yielding_prox(*given, self.yield_strain, out)
+        else:
+            _prox(*given, out)
 
     def gradient(self, values: Floats, out: Floats) -> None:
         _gradient(values, self.volumes, self._model, self.mu, self.lam, out)
 
 
 @inline
-def _derivatives(model: int, mu: float, lam: float, s: Row) -> tuple[Row, Row, Row]:
+def _derivatives(model: int, mu: Modulus, lam: Modulus, s: Row) -> tuple[Row, Row, Row]:
     """The density's gradient, and (d, v) such that its Hessian is diag(d) + lambda v v'."""
     one = 0.0 * s[0] + 1.0
     ones, squares = (one, one, one), (s[0] * s[0], s[1] * s[1], s[2] * s[2])
@@ -117,7 +138,7 @@ def _compliance(s: Lanes, slope: Lanes, curvature: Lanes, w: Lanes, floor: float
 
 
 @inline
-def _minimise(model: int, mu: float, lam: float, w: Lanes, goal: Row) -> Row:
+def _minimise(model: int, mu: Modulus, lam: Modulus, w: Lanes, goal: Row) -> Row:
     """Projected Newton on density(s) + w/2 |s - goal|², from the corotated answer."""
     mean = (goal[0] + goal[1] + goal[2] - 3.0) / 3.0
     keep = w / (w + 2 * mu)
@@ -160,6 +181,26 @@ def _prox(
         turns, sigma, axes = decompose_elements(target, first)
         w = gather(weights, first, 0) / gather(volumes, first, 0)
         rows = compose(turns, _minimise(model, mu, lam, w, sigma), axes)
+        for k in range(3):
+            scatter_row(out, first, k, rows[k])
+
+
+@threaded(above=6000)
+def _yielding_prox(
+    core: Core, target: Floats, volumes: Floats, weights: Floats, model: int, mu: float,
+    lam: float, yield_strain: float, out: Floats,
+) -> None:  # fmt: skip
+    """`_prox` with the secant shear modulus that caps the stress, and the same bulk modulus."""
+    for block in dealt(core, (len(target) + WIDTH - 1) // WIDTH):
+        first = block * WIDTH
+        turns, sigma, axes = decompose_elements(target, first)
+        w = gather(weights, first, 0) / gather(volumes, first, 0)
+        mean = (sigma[0] + sigma[1] + sigma[2]) / 3.0
+        shear = sigma[0] - mean, sigma[1] - mean, sigma[2] - mean
+        strain = sqrt(2 / 3 * inner(shear, shear)) - 2 * mu * yield_strain / w
+        secant = mu * yield_strain / maximum(strain, yield_strain)
+        stretches = _minimise(model, secant, lam + 2 / 3 * (mu - secant), w, sigma)
+        rows = compose(turns, stretches, axes)
         for k in range(3):
             scatter_row(out, first, k, rows[k])
 

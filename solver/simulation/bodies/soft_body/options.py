@@ -46,6 +46,14 @@ class SoftBody(Body):
         digits=3,
         section="Material",
     ).field()
+    yield_strain: float = Setting(
+        "Yield Strain",
+        "Strain beyond this stays, as a dent: 0.03 is 3%, and 0 is never",
+        0.0,
+        limits=(0, 10),
+        digits=3,
+        section="Material",
+    ).field()
     density: float = Setting(
         "Density (kg/m³)",
         "Mass of a cubic metre, in kilograms",

@@ -1,17 +1,23 @@
 """A soft body as nodes, masses and terms."""
 
+from collections.abc import Mapping
+from typing import Any, Self
+
 import numpy as np
 import scipy.sparse as sp
 
 from ....arrays import Flags, Floats, Ints
 from ....mesh.triangles import area_vectors, has_area, welded, wound_outward
 from ..part import Part, lumped, unused
+from .dents import dented
 from .elasticity import Elasticity
 from .embedding import embed
 from .options import SoftBody
 
 
 class SolidPart(Part):
+    body: SoftBody
+    material: Elasticity
     is_solid = True
     longest_step = 1 / 48
 
@@ -35,6 +41,7 @@ class SolidPart(Part):
             loose = unused(count, tetrahedra)
             nodes = rest
             elasticity = Elasticity(rest, tetrahedra, *material)
+        elasticity.yield_strain = solid.yield_strain
         masses = solid.density * lumped(tetrahedra, elasticity.volumes, len(nodes))
         self.body = solid
         self.nodes = nodes
@@ -49,9 +56,24 @@ class SolidPart(Part):
         self.loose = loose
         self.joints = welded(rest)
         self.bounce = solid.bounce
+        self.keeps_marks = solid.yield_strain > 0
         self.tune()
         if solid.rest is not None:
             self.nodes = self.nodes_under(solid.positions)
+
+    def new_damage(self, nodes: Floats, time: float) -> dict[str, Any]:
+        if not self.body.yield_strain:
+            return {}
+        values = self.values_of(self.material, nodes)
+        dents = self.damage.get("dents", np.broadcast_to(np.eye(3), values.shape))
+        dents = dented(dents, values, self.material.stretches(values), self.body.yield_strain)
+        return {} if dents is None else {"dents": dents}
+
+    def with_damage(self, damage: Mapping[str, Any]) -> Self:
+        other = super().with_damage(damage)
+        other.material = self.material.dented(damage.get("dents", np.eye(3)))
+        other.terms[0], other._operators[0] = other.material, other.material.operator
+        return other
 
 
 def _is_core(solid: SoftBody, triangles: Ints) -> Flags:

@@ -1,0 +1,1 @@
+"""What a bake stores of tears, and the nodes that play them."""
