@@ -45,6 +45,8 @@ def _stage() -> Any:
     for obj, preset in (head, "collider"), (hair, "hair"):
         select_only(context, obj)
         bpy.ops.aa_admm.apply_preset(preset=preset)
+    settings: Any = hair.aa_admm
+    settings.rope.sag_free = False  # The strands start straight out, and have to fall.
     return hair
 
 

@@ -256,6 +256,7 @@ class Island:
         """Part what starts crossed, in steps that take no time and leave no velocity."""
         outside = self._outside(around, 0, 0)
         outside = outside._replace(h=around.duration, gravity=np.zeros(3), fields=())
+        outside = outside._replace(is_weightless=True)
         for _ in range(UNTANGLING_STEPS):
             if not state.contact.is_untangling:
                 break

@@ -10,7 +10,9 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..terms.term import Term
 from .attachments.hold import Hold, Site
+from .attachments.ties import Tie
 from .bodies.part import Limit, Material, Part
+from .bodies.prestress import Prestress
 from .contact import Obstacle
 from .fields import Field, Kind, sample
 from .scene import Scene
@@ -43,7 +45,7 @@ class Model:
             sp.block_diag([part.quadratic for part in parts])
             + self.embedding.T @ sp.diags(self.springs) @ self.embedding
         )
-        """(m, m) N/m: flat bending and the pins' springs."""
+        """(m, m) N/m: flat bending, the pins' springs, and prestress."""
         self.actors = [
             (member, part, nodes, vertices)
             for member, part, nodes, vertices in self._placed_parts()
@@ -55,6 +57,12 @@ class Model:
             for tie in scene.ties
             if tie.body in members and tie.holds(scene.bodies)
         ]
+        self.prestresses = [
+            (self._prestress(member, part), nodes, vertices)
+            for member, part, nodes, vertices in self._placed_parts()
+            if part.body.sag_free
+        ]
+        """Each with its body's spans."""
         self.terms = self._placed_terms()
         """By a key that names the same term in any island."""
         self.limits = [term for term in self.terms.values() if isinstance(term, Limit)]
@@ -64,6 +72,11 @@ class Model:
             for term in self.terms.values()
             if isinstance(term, Material) and (term in mine or getattr(term, "joins", False))
         ]
+        if self.prestresses:
+            blocks = [sp.csr_matrix((len(part.nodes),) * 2) for part in parts]
+            for prestress, nodes, _ in self.prestresses:
+                blocks[self.node_spans.index(nodes)] = prestress.matrix
+            self.stiffness += sp.block_diag(blocks, format="csr")
         self.rolling_resistance = np.array([part.rolling_resistance for part in parts])
         self.read_settings()
 
@@ -112,7 +125,8 @@ class Model:
                 rest=part.body.rest,
                 joints=part.joints,
                 sewn=part.sewn,
-                tied=[(h.tie.vertices, h.tie.target) for h in self.holds if h.tie.body == member],
+                tied=[(tie.vertices, tie.target) for tie in self._ties(member)]
+                + self.scene.roots.get(member, []),
                 gap_shares=self.scene.gap_shares.get(member, {}),
                 solid=part.is_solid,
                 rigid=part.is_rigid,
@@ -125,6 +139,13 @@ class Model:
         firsts, numbers = self.scene.first_vertex, np.arange(len(part.loose), dtype=np.int64)
         origins = numbers[part.origins]
         return firsts[member] + origins + firsts[-1] * numbers * (origins != numbers)
+
+    def _ties(self, member: int) -> list[Tie]:
+        return [hold.tie for hold in self.holds if hold.tie.body == member]
+
+    def _prestress(self, member: int, part: Part) -> Prestress:
+        tied = [tie.vertices for tie in self._ties(member)]
+        return Prestress(part, self.scene.first_bodies[member], tied)
 
     def _placed_parts(self) -> Iterable[tuple[int, Part, slice, slice]]:
         return zip(self.members, self.parts, self.node_spans, self.vertex_spans, strict=True)

@@ -41,6 +41,8 @@ class Scene:
         self.options = options
         self.bodies = [body._checked() for body in bodies]
         self.colliders = [collider._checked() for collider in colliders]
+        self.first_bodies = self.bodies
+        """As they were before any `change`."""
         self.ties = find_ties(self.bodies, self.colliders)
         self.parts = [part_of(body) for body in self.bodies]
         self.collider_faces = [_faces(collider) for collider in self.colliders]
@@ -49,6 +51,8 @@ class Scene:
         """Of each collider, among the faces of them all."""
         self.gap_shares: dict[int, dict[int, float]] = {}
         """For each rigid body, the surfaces that it starts near. See `starting`."""
+        self.roots: dict[int, list[tuple[Ints, int]]] = {}
+        """For each body, its vertices that start in a collider, with that surface's number."""
 
     @property
     def surfaces(self) -> list[Surface]:

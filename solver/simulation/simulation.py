@@ -1,6 +1,7 @@
 """Frames, and the report on each."""
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
@@ -15,6 +16,7 @@ from ..mesh.triangles import components
 from . import cuts
 from .attachments.ties import Tie
 from .bodies.body import Body, Collider, Surface
+from .bodies.kinds import part_of
 from .bodies.tears import Tears
 from .drive import Drive
 from .fields import check_field
@@ -24,7 +26,7 @@ from .proxy.proxies import Proxies
 from .saving import flattened, restored
 from .scene import Options, Scene
 from .sleep import rested, sleeps
-from .starting import start_gaps
+from .starting import start_gaps, start_roots
 from .state import Motion, united
 from .step.damage import relived
 from .step.residuals import FAILURES, Ending
@@ -84,7 +86,7 @@ class Simulation:
         self._proxies = Proxies(bodies)
         self._scene = scene = Scene(self._proxies.solved(bodies), colliders, options)
         if contact:
-            scene.gap_shares = start_gaps(scene)
+            scene.gap_shares, scene.roots = start_gaps(scene), start_roots(scene)
         paths = [Path(each.positions, each.positions) for each in scene.surfaces]
         self._around = Surroundings(0.0, 0.0, np.zeros(3), (), paths)
         """Of the latest frame."""
@@ -243,8 +245,8 @@ class Simulation:
         For studying convergence. It does not advance the simulation.
         """
         scene, around = self._scene, self._next(duration, drive)
-        twin = Scene(scene.bodies, scene.colliders, scene.options)
-        twin.ties, twin.gap_shares = scene.ties, scene.gap_shares
+        twin = copy(scene)
+        twin.parts = [part_of(body) for body in scene.bodies]
         return Island(twin, united([i.state for i in self._islands]), around).next_problem(around)
 
     def _take_hold(self, ties: Sequence[Tie], was_held: Sequence[Flags]) -> None:

@@ -2,11 +2,25 @@
 
 import numpy as np
 
+from ..arrays import Ints
 from .contact import Obstacle
 from .contact.start_gaps import gap_shares
 from .patch import Patch
 from .scene import Scene
 from .surroundings import Path
+
+
+def start_roots(scene: Scene) -> dict[int, list[tuple[Ints, int]]]:
+    """The scene's `roots`."""
+    colliders = list(enumerate(zip(scene.colliders, scene.collider_faces, strict=True)))
+    return {
+        body: [
+            (vertices, len(scene.bodies) + index)
+            for index, (collider, faces) in colliders
+            if len(vertices := part.roots_in(collider.positions, faces))
+        ]
+        for body, part in enumerate(scene.parts)
+    }
 
 
 def start_gaps(scene: Scene) -> dict[int, dict[int, float]]:

@@ -22,6 +22,7 @@ from ..kinds import SURFACE, body_kinds
 from ..storing import settled_pose, transform_bake
 from ..storing.stack import split_stack
 from ..storing.stored_bake import require_known_bake
+from .fields import read_gravity
 from .holds import idle_holds
 from .input_mesh import InputMesh
 from .strands import geometry_of, loose_edges_of, triangles_of
@@ -154,6 +155,7 @@ class BodyReader:
             pin_weights=pose.pin_weights,
             friction_scale=mesh.factors(settings.friction_group, settings.friction_factor),
             intangible=mesh.weights(settings.no_collision_group),
+            modelled_gravity=read_gravity(self._scene),
             ignores=_ignored(settings.collision_collection),
             **solver_values(settings, SURFACE, self._metres)
             | solver_values(group, self._kind.solver_settings, self._metres)

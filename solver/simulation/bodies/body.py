@@ -155,6 +155,15 @@ class Body(Surface):
         section="Timing",
         in_presets=False,
     ).field()
+    sag_free: bool = Setting(
+        "Sag-Free",
+        "It was modelled as it hangs or stands, so gravity alone leaves it in its starting pose. "
+        "It needs pins or an attachment",
+        False,
+        section="Material",
+    ).field()
+    modelled_gravity: tuple[float, float, float] = (0.0, 0.0, -9.81)
+    """m/s², under which it is `sag_free`."""
     waiting: bool = False
     """While it waits, all of it follows its targets, and its attachments are off."""
     damping: float = DAMPING.field(default=0.0)
@@ -183,6 +192,7 @@ class Body(Surface):
             None if self.rest is None else as_points(self.rest, f"{self.name}: rest shape", count)
         )
         pins = as_vertex_values(self.pin_weights, count, f"{self.name}: pin weights", high=1)
+        as_points([self.modelled_gravity], f"{self.name}: modelled_gravity")
         painted = self._checked_maps("friction_scale", "intangible")
         return replace(clean, rest=rest, pin_weights=pins, **painted)
 

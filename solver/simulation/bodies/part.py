@@ -284,10 +284,19 @@ class Part:
     def vertex_masses(self) -> Floats:
         return self.per_vertex(self.masses)
 
+    @property
+    def material_rows(self) -> sp.csr_matrix:
+        """The material's operator on its own nodes, wherever it is placed."""
+        return self._operators[self.terms.index(self.material)]
+
+    def roots_in(self, surface: Floats, faces: Ints) -> Ints:
+        """The vertices by which it grows out of a collider, and which do not collide with that."""
+        return np.zeros(0, np.int64)
+
     @cached_property
     def vertex_stiffness(self) -> Floats:
         """(n,) N/m: the diagonal of the material's matrix."""
-        squares = self._operators[self.terms.index(self.material)].power(2)
+        squares = self.material_rows.power(2)
         return self.per_vertex(squares.T @ self.material.stiffness.repeat(self.material.shape[1]))
 
     @property

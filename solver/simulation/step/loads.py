@@ -30,6 +30,8 @@ class Outside(NamedTuple):
     """(k, 3) the patch's vertices at the start and at the end."""
     anchors: Sequence[Floats | None]
     """For each hold, where its collider wants its vertices at the end."""
+    is_weightless: bool = False
+    """Whether gravity is left out for the moment, and so what a prestress sets against it."""
 
 
 class Loads:
@@ -47,6 +49,14 @@ class Loads:
         """(m, 1) N/m."""
         self.push = push = self._aim_terms(state, outside)
         self._free = ahead.inertial + ahead.seconds**2 * push
+        self._supports = [
+            (
+                span,
+                prestress.load(state.vertices[vertices], outside.targets[vertices])
+                + outside.is_weightless * prestress.weights,
+            )
+            for prestress, span, vertices in model.prestresses
+        ]
         self.gravity = float(np.linalg.norm(outside.gravity))
         self.drag = sum(part.drag.greatest for _, part, _, _ in model.actors if part.drag)
         """Newtons at most."""
@@ -67,6 +77,8 @@ class Loads:
             load[span] += part.load(nodes[span])
             if cushion := part.cushion(nodes[span]):
                 cushions.append((span, cushion))
+        for span, support in self._supports:
+            load[span] += support
         if model.springs.any():
             load += model.embedding.T @ (model.springs[:, None] * self._targets)
         return load, cushions

@@ -17,7 +17,7 @@ def objects():
 
 
 def test_the_crate_is_caught_and_all_plays_without_the_add_on(objects, tmp_path):
-    add_hair(np.linspace((3, 0, 1), (3.3, 0, 1), 6)[None])
+    add_hair(np.linspace((3, 0, 1), (3.3, 0, 1), 6)[None]).aa_admm.rope.sag_free = False
     assert bake(14).warnings == []
     heights = played(objects["Crate"]).mean(axis=1)[:, 2]
     assert 0.5 < heights.min() < heights[-1] < 0.8

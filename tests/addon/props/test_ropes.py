@@ -207,7 +207,7 @@ def test_curled_hair_turns_with_its_object_and_keeps_its_curl(scene):
     np.testing.assert_allclose(drawn(hair, 24), turned, atol=0.001)
 
     scene.use_gravity = True
-    hair.aa_admm.rope.bending = 1e-7
+    hair.aa_admm.rope.bending, hair.aa_admm.rope.sag_free = 1e-7, False
     bake(24)
     assert drawn(hair, 24)[11, 2] < 0
 

@@ -130,6 +130,7 @@ def test_a_skinned_body_goes_along_with_its_clothes(tmp_path, suffix, with_rig):
 @every_format
 def test_hair_goes_where_it_can(tmp_path, suffix):
     hair = add_hair(np.outer(range(4), (0.1, 0, 0))[None])
+    hair.aa_admm.rope.sag_free = False
     bake(5)
     if suffix in (".abc", ".usdc"):
         assert round_trip([hair], tmp_path / f"shot{suffix}") < 1e-4

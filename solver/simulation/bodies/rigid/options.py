@@ -44,7 +44,8 @@ class Rigid(Body):
         limits=(0, 1),
         digits=3,
     ).field()
-    # It has no wobble to damp and cannot meet itself, so these two are no settings here.
+    # It cannot wobble, sag or meet itself, so these are no settings here.
+    sag_free: bool = False
     damping: float = 0.0
     self_collision: bool = False
 

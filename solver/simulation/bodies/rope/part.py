@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ....arrays import Floats, units
+from ....arrays import Floats, Ints, units
 from ....mesh.triangles import welded
 from ....terms.term import Term
 from ..drag import Drag
@@ -17,6 +17,7 @@ from ..tears import STRENGTH, Tears, parted, vertex_arrays
 from .clamps import Clamps
 from .options import Rope
 from .rod import Rod
+from .roots import roots_in
 from .snapping import snapped
 
 
@@ -92,6 +93,10 @@ class RopePart(Part):
     def remember(self, nodes: Floats) -> dict[str, Floats]:
         memory = {"turns": self.material.turns.copy(), "spans": self._spans_at(nodes)}
         return memory | ({"clamps": self._clamps.rotations} if self._clamps else {})
+
+    def roots_in(self, surface: Floats, faces: Ints) -> Ints:
+        pins = self.body.pin_weights
+        return roots_in(self.body, np.asarray(0 if pins is None else pins) > 0, surface, faces)
 
     def _spans_at(self, nodes: Floats) -> Floats:
         return nodes[self.elements[:, 1]] - nodes[self.elements[:, 0]]
