@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Flags, Floats, Ints, key_pairs, lengths
-from ...mesh.triangles import area_vectors, edge_keys
+from ...mesh.triangles import area_vectors, edge_keys, vertex_normals
 from ...terms.term import stencil_operator
 from ..bodies.part import lumped
 from .cells import ROUNDS, Graph, grown, least, means, scattered
@@ -20,6 +20,8 @@ from .rim import Rim
 DETOUR = 0.7
 """The way along a grid's edges is up to the root of 2 too long. Cut to this share, it decides only
 round a fold, and the straight line does elsewhere."""
+FOLDED = 0.7
+"""The length of the mean normal about a fold of a right angle."""
 
 
 class Sheet(NamedTuple):
@@ -39,18 +41,19 @@ class Sheet(NamedTuple):
 
 
 def sheet_over(middle: Middle, rim: Rim, size: float, pinned: Flags) -> Sheet:
-    """Nodes stand where the (k,) `pinned` points end, so that the same part is held."""
+    """Nodes stand along folds, and where the (k,) `pinned` points end, so the same part is held."""
     points, fine = middle.points, middle.triangles
     edges = key_pairs(np.unique(edge_keys(fine)))
-    graph = Graph.of(edges, DETOUR * lengths(points[edges[:, 0]] - points[edges[:, 1]]), points)
+    spans = lengths(points[edges[:, 0]] - points[edges[:, 1]])
+    graph = Graph.of(edges, DETOUR * spans, points)
     areas = lumped(fine, lengths(area_vectors(points, fine)), len(points))
-    is_last_pin = np.zeros(len(points), bool)
-    is_last_pin[edges[pinned[edges] & ~pinned[edges[:, ::-1]]]] = True
+    ranks = np.minimum(_flatness(middle, edges, spans, size), FOLDED)
+    ranks[edges[pinned[edges] & ~pinned[edges[:, ::-1]]]] = -1
     inner = np.random.default_rng(0).permutation(np.setdiff1d(fine, rim.vertices))
-    order = inner[np.argsort(~is_last_pin[inner], kind="stable")]
+    order = inner[np.argsort(ranks[inner], kind="stable")]
     seeds = np.append(rim.nodes, scattered(graph, rim.nodes, order, size))
     first, count = len(rim.nodes), len(seeds)
-    is_fixed = (np.arange(count) < first) | is_last_pin[seeds]
+    is_fixed = (np.arange(count) < first) | (ranks[seeds] < FOLDED)
     owners = np.append(rim.cells, np.arange(first, count))
     centres = points[seeds]
     for round_ in range(ROUNDS + 1):
@@ -62,6 +65,14 @@ def sheet_over(middle: Middle, rim: Rim, size: float, pinned: Flags) -> Sheet:
     sites = stencil_operator(fine[homes], shares[:, None], len(points))
     witnesses = uncancelled(cells[fine])
     return Sheet(cells[fine[witnesses]], witnesses, cells, areas, sites, homes)
+
+
+def _flatness(middle: Middle, edges: Ints, spans: Floats, size: float) -> Floats:
+    """(k,) the length of the mean normal about each point, over a small part of a cell."""
+    normals = vertex_normals(middle.points, middle.triangles)
+    own, others = np.vstack([edges, edges[:, ::-1]]).T
+    around = means(own, np.tile(1 / (spans + 0.05 * size), 2), len(normals))
+    return lengths(around @ (around @ normals[others])[others])
 
 
 def uncancelled(triangles: Ints) -> Ints:
