@@ -5,7 +5,6 @@ from scipy.spatial import KDTree
 
 from ...arrays import Flags, Floats, Ints, lengths
 from ...mesh.triangles import components, sides
-from ..bodies.cloth.part import CLOSED
 from .cells import Graph, grown, least
 from .feet import feet_near
 
@@ -18,12 +17,12 @@ def direct(edges: Ints, triangles: Ints, count: int) -> Ints:
     return nearest[nearest[:, 0] != nearest[:, 1]]
 
 
-def closed_and_open(joints: Ints, poses: list[Floats], size: float) -> tuple[Ints, Ints]:
+def closed_and_open(joints: Ints, poses: list[Floats], widest: float) -> tuple[Ints, Ints]:
     """(k, 2) pairs of nodes with one of the `joints`: those near in all `poses`, and the others."""
     firsts = np.unique(joints, return_index=True)[1][joints]
     pairs = np.column_stack([firsts, np.arange(len(joints))])[firsts != np.arange(len(joints))]
     gaps = np.max([lengths(pose[pairs[:, 0]] - pose[pairs[:, 1]]) for pose in poses], axis=0)
-    return pairs[gaps < CLOSED * size], pairs[gaps >= CLOSED * size]
+    return pairs[gaps < widest], pairs[gaps >= widest]
 
 
 def one_each(pairs: Ints, costs: Floats, count: int) -> Ints:

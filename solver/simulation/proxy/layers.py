@@ -17,10 +17,10 @@ from ...mesh.triangles import (
     wrongly_wound,
 )
 from .cells import means
-from .rays import PARALLEL, facing
+from .probes import PARALLEL, facing, nearest_larger
 
 GAP = 0.25
-"""In proxy sizes: what is nearer than this touches, and what is narrower is no sheet."""
+"""In proxy sizes: what is nearer than this touches."""
 USUAL = 0.015
 """In the garment's diagonal: the proxy size that is advised, 2 cm for a shirt."""
 THICK = 0.01
@@ -82,25 +82,38 @@ class Layers:
     def walls(self) -> tuple[Ints, Floats]:
         """(t,) each face's opposite in a piece with two walls or -1, and the height to there."""
         faces = np.flatnonzero(self.trim[self.triangles[:, 0]] < 0)
-        found, heights = self._facing(faces, 0.0, self.reach, within=True)
+        found, heights = self._facing(faces, 0.0, self.reach)
         hit = found >= 0
         usual = quantiles(heights[hit], self.areas[hit], self.pieces[hit], len(self.piece_areas))
         # In a tight fold other layers pass between the walls, so look again where the wall belongs.
         faces = np.flatnonzero(self._mostly(hit)[self.pieces])
         expected = usual[self.pieces[faces]]
         leeway = 0.75 * abs(expected) + 1e-3 * self.size
-        found, heights = self._facing(faces, expected, leeway, within=True)
+        found, heights = self._facing(faces, expected, leeway)
         found[~self._mostly(found >= 0)[self.pieces]] = -1
         return found, heights * (found >= 0)
 
     @cached_property
-    def carriers(self) -> Ints:
-        """For each piece, the larger one that it lies on, or -1."""
-        count = len(self.piece_areas)
+    def _beds(self) -> tuple[Ints, Flags]:
+        """(t,) the face of a larger piece that each one lies on or -1, and whether it lies flat."""
         is_free = (self.trim[self.triangles[:, 0]] < 0) & ~self._is_sewn[self.pieces]
         faces = np.flatnonzero(is_free & (self.pieces > 0))
-        reach = self.reach / 2 + abs(self.walls[1][faces])
-        found = self._facing(faces, 0.0, reach, within=False)[0]
+        found, ways = np.full(len(self.areas), -1, np.int64), np.zeros_like(self.normals)
+        found[faces], ways[faces] = nearest_larger(
+            self._tree, self.points, self.triangles, self.pieces, self._centres[faces],
+            self.reach / 2 + abs(self.walls[1][faces]), self.pieces[faces],
+        )  # fmt: skip
+        under, gaps = self.normals[found], lengths(ways)
+        is_parallel = abs(dots(under, self.normals)) > PARALLEL
+        is_over = abs(dots(under, ways)) >= PARALLEL * gaps
+        # What carries a sheet on, as a binding does, is a part of it, unless a gap can be as wide.
+        found[is_parallel & ~is_over & (gaps > GAP * self.size / 2)] = -1
+        return found, (found >= 0) & is_parallel
+
+    @cached_property
+    def carriers(self) -> Ints:
+        """For each piece, the larger one that it lies on, or -1."""
+        count, found = len(self.piece_areas), self._beds[0]
         hit = found >= 0
         votes = (self.areas[hit], (self.pieces[hit], self.pieces[found[hit]]))
         chosen = np.ravel(sp.csr_matrix(votes, (count, count)).argmax(axis=1))
@@ -116,16 +129,9 @@ class Layers:
 
     @cached_property
     def is_carried(self) -> Flags:
-        """The pieces that are trim, that lie on another, or that are as narrow as a stitch."""
-        spans = lengths(np.diff(self.points[sides(self.triangles)], axis=1)[:, 0])
-        outlines = np.bincount(self.pieces.repeat(3), spans)
-        outlines -= 2 * np.bincount(
-            self.pieces[self._neighbours[:, 0]], self._borders, len(outlines)
-        )
-        is_narrow = (4 * self.piece_areas < GAP * self.size * outlines) & ~self._is_sewn
-        is_narrow[0] = False
+        """The pieces that are trim, or that lie on another."""
         is_trim = np.bincount(self.pieces, self.trim[self.triangles[:, 0]] >= 0) > 0
-        return is_trim | is_narrow | (self.carriers >= 0)
+        return is_trim | (self.carriers >= 0)
 
     @property
     def is_lining(self) -> Flags:
@@ -136,7 +142,7 @@ class Layers:
         """(t,) the faces of the single sheet, and those of its second wall."""
         is_own = ~self.is_carried[self.pieces]
         is_second = self._second_wall() & is_own
-        return is_own & ~is_second, is_second | self.is_lining[self.pieces]
+        return is_own & ~is_second, is_second | (self.is_lining[self.pieces] & self._beds[1])
 
     def _second_wall(self) -> Flags:
         """(t,) in each piece with two walls, the smaller of them and the rim.
@@ -181,15 +187,15 @@ class Layers:
         return np.bincount(self.pieces, self.areas * chosen) > MOST * self.piece_areas
 
     def _facing(
-        self, faces: Ints, height: Floats | float, reach: Floats | float, *, within: bool
+        self, faces: Ints, height: Floats | float, reach: Floats | float
     ) -> tuple[Ints, Floats]:
-        """(t,) what `rays.facing` finds from that `height` over the middles of some `faces`."""
+        """(t,) what `probes.facing` finds from that `height` over the middles of some `faces`."""
         found, heights = np.full(len(self.areas), -1, np.int64), np.zeros(len(self.areas))
         normals = self.normals[faces]
         origins = self._centres[faces] + np.reshape(height, (-1, 1)) * normals
         found[faces], heights[faces] = facing(
             self._tree, self.points, self.triangles, self.pieces, origins, normals,
-            reach + np.zeros(len(faces)), self.pieces[faces], within,
+            reach + np.zeros(len(faces)), self.pieces[faces],
         )  # fmt: skip
         heights[faces] += height
         return found, heights

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...mesh.closest import nearest_faces
 from ...mesh.triangles import components
 from ..bodies.cloth.options import Cloth
+from ..bodies.cloth.part import CLOSED
 from ..bodies.part import EXACT_PIN, lumped, unused
 from .cells import means
 from .feet import feet_near
@@ -45,7 +46,9 @@ class Proxy:
 
         sites = sheet.sites @ middle.operator
         poses = [sites @ cloth.positions, sites @ rest]
-        closed, open_ = closed_and_open(rim.joints, poses, size if len(cloth.seams) else np.inf)
+        # A gap always closes, and so does a sewn seam, unless it starts open or may rip.
+        widest = CLOSED * size * (not cloth.seam_strength) if len(cloth.seams) else np.inf
+        closed, open_ = closed_and_open(rim.joints, poses, widest)
         merged = components(closed, sites.shape[0])
         faces = uncancelled(merged[sheet.triangles])
         if not len(faces):

@@ -8,7 +8,7 @@ the sheet's facets do not show.
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Floats, Ints, inverses, key_pairs, units
+from ...arrays import Floats, Ints, inverses, key_pairs, lengths, units
 from ...mesh.rotations import nearest_rotations
 from ...mesh.triangles import edge_keys
 from ...terms.term import stencil_operator
@@ -30,7 +30,12 @@ class Skin:
         self._tangents = _tangents(nodes, triangles)
         feet = self.weights @ nodes
         arms = (points - feet)[:, None] + (feet[:, None] - nodes[corners]) / 2
-        duals = inverses(self._frames(nodes))[corners]
+        frames = self._frames(nodes)
+        is_line = lengths(np.cross(frames[:, 0], frames[:, 1])) < 0.5
+        frames[is_line] = np.eye(3)
+        duals = (inverses(frames) * ~is_line[:, None, None])[corners]
+        self._unturned = np.einsum("nk,nkc->nc", shares * is_line[corners], arms)
+        """What is left of the offsets where the sheet is a mere line, and so has no frame."""
         offsets = shares[..., None] * np.einsum("nkc,nkca->nka", arms, duals)
         columns = (3 * corners[..., None] + np.arange(3)).reshape(-1, 9)
         self._offsets = stencil_operator(columns, offsets.reshape(-1, 1, 9), 3 * len(nodes))
@@ -42,6 +47,7 @@ class Skin:
     def on(self, nodes: Floats) -> Floats:
         """(n, 3) the points, when the sheet has these `nodes`."""
         points = self.weights @ nodes + self._offsets @ self._frames(nodes).reshape(-1, 3)
+        points += self._unturned
         centres = (self._means @ points[self._rigid])[self._solids]
         products = self._arms[:, :, None] * (points[self._rigid] - centres)[:, None]
         turns = nearest_rotations((self._means @ products.reshape(-1, 9)).reshape(-1, 3, 3))
@@ -63,5 +69,5 @@ def _tangents(nodes: Floats, triangles: Ints) -> list[sp.csr_matrix]:
     arms, around = along @ nodes, means(own, np.ones(len(own)), count)
     spreads = around @ (arms[:, :, None] * arms[:, None]).reshape(-1, 9)
     sizes, axes = np.linalg.eigh(spreads.reshape(-1, 3, 3))
-    slopes = np.einsum("ec,eca->ea", arms, axes[own]) / (sizes + 1e-9 * sizes[:, 2:])[own]
+    slopes = np.einsum("ec,eca->ea", arms, axes[own]) / (sizes + 1e-4 * sizes[:, 2:] + 1e-300)[own]
     return [sp.csr_matrix(around @ sp.diags(slopes[:, axis]) @ along) for axis in (1, 2)]

@@ -92,6 +92,10 @@ SQUARES = {
     "round rim": lambda: [thick(panel(31, 31), SUBSURF={"levels": 1})],
     "split seam": lambda: [panel(5, 9, right=0.15), panel(7, 14, left=0.151)],
     "thick panels": lambda: [thick(panel(5, 9, right=0.15)), thick(panel(7, 14, left=0.151))],
+    "rims split off": lambda: [
+        thick(panel(5, 9, left, left + 0.15), EDGE_SPLIT={}) for left in (0, 0.15)
+    ],
+    "bound": lambda: [panel(9, 9, far=0.29), panel(20, 2, near=0.29)],
     "trimmed": lambda: [panel(9, 9), panel(4, 4, 0.1, 0.2, 0.1, 0.2, 0.003), button(0.25, 0.25)],
 }
 
@@ -109,7 +113,9 @@ def test_any_square_of_cloth_gives_one_even_square(kind):
     assert areas.sum() == pytest.approx(0.09, rel=0.03 if kind == "round rim" else 0.01)
     assert abs(points[:, 2]).max() < 0.1 * WALL
     assert spans.mean() == pytest.approx(SIZE, rel=0.2)
-    assert np.degrees(np.arcsin(2 * areas / spans[:, 1:].prod(axis=1))).min() > 15
+    assert np.degrees(np.arcsin(2 * areas / spans[:, 1:].prod(axis=1))).min() > (
+        5 if kind == "bound" else 15
+    )
 
 
 def test_a_strap_that_is_narrower_than_the_proxy_keeps_its_width():
@@ -118,6 +124,14 @@ def test_a_strap_that_is_narrower_than_the_proxy_keeps_its_width():
     corners = points[triangles[points[triangles, 1].mean(axis=1) > 0.3001]]
     areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, 2] / 2
     assert abs(areas).sum() == pytest.approx(0.01 * 0.2, rel=0.15)
+
+
+def test_a_collar_keeps_its_fold():
+    points, faces = panel(21, 25, far=0.36)
+    turned = points[:, 1] > 0.301
+    points[turned] = points[turned] * (1, -1, 0) + (0, 0.615, 0.002)
+    nodes, _ = proxy_of(garment((points, faces))[0])
+    assert np.count_nonzero(nodes[:, 1] > 0.299) >= 8
 
 
 def test_showing_the_proxy_leaves_nothing_behind():
@@ -206,6 +220,34 @@ def test_a_ruffle_that_stands_on_the_sheet_stays_on():
     frames = played(obj)
     assert apart(frames, ruffle[:9], sheet) < 0.004
     assert apart(frames, ruffle[-9:], sheet) > 0.008  # It is cloth, and not carried.
+
+
+@pytest.mark.parametrize("is_buttoned", [True, False])
+def test_a_button_fastens_the_layer_under_it(is_buttoned):
+    angles, heights = np.meshgrid(np.linspace(0, 2.15 * np.pi, 40), np.linspace(0, -0.12, 7))
+    ring = ((0.1 + 0.0004 * angles) * np.exp(1j * angles)).ravel()
+    cuff = np.column_stack([ring.real, ring.imag, heights.ravel()]), panel(40, 7)[1]
+    points, faces = button(0, -0.06, 0.1055)
+    turn = np.exp(0.075j * np.pi) * (points[:, 2] + 1j * points[:, 0])
+    knob = np.column_stack([turn.real, turn.imag, points[:, 1]]), faces
+    obj, *_ = garment(cuff, *[knob] * is_buttoned)
+    pin(obj, 40 * np.arange(7) + 5)
+    bake(8)
+    gap = apart(played(obj), np.array([3 * 40 + 38]), 3 * 40 + np.arange(4))
+    assert gap < 0.005 if is_buttoned else gap > 0.03
+
+
+def test_it_can_be_attached_and_start_later():
+    hook = add_floor(0.01)
+    obj, _ = garment(thick(panel(16, 16)))
+    obj.vertex_groups.new(name="Tied").add([0], 1, "REPLACE")
+    row = obj.aa_admm.attachments.add()
+    row.target, row.vertex_group = hook, "Tied"
+    obj.aa_admm.starts_later, obj.aa_admm.start_frame = True, 3
+    bake(9)
+    drops = (played(obj) - shown(obj, 1))[..., 2]
+    assert abs(drops[:3]).max() < 1e-6
+    assert drops[-1].min() < -0.1 < -0.005 < drops[-1, 0]
 
 
 def test_open_seams_close():
