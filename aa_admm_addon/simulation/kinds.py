@@ -33,6 +33,8 @@ class BodyKind:
     """Further settings, which only say what to read from the mesh."""
     arrays: "Callable[[InputMesh, Any], dict[str, Any]]" = lambda mesh, group: {}
     """Further arguments of `body`, from the mesh and the kind's group of settings."""
+    animated: "Callable[[InputMesh], Callable[[Any], dict[str, Any]]]" = lambda mesh: lambda obj: {}
+    """From the mesh at the start, what reads more of them from the evaluated object at any frame."""
     warnings: Callable[[Any], list[str]] = lambda body: []
     """A sentence for each thing that a `body` lacks."""
     strands: bool = False

@@ -10,7 +10,7 @@ from .attachments.options import Attachment
 from .bodies.body import Body, Collider
 from .bodies.cloth.options import Cloth
 from .bodies.rigid.options import Rigid
-from .bodies.rope.options import Rope
+from .bodies.rope.options import Hook, Rope
 from .bodies.soft_body.options import SoftBody
 from .bodies.tears import Tears
 from .drive import Drive
@@ -31,6 +31,7 @@ __all__ = [
     "Ending",
     "Field",
     "FrameReport",
+    "Hook",
     "Proxy",
     "Rigid",
     "Rope",

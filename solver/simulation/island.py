@@ -250,6 +250,10 @@ class Island:
                 else None
                 for hold in model.holds
             ],
+            grips=[
+                np.array([twist.collider_axes(paths, share) for share in (first, last)])
+                for twist in model.twists.values()
+            ],
         )
 
     def _untangled(self, state: State, around: Surroundings) -> Generator[None, None, State]:

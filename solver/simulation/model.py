@@ -13,6 +13,7 @@ from .attachments.hold import Hold, Site
 from .attachments.ties import Tie
 from .bodies.part import Limit, Material, Part
 from .bodies.prestress import Prestress
+from .bodies.rope.twist import twist_of
 from .contact import Obstacle
 from .fields import Field, Kind, sample
 from .scene import Scene
@@ -57,6 +58,11 @@ class Model:
             for tie in scene.ties
             if tie.body in members and tie.holds(scene.bodies)
         ]
+        self.twists = {
+            f"{member} twist": twist
+            for member, part in zip(members, parts, strict=True)
+            if (twist := twist_of(part, self._targets(member), self.embedding))
+        }
         self.prestresses = [
             (self._prestress(member, part), nodes, vertices)
             for member, part, nodes, vertices in self._placed_parts()
@@ -143,6 +149,9 @@ class Model:
     def _ties(self, member: int) -> list[Tie]:
         return [hold.tie for hold in self.holds if hold.tie.body == member]
 
+    def _targets(self, member: int) -> list[tuple[Tie, Site]]:
+        return [(tie, self._site(tie.target)) for tie in self._ties(member)]
+
     def _prestress(self, member: int, part: Part) -> Prestress:
         tied = [tie.vertices for tie in self._ties(member)]
         return Prestress(part, self.scene.first_bodies[member], tied)
@@ -162,6 +171,7 @@ class Model:
                 else:
                     terms[f"{member} {term.name} {part.terms.index(term)}"] = term
         terms |= {kind.name: kind.joined(batch) for kind, batch in batches.items()}
+        terms |= {key: twist for key, twist in self.twists.items() if twist.is_pulled}
         return terms | {f"{hold.tie.body} tie {hold.tie.place}": hold for hold in self.holds}
 
     def _site(self, surface: int) -> Site:

@@ -17,7 +17,7 @@ from .bodies.kinds import part_of
 
 READ_BY_STEPS = {
     *("damping", "gravity_weight", "wind_weight"),
-    *("force_weight", "vortex_weight", "turbulence_weight"),
+    *("force_weight", "vortex_weight", "turbulence_weight", "hooks"),
 }
 """The settings that shape no term."""
 
@@ -83,8 +83,7 @@ def _differences(old: Any, new: Any) -> set[str]:
     if isinstance(old, Body) and isinstance(new, Body):
         if not np.array_equal(np.asarray(old.pin_weights), np.asarray(new.pin_weights)):
             found.add("pin_weights")
-        if old.waiting != new.waiting:
-            found.add("waiting")
+        found |= {n for n in ("waiting", "hooks") if getattr(old, n, 0) != getattr(new, n, 0)}
         for one, other in zip(old.attachments, new.attachments, strict=True):
             found |= {f"attachment {name}" for name in _differences(one, other)}
     return found

@@ -1,5 +1,6 @@
 """Ropes."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ....solver import InputError
@@ -18,6 +19,12 @@ def _arrays(mesh: "InputMesh", _rope: Any) -> dict[str, Any]:
     return {"edges": edges}
 
 
+def _hooks(mesh: "InputMesh") -> Callable[[Any], dict[str, Any]]:
+    from ..reading.hooks import HookReader
+
+    return HookReader(mesh)
+
+
 def _warnings(rope: Rope) -> list[str]:
     if len(rope.triangles):
         return [f"The faces of {rope.name} are not simulated; a rope is its loose edges"]
@@ -33,6 +40,7 @@ KIND = BodyKind(
     body=Rope,
     sample="simulation.bodies.rope.sample",
     arrays=_arrays,
+    animated=_hooks,
     warnings=_warnings,
     strands=True,
 )

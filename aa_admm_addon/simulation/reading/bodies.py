@@ -99,6 +99,7 @@ class BodyReader:
         self._weights_change = any(each.type in CHANGING_WEIGHTS for each in split_stack(obj)[0])
         self.vertex_map = self._vertex_map(evaluated, settings.join_doubles)
         self.wiring = InputMesh(evaluated, self.vertex_map).wiring()
+        self._animated = self._kind.animated(InputMesh(evaluated, self.vertex_map))
         self._last: Pose | None = None
         self.warnings = _unrendered_warnings(obj)
         self.body = self._as_settled(self._body(evaluated, rest), evaluated)
@@ -117,6 +118,7 @@ class BodyReader:
         keyed = keyable_values(settings, SURFACE, self._metres)
         keyed |= keyable_values(group, self._kind.solver_settings, self._metres)
         keyed["attachments"] = read_attachments(mesh, last.keyed["attachments"] if last else None)
+        keyed |= self._animated(evaluated)
         keyed["waiting"] = self._scene.frame_current in self._waiting
         if last:
             local = unless_same(local, last.local)

@@ -30,6 +30,8 @@ class Outside(NamedTuple):
     """(k, 3) the patch's vertices at the start and at the end."""
     anchors: Sequence[Floats | None]
     """For each hold, where its collider wants its vertices at the end."""
+    grips: Sequence[Floats] = ()
+    """For each twist, the (2, k, 2, 3) axes of the colliders' faces, at the start and the end."""
     is_weightless: bool = False
     """Whether gravity is left out for the moment, and so what a prestress sets against it."""
 
@@ -130,4 +132,6 @@ class Loads:
                 targets=self._targets[vertices],
             )
             push[span] += part.prepare(moment)
+        for twist, (start, end) in zip(model.twists.values(), outside.grips, strict=True):
+            twist.aim(start + twist.values(self.motion.nodes), end + twist.values(ahead.inertial))
         return push

@@ -108,6 +108,7 @@ class Penalties:
         self._h = h
         self._bases |= {each: each.softness(h) * each.stiffness for each in model.materials}
         self._bases |= {hold: hold.weights_for(h) for hold in model.holds}
+        self._bases |= {twist: twist.weights_for(h) for twist in model.twists.values()}
         self._inertia = model.vertex_masses / h**2
         softness = model.of_vertices(part.material.softness(h) for part in model.parts)
         stiffness = self._inertia + softness * model.vertex_stiffness

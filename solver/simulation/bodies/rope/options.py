@@ -2,14 +2,22 @@
 
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ....arrays import Ints, as_elements, lengths, listing
+from ....arrays import Ints, as_elements, as_points, lengths, listing
 from ....errors import InputError
 from ....settings import Setting
 from ..body import AIR_DRAG, TEAR_STRAIN, Body
+
+
+class Hook(NamedTuple):
+    """Twists the pinned edges at its `vertices`. Like the pins, it may change in a shot."""
+
+    vertices: tuple[int, ...]
+    turn: tuple[float, float, float]
+    """Since the start: the axis times the radians."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,6 +28,7 @@ class Rope(Body):
     """(e, 2) vertex indices."""
     triangles: Ints = field(default_factory=lambda: np.zeros((0, 3), np.int64))
     """They take no part."""
+    hooks: tuple[Hook, ...] = ()
     max_stretch: float = Setting(
         "Max Stretch",
         "Hard limit on the change of length, as a fraction: 0.01 is 1%",
@@ -68,6 +77,12 @@ class Rope(Body):
         edges = as_elements(self.edges, 2, len(clean.positions), f"{self.name}: edges")
         if not len(edges):
             raise InputError(f"{self.name} has no edges; a rope needs two joined points")
+        for hook in self.hooks:
+            what = f"{self.name}: a hook's"
+            as_elements(
+                np.reshape(hook.vertices, (-1, 1)), 1, len(clean.positions), f"{what} entries"
+            )
+            as_points([hook.turn], f"{what} turn")
         ends = clean._rest_shape[edges]
         spans = lengths(ends[:, 0] - ends[:, 1])
         if len(empty := np.flatnonzero(spans <= 1e-9 * spans.max())):

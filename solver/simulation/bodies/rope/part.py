@@ -1,6 +1,6 @@
 """A rope as nodes, masses and terms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..moment import Moment
 from ..part import Part, lumped, unused
 from ..tears import STRENGTH, Tears, parted, vertex_arrays
 from .clamps import Clamps
-from .options import Rope
+from .options import Hook, Rope
 from .rod import Rod
 from .roots import roots_in
 from .snapping import snapped
@@ -74,16 +74,21 @@ class RopePart(Part):
 
     def recall(self, memory: Mapping[str, Floats]) -> None:
         self.material.turns[:] = memory.get("turns", (0.0, 0.0, 0.0, 1.0))
+        self.material.let_go()
+        self._memory = memory
+        self._grips: dict[str, Floats] = {}
         self._spans = memory.get("spans")
         if self._clamps:
             self._clamps.recall(memory.get("clamps"))
 
     def prepare(self, moment: Moment) -> Floats | float:
-        if self._clamps:
-            self.material.turns[self._clamped] = self._clamps.turns(moment.targets)
-        spans = self._spans_at(moment.nodes)
+        self._start = spans = self._spans_at(moment.nodes)
         if self._spans is None or np.abs(spans - self._spans).max() > 1e-6 * self.edge:
-            self.material.align(spans[:, None])  # It was not a step that brought it here.
+            # It was not a step that brought it here. Before the first, no hook has turned yet.
+            is_first = moment.time < 2 * moment.seconds
+            self._clamp(moment.targets, () if is_first else self.body.hooks)
+            self.material.align(spans[:, None])
+        self._clamp(moment.targets, self.body.hooks)
         if self.drag:
             tangents = np.zeros_like(moment.nodes)
             tangents[self.elements] = units(self._spans_at(moment.inertial))[:, None]
@@ -92,11 +97,26 @@ class RopePart(Part):
 
     def remember(self, nodes: Floats) -> dict[str, Floats]:
         memory = {"turns": self.material.turns.copy(), "spans": self._spans_at(nodes)}
-        return memory | ({"clamps": self._clamps.rotations} if self._clamps else {})
+        return memory | self._grips | ({"clamps": self._clamps.rotations} if self._clamps else {})
+
+    def grip(self, name: str, axes: Floats) -> Floats:
+        """The `axes` that were given under this `name` in the first of a run of steps."""
+        kept = self._memory.get(name)
+        self._grips[name] = kept if kept is not None and kept.shape == axes.shape else axes.copy()
+        return self._grips[name]
+
+    def relaxed_torques(self) -> Floats:
+        """(e, 3) N m on each edge at the step's start, once the twist has spread."""
+        self.material.align(self._start[:, None])
+        return self.material.torques()
 
     def roots_in(self, surface: Floats, faces: Ints) -> Ints:
         pins = self.body.pin_weights
         return roots_in(self.body, np.asarray(0 if pins is None else pins) > 0, surface, faces)
+
+    def _clamp(self, targets: Floats, hooks: Sequence[Hook]) -> None:
+        if self._clamps:
+            self.material.turns[self._clamped] = self._clamps.turns(targets, hooks)
 
     def _spans_at(self, nodes: Floats) -> Floats:
         return nodes[self.elements[:, 1]] - nodes[self.elements[:, 0]]

@@ -6,13 +6,16 @@ That is the split of Stable Cosserat Rods (Hsu et al. 2025).
 """
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.transform import Rotation
 
 from ....arrays import Flags, Floats, Ints, lengths
 from ....kernels.jit import kernel
 from ....kernels.points import dot, row, set_row
 from ....terms.term import stencil_operator
 from ..part import HARDENING, Limit, Material, yielded
-from .turns import find_joints, turn_toward, turned
+from .turns import RELUCTANCE, find_joints, joint_torques, turn_toward, turned
 
 ALIGNING_STEPS = 12
 
@@ -59,6 +62,43 @@ class Rod(Material, Limit):
         firm = np.full(len(values), 100 * self._joints.rigidities.max(initial=0) + 1)
         for _ in range(ALIGNING_STEPS):
             turn_toward(values, firm, self._tangents, self._joints, self.turns)
+
+    def grip(self, edges: Ints, turns: Floats) -> None:
+        """Give those `edges` these `turns`, from which they may swing but not twist."""
+        self.turns[edges] = turns
+        self._joints.gripped[edges] = True
+
+    def let_go(self) -> None:
+        self._joints.gripped[:] = False
+
+    def directions(self, edges: Ints) -> Floats:
+        """(k, 3) unit vectors."""
+        return Rotation.from_quat(self.turns[edges]).apply(self._tangents[edges])
+
+    def torques(self) -> Floats:
+        """(e, 3) N m on each edge, from its joints."""
+        return joint_torques(self._joints, self.turns)
+
+    def twisting_stiffness(self, edges: Ints) -> Floats:
+        """(k,) about the N m for each radian by which one of those gripped `edges` is twisted.
+
+        It is that of the way to the next held edge, and that of a curl, which twisting bends.
+        """
+        pairs, rigidities = self._joints[:2]
+        count = len(self.lengths)
+        is_held = self._clamped.copy()
+        is_held[edges] = True
+        free = ~is_held[pairs].all(axis=1)
+        pairs, softness = pairs[free], 1 / rigidities[free]
+        graph = sp.csr_matrix((softness, pairs.T), (count, count))
+        held = np.flatnonzero(is_held)
+        ways, _, sources = dijkstra(graph, False, held, return_predecessors=True, min_only=True)
+        ends = np.maximum(sources[pairs], 0)
+        bridges = (ends[:, 0] != ends[:, 1]) / (ways[pairs].sum(axis=1) + softness)
+        curls = lengths(np.diff(self._tangents[pairs], axis=1)[:, 0]) * (sources[pairs[:, 0]] >= 0)
+        curl, way = (np.bincount(ends[:, 0], each, count) for each in (curls, softness))
+        stiffness = np.bincount(ends.ravel(), bridges.repeat(2), count) + curl / (way + 1e-300)
+        return stiffness[edges] + RELUCTANCE * rigidities.max(initial=1e-12)
 
     def prox(self, target: Floats, out: Floats) -> None:
         turns = self._trial

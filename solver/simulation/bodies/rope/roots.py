@@ -14,6 +14,7 @@ def roots_in(rope: Rope, pins: Flags, surface: Floats, faces: Ints) -> Ints:
     Those under it count as far as the strand's way out.
     """
     points, edges = rope.positions, rope.edges
+    pins = np.broadcast_to(pins, len(points))
     ends = pins & (np.bincount(edges.ravel(), minlength=len(points)) == 1)
     faces = faces[has_area(surface, faces)]
     reach = rope.thickness
@@ -29,4 +30,5 @@ def roots_in(rope: Rope, pins: Flags, surface: Floats, faces: Ints) -> Ints:
     pierces = (is_under[edges].sum(axis=1) == 1) & (distances[edges].sum(axis=1) < 1.001 * spans)
     runs = components(edges[is_under[edges].all(axis=1)], len(points))
     is_buried = is_under & np.isin(runs, runs[ends]) & np.isin(runs, runs[edges[pierces]])
-    return np.flatnonzero(is_buried | (ends & (distances < reach)))
+    clamps = components(edges[pins[edges].all(axis=1)], len(points))
+    return np.flatnonzero(is_buried | (np.isin(clamps, clamps[ends]) & (distances < reach)))

@@ -4,8 +4,12 @@ import numpy as np
 
 from ...sample import drop
 from .options import Rope
+from .part import RopePart
 
 
 def run() -> None:
     points = np.linspace((0, 0, -0.01), (1, 0, 0.1), 4)
-    drop(Rope(positions=points, edges=np.array([[0, 1], [1, 2], [2, 3]]), self_collision=True))
+    edges = np.array([[0, 1], [1, 2], [2, 3]])
+    rope = Rope(positions=points, edges=edges, self_collision=True)
+    drop(rope)
+    RopePart(rope._checked()).material.torques()

@@ -33,6 +33,8 @@ class Joints(NamedTuple):
     """(e,) the rigidity toward the parent."""
     clamped: Flags
     """(e,) the edges whose turns are given."""
+    gripped: Flags
+    """(e,) and those whose twist is."""
 
 
 def find_joints(edges: Ints, spans: Floats, bending: float, clamped: Flags) -> Joints:
@@ -53,7 +55,9 @@ def find_joints(edges: Ints, spans: Floats, bending: float, clamped: Flags) -> J
     links = bending * np.asarray(meeting[np.arange(count), parents]).ravel()
     links[roots] = 0
     links[clamped | clamped[parents]] = 0
-    return Joints(pairs, bending * upper.data, order[1:], parents, links, clamped)
+    return Joints(
+        pairs, bending * upper.data, order[1:], parents, links, clamped, np.zeros(count, bool)
+    )
 
 
 @inline
@@ -86,17 +90,10 @@ def _invert(blocks: Floats, edge: int) -> None:
 
 
 @kernel
-def turn_toward(
-    target: Floats, weights: Floats, tangents: Floats, joints: Joints, turns: Floats
-) -> None:
-    """One Gauss-Newton step on the `turns`, as each edge's weight pulls it along its `target`.
-
-    The step is exact along the forest, so that a twist travels a whole strand at once.
-    """
-    pairs, rigidities, order, parents, links, clamped = joints
-    count = len(weights)
-    torques = np.zeros((count, 3))
-    holds = np.zeros(count)
+def joint_torques(joints: Joints, turns: Floats) -> Floats:
+    """(e, 3) N m on each edge."""
+    pairs, rigidities = joints.pairs, joints.rigidities
+    torques = np.zeros((len(turns), 3))
     for joint in range(len(rigidities)):
         i, j = pairs[joint, 0], pairs[joint, 1]
         first, second = load3(turns, 4 * i), load3(turns, 4 * j)
@@ -105,8 +102,24 @@ def turn_toward(
         torque = (2.0 if alike else -2.0) * rigidities[joint] * between
         set_row(torques, i, row(torques, i) + torque)
         set_row(torques, j, row(torques, j) - torque)
-        holds[i] += rigidities[joint]
-        holds[j] += rigidities[joint]
+    return torques
+
+
+@kernel
+def turn_toward(
+    target: Floats, weights: Floats, tangents: Floats, joints: Joints, turns: Floats
+) -> None:
+    """One Gauss-Newton step on the `turns`, as each edge's weight pulls it along its `target`.
+
+    The step is exact along the forest, so that a twist travels a whole strand at once.
+    """
+    pairs, rigidities, order, parents, links, clamped, gripped = joints
+    count = len(weights)
+    torques = joint_torques(joints, turns)
+    holds = np.zeros(count)
+    for joint in range(len(rigidities)):
+        holds[pairs[joint, 0]] += rigidities[joint]
+        holds[pairs[joint, 1]] += rigidities[joint]
 
     blocks = np.empty((count, 3, 3))
     axes = _unit_vectors()
@@ -118,8 +131,9 @@ def turn_toward(
         swing = cross(along, wanted) * (2 / max(1 + dot(along, wanted), SHARPEST))
         set_row(torques, edge, row(torques, edge) + pull * swing)
         whole = (1 + RELUCTANCE) * (pull + holds[edge])
+        twisting = gripped[edge] * whole / RELUCTANCE - pull
         for k in range(3):
-            set_row(blocks, 3 * edge + k, whole * axes[k] - pull * dot(along, axes[k]) * along)
+            set_row(blocks, 3 * edge + k, whole * axes[k] + twisting * dot(along, axes[k]) * along)
 
     for edge in order[::-1]:
         _invert(blocks, edge)
