@@ -34,7 +34,7 @@ class BodyKind:
     arrays: "Callable[[InputMesh, Any], dict[str, Any]]" = lambda mesh, group: {}
     """Further arguments of `body`, from the mesh and the kind's group of settings."""
     animated: "Callable[[InputMesh], Callable[[Any], dict[str, Any]]]" = lambda mesh: lambda obj: {}
-    """From the mesh at the start, what reads more of them from the evaluated object at any frame."""
+    """From the mesh at the start, what reads more of them from the object at any frame."""
     warnings: Callable[[Any], list[str]] = lambda body: []
     """A sentence for each thing that a `body` lacks."""
     strands: bool = False
@@ -58,7 +58,10 @@ class BodyKind:
 
 
 def painted_map(name: str, label: str, factor: float | None = None) -> dict[str, Setting]:
-    """The settings that paint a value: the weights multiply it, or else blend in a `factor`."""
+    """The settings that paint a value: the weights multiply it, or else blend in a `factor`.
+
+    The body gets the result as `name`_scale.
+    """
     meaning = "applies" if factor is None else "is multiplied by the factor"
     group = Setting(
         label,
@@ -77,8 +80,29 @@ def painted_map(name: str, label: str, factor: float | None = None) -> dict[str,
             needs=f"{name}_group",
             section="Painted Maps",
             in_presets=False,
+            keyable=True,
         )
     return settings
+
+
+STIFFNESS_MAP = {
+    "stiffness_group": Setting(
+        "Stiffen",
+        "Vertex group that paints where the object is stiffer",
+        "",
+        refers_to="VERTEX_GROUP",
+        section="Painted Maps",
+    ),
+    "stiffness_factor": Setting(
+        "Factor",
+        "Factor on stiffness and bending where the group's weight is 1",
+        100.0,
+        limits=(1e-3, 1e6),
+        needs="stiffness_group",
+        keyable=True,
+        section="Painted Maps",
+    ),
+}
 
 
 @cache

@@ -75,6 +75,11 @@ class Island:
         old, new = self.model, island.model
         if len(old.holds) != len(new.holds) or not np.array_equal(old.pins, new.pins):
             island.state = island.state.without_past()
+        faces = (
+            (a.tangible_faces, b.tangible_faces) for a, b in zip(old.parts, new.parts, strict=True)
+        )
+        if not all(np.array_equal(*pair) for pair in faces):
+            island.state = replace(island.state, contact=island.state.contact.parted())
         return island
 
     def see(self, patch: Patch, like: "Island | None" = None) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
-from ..errors import InputError
 from ..terms.term import Term
 from .attachments.hold import Hold, Site
 from .attachments.ties import Tie
@@ -117,7 +116,7 @@ class Model:
         return [
             Obstacle(
                 points=part.body.positions - self.origin,
-                triangles=_tangible_faces(part),
+                triangles=part.tangible_faces,
                 number=member,
                 ids=self._ids(member, part),
                 name=part.body.name,
@@ -179,15 +178,6 @@ class Model:
             return Site(self.scene.surfaces[surface])
         place = self.members.index(surface)
         return Site(self.parts[place].body, self.parts[place], self.vertex_spans[place].start)
-
-
-def _tangible_faces(part: Part) -> Ints:
-    if part.body.intangible is None:
-        return part.triangles
-    kept = part.triangles[part.body.intangible[part.triangles].min(axis=1) < 0.5]
-    if not len(kept):
-        raise InputError(f"{part.body.name} has collision off everywhere; use a collection instead")
-    return kept
 
 
 def _spans(counts: list[int]) -> list[slice]:

@@ -81,8 +81,9 @@ def _differences(old: Any, new: Any) -> set[str]:
     names = [name for name, setting in settings_in(old).items() if setting.keyable]
     found = {name for name in names if getattr(old, name) != getattr(new, name)}
     if isinstance(old, Body) and isinstance(new, Body):
-        if not np.array_equal(np.asarray(old.pin_weights), np.asarray(new.pin_weights)):
-            found.add("pin_weights")
+        for name, painted in old._maps.items():
+            if not np.array_equal(np.asarray(painted), np.asarray(getattr(new, name))):
+                found.add(name)
         found |= {n for n in ("waiting", "hooks") if getattr(old, n, 0) != getattr(new, n, 0)}
         for one, other in zip(old.attachments, new.attachments, strict=True):
             found |= {f"attachment {name}" for name in _differences(one, other)}

@@ -158,7 +158,7 @@ class Simulation:
         return self._report([outcomes[island] for island in self._islands], began)
 
     def change(self, bodies: Sequence[Body], colliders: Sequence[Collider] = ()) -> None:
-        """Go on with other pin weights, or other values of the settings that are `keyable`.
+        """Go on with other pin weights, painted maps, or values of the `keyable` settings.
 
         All else has to be as it was given at the start, the starting poses too.
         """

@@ -1,6 +1,6 @@
 """Everything that a simulation takes from a scene, as plain data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,12 @@ class Pose:
     pin_weights: Floats | None = None
     basis: Floats | None = None
     """(4, 4) from that space to its parent's, if its bake is to be keyed there."""
+    maps: dict[str, Any] = field(default_factory=dict)
+    """(n,) what else is painted on a body, by the solver's names."""
+
+    def has_settings_of(self, other: "Pose") -> bool:
+        has_maps = all(each is other.maps[name] for name, each in self.maps.items())
+        return has_maps and self.keyed == other.keyed and self.pin_weights is other.pin_weights
 
     @property
     def is_followed(self) -> bool:
@@ -59,7 +65,7 @@ class Frame:
 
     def has_settings_of(self, other: "Frame") -> bool:
         pairs = zip(self.bodies + self.colliders, other.bodies + other.colliders, strict=True)
-        return all(a.keyed == b.keyed and a.pin_weights is b.pin_weights for a, b in pairs)
+        return all(a.has_settings_of(b) for a, b in pairs)
 
     def drive(self) -> Drive:
         return Drive(
@@ -105,7 +111,10 @@ class Shot:
         bodies = zip(self.bodies, frame.bodies, strict=True)
         colliders = zip(self.colliders, frame.colliders, strict=True)
         return (
-            [replace(body, pin_weights=pose.pin_weights, **pose.keyed) for body, pose in bodies],
+            [
+                replace(body, pin_weights=pose.pin_weights, **pose.keyed, **pose.maps)
+                for body, pose in bodies
+            ],
             [replace(collider, **pose.keyed) for collider, pose in colliders],
         )
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from ....solver import simulation
 from ....solver.settings import Setting
 from ....solver.simulation import Cloth
-from ..kinds import BodyKind, painted_map
+from ..kinds import STIFFNESS_MAP, BodyKind, painted_map
 
 if TYPE_CHECKING:
     from ..reading.input_mesh import InputMesh
@@ -24,21 +24,7 @@ BLENDER_SETTINGS = {
         refers_to="SHAPE_KEY",
         section="Rest Shape",
     ),
-    "stiffness_group": Setting(
-        "Stiffen",
-        "Vertex group that paints where the cloth is stiffer",
-        "",
-        refers_to="VERTEX_GROUP",
-        section="Painted Maps",
-    ),
-    "stiffness_factor": Setting(
-        "Factor",
-        "Factor on stiffness and bending where the group's weight is 1",
-        100.0,
-        limits=(1e-3, 1e6),
-        needs="stiffness_group",
-        section="Painted Maps",
-    ),
+    **STIFFNESS_MAP,
     **painted_map("bending", "Bending", 100.0),
     **painted_map("density", "Mass", 5.0),
     **painted_map("tear", "Tear Strain", 0.25),
@@ -49,14 +35,8 @@ BLENDER_SETTINGS = {
 
 def _arrays(mesh: "InputMesh", cloth: Any) -> dict[str, Any]:
     return {
-        "stiffness_scale": mesh.factors(cloth.stiffness_group, cloth.stiffness_factor),
-        "bending_scale": mesh.factors(cloth.bending_group, cloth.bending_factor),
-        "density_scale": mesh.factors(cloth.density_group, cloth.density_factor),
-        "tear_scale": mesh.factors(cloth.tear_group, cloth.tear_factor),
         "faces": mesh.polygons(),
         **_folds(mesh),
-        "shrink_scale": mesh.weights(cloth.shrink_group),
-        "max_distance_scale": mesh.weights(cloth.max_distance_group),
         "seams": mesh.loose_edges() if cloth.sewing else None,
         "cords": None if cloth.sewing else mesh.loose_edges(),
         "uv": mesh.uv() if cloth.threads or cloth.flat_pattern else None,

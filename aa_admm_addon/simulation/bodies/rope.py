@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ....solver import InputError
 from ....solver.simulation import Rope
-from ..kinds import BodyKind
+from ..kinds import STIFFNESS_MAP, BodyKind, painted_map
 
 if TYPE_CHECKING:
     from ..reading.input_mesh import InputMesh
@@ -39,6 +39,11 @@ KIND = BodyKind(
     number=5,
     body=Rope,
     sample="simulation.bodies.rope.sample",
+    blender_settings={
+        **STIFFNESS_MAP,
+        **painted_map("bending", "Bending", 100.0),
+        **painted_map("density", "Mass", 5.0),
+    },
     arrays=_arrays,
     animated=_hooks,
     warnings=_warnings,

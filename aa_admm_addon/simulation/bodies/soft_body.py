@@ -1,7 +1,7 @@
 """Soft bodies."""
 
 from ....solver.simulation import SoftBody
-from ..kinds import BodyKind
+from ..kinds import STIFFNESS_MAP, BodyKind, painted_map
 
 KIND = BodyKind(
     key="SOFT_BODY",
@@ -11,4 +11,5 @@ KIND = BodyKind(
     number=3,
     body=SoftBody,
     sample="simulation.bodies.soft_body.sample",
+    blender_settings={**STIFFNESS_MAP, **painted_map("density", "Mass", 5.0)},
 )

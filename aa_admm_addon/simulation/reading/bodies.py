@@ -1,5 +1,6 @@
 """An object's settings and evaluated mesh as one of the solver's bodies."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -95,7 +96,8 @@ class BodyReader:
         self._settled: Floats | float = 0.0
         """From the input to the settled pose, in which a body waits."""
         self._kind = body_kinds()[settings.role]
-        self._pin_group = settings.pin_group
+        self._painted: dict[str, Floats | None] = {}
+        """The latest weights of each group that has been read."""
         self._weights_change = any(each.type in CHANGING_WEIGHTS for each in split_stack(obj)[0])
         self.vertex_map = self._vertex_map(evaluated, settings.join_doubles)
         self.wiring = InputMesh(evaluated, self.vertex_map).wiring()
@@ -110,9 +112,10 @@ class BodyReader:
         mesh = InputMesh(evaluated, self.vertex_map)
         last = self._last
         local = (mesh.positions() + self._settled).astype(np.float32)
-        if not last or self._weights_change:
-            self._weights = mesh.weights(self._pin_group)
+        if self._weights_change:
+            self._painted = {}
         settings = settings_of(evaluated)
+        self._weights = self._weights_of(mesh, settings.pin_group)
         weights = None if self._weights is None else settings.pin_strength * self._weights
         group = getattr(settings, self._kind.group)
         keyed = keyable_values(settings, SURFACE, self._metres)
@@ -120,7 +123,13 @@ class BodyReader:
         keyed["attachments"] = read_attachments(mesh, last.keyed["attachments"] if last else None)
         keyed |= self._animated(evaluated)
         keyed["waiting"] = self._scene.frame_current in self._waiting
+        maps = {
+            "intangible": self._weights_of(mesh, settings.no_collision_group),
+            **self._scales(mesh, settings, ["friction_group"]),
+            **self._scales(mesh, group, self._kind.blender_settings),
+        }
         if last:
+            maps = {name: unless_same(each, last.maps[name]) for name, each in maps.items()}
             local = unless_same(local, last.local)
             weights = unless_same(weights, last.pin_weights)
             if self._kind.keeps_shape and not np.allclose(local, last.local, atol=1e-5):
@@ -129,8 +138,26 @@ class BodyReader:
                     "vertices; animate the object, or parent it to a bone"
                 )
         basis = np.array(evaluated.matrix_basis, float) if self._kind.keeps_shape else None
-        self._last = Pose(local, matrix_to_metres(evaluated, self._metres), keyed, weights, basis)
+        matrix = matrix_to_metres(evaluated, self._metres)
+        self._last = Pose(local, matrix, keyed, weights, basis, maps)
         return self._last
+
+    def _weights_of(self, mesh: InputMesh, name: str) -> Floats | None:
+        if name not in self._painted:
+            self._painted[name] = mesh.weights(name)
+        return self._painted[name]
+
+    def _scales(self, mesh: InputMesh, group: Any, names: Iterable[str]) -> dict[str, Any]:
+        """What each `painted_map` among those `names` in a `group` of settings comes to."""
+        scales = {}
+        for name in (each.removesuffix("_group") for each in names):
+            if hasattr(self._kind.body, f"{name}_scale"):
+                weights = self._weights_of(mesh, getattr(group, f"{name}_group"))
+                factor = getattr(group, f"{name}_factor", None)
+                if weights is not None and factor is not None:
+                    weights = factor**weights
+                scales[f"{name}_scale"] = weights
+        return scales
 
     def _vertex_map(self, evaluated: Object, joins: bool) -> Ints:
         geometry = geometry_of(evaluated)
@@ -155,13 +182,12 @@ class BodyReader:
             triangles=mesh.triangles(),
             rest=None if rest is None else transformed(pose.matrix, mesh.per_vertex(rest)),
             pin_weights=pose.pin_weights,
-            friction_scale=mesh.factors(settings.friction_group, settings.friction_factor),
-            intangible=mesh.weights(settings.no_collision_group),
             modelled_gravity=read_gravity(self._scene),
             ignores=_ignored(settings.collision_collection),
             **solver_values(settings, SURFACE, self._metres)
             | solver_values(group, self._kind.solver_settings, self._metres)
-            | pose.keyed,
+            | pose.keyed
+            | pose.maps,
             **self._kind.arrays(mesh, group),
         )
 

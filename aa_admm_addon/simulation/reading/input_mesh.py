@@ -109,11 +109,6 @@ class InputMesh:
         np.fmax.at(weights, self._vertex_map, self._painted(name))
         return np.minimum(weights, 1)
 
-    def factors(self, name: str, factor: float) -> Floats | None:
-        """(n,) from 1 to `factor`, as the `weights` go from 0 to 1."""
-        weights = self.weights(name)
-        return None if weights is None else factor**weights
-
     def _painted(self, name: str) -> Floats:
         attribute = self._mesh.attributes.get(name)
         if attribute is None and self.evaluated.type != "MESH":

@@ -1,7 +1,7 @@
 """What every surface and every body is given. SI units."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from math import inf
 from typing import Any, Self
 
@@ -195,6 +195,12 @@ class Body(Surface):
         as_points([self.modelled_gravity], f"{self.name}: modelled_gravity")
         painted = self._checked_maps("friction_scale", "intangible")
         return replace(clean, rest=rest, pin_weights=pins, **painted)
+
+    @property
+    def _maps(self) -> dict[str, Floats | None]:
+        """By their names, the (n,) values that are painted on it, and may change in a shot."""
+        names = [each.name for each in fields(self) if each.name.endswith("_scale")]
+        return {name: getattr(self, name) for name in ("pin_weights", "intangible", *names)}
 
     def _checked_maps(self, *names: str) -> dict[str, Any]:
         count = len(self.positions)

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Flags, Floats, Ints
+from ...errors import InputError
 from ...kernels.cholesky import Cholesky
 from ...kernels.jit import inline
 from ...mesh.triangles import mean_edge
@@ -20,6 +21,8 @@ from .moment import Moment
 from .tears import Tears
 
 EXACT_PIN = 0.999
+LEAST_SCALE = 1e-4
+"""Of a painted factor, so that no element goes slack or weightless altogether."""
 HARDENING = 0.05
 """The strain past a limit by which its force doubles. Without hardening, all the stretch under a
 ball would gather in one ring of triangles."""
@@ -300,6 +303,17 @@ class Part:
         return self.per_vertex(squares.T @ self.material.stiffness.repeat(self.material.shape[1]))
 
     @property
+    def tangible_faces(self) -> Ints:
+        """Those of the `triangles` that collide."""
+        if self.body.intangible is None:
+            return self.triangles
+        kept = self.triangles[self.body.intangible[self.triangles].min(axis=1) < 0.5]
+        if not len(kept):
+            name = self.body.name
+            raise InputError(f"{name} has collision off everywhere; use a collection instead")
+        return kept
+
+    @property
     def friction(self) -> Floats | float:
         scale = self.body.friction_scale
         return self.body.friction * (1.0 if scale is None else scale)
@@ -340,6 +354,11 @@ class Part:
         soft = carried * SPRING_RATE * (weights / (1 - weights)) ** 2
         firm = soft + 1e3 * self.vertex_stiffness if self.embedded else 0.0
         return np.where(self.pins, firm, soft) * ~self.loose
+
+
+def painted_scale(painted: Floats | None, count: int) -> Floats:
+    """(count,) factors, from a map that a body may not have."""
+    return np.ones(count) if painted is None else np.maximum(painted, LEAST_SCALE)
 
 
 def lumped(elements: Ints, amounts: Floats, count: int) -> Floats:

@@ -1,7 +1,6 @@
 """A body that has come apart. Where it tears, a vertex is copied, and some faces take the copy."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,8 +52,7 @@ class Tears(NamedTuple):
 
 def vertex_arrays(body: Body, origins: Ints) -> dict[str, Any]:
     """The arrays of a `body` that have a row for each vertex, with rows for the copies too."""
-    names = [each.name for each in fields(body) if each.name.endswith("_scale")]
-    names += ["positions", "rest", "pin_weights", "intangible"]
+    names = ["positions", "rest", *body._maps]
     return {n: getattr(body, n)[origins] for n in names if getattr(body, n) is not None}
 
 

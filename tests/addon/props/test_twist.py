@@ -97,6 +97,6 @@ def test_a_hook_swings_a_bent_curve_round(scene):
     rope = hooked_curve(add_handle({1: 0, 7: np.pi / 2}))
     for index, point in enumerate(rope.data.splines[0].points):
         point.co.x = 0.005 * max(index - 5, 0)
-    rope.aa_admm.rope.damping = 10
-    bake(24)
-    assert drawn(rope, 24)[-1] == pytest.approx((0, 0.075, -LENGTH), abs=0.005)
+    rope.aa_admm.rope.bending = 1
+    bake(12)
+    assert drawn(rope, 12)[-1] == pytest.approx((0, 0.075, -LENGTH), abs=0.005)

@@ -22,7 +22,7 @@ from ....mesh.triangles import (
 from ....terms.term import Term
 from ..drag import Drag
 from ..moment import Moment
-from ..part import Cushion, Part, lumped, unused
+from ..part import LEAST_SCALE, Cushion, Part, lumped, painted_scale, unused
 from ..tears import Tears, parted
 from .air import Air
 from .bending import Bending
@@ -37,8 +37,6 @@ from .tearing import Tearing, torn_cloth
 from .threads import Threads
 from .weave import Weave
 
-LEAST_SCALE = 1e-4
-"""Of a painted factor, so that no triangle goes slack or weightless altogether."""
 SPLINTER = (0.005, 0.02)
 """A face's area over its longest side squared, and over its largest neighbour's. Across a face that
 is under both, a hair's movement would be a vast strain."""
@@ -96,12 +94,16 @@ class ClothPart(Part):
                 raise InputError(f"{cloth.name} has no UV map to take its flat pattern from")
             pattern = pattern.flattened(uv)
         areas = lumped(self.elements, pattern.areas, count)
-        density = cloth.density * _scale(cloth.density_scale, count)
+        density = cloth.density * painted_scale(cloth.density_scale, count)
         self.masses = density * np.where(areas > 0, areas, 0.01 * areas.mean())
-        painted = _scale(cloth.stiffness_scale, count)[self.elements].mean(axis=1)
-        bending = cloth.bending * _scale(cloth.bending_scale, count)[self.elements].mean(axis=1)
+        painted = painted_scale(cloth.stiffness_scale, count)[self.elements].mean(axis=1)
+        bending = cloth.bending * painted_scale(cloth.bending_scale, count)[self.elements].mean(
+            axis=1
+        )
         if cloth.shrink:
-            shrink = cloth.shrink * _scale(cloth.shrink_scale, count)[self.elements].mean(axis=1)
+            shrink = cloth.shrink * painted_scale(cloth.shrink_scale, count)[self.elements].mean(
+                axis=1
+            )
             sizes = np.maximum(1 - shrink, LEAST_SCALE)[:, None, None]
             pattern = pattern._replace(corners=sizes * pattern.corners)
 
@@ -119,7 +121,7 @@ class ClothPart(Part):
         self._ripping = Ripping(cloth, seams[free], self.edge) if cloth.seam_strength else None
         self._tearing = None
         if cloth.tear_strain:
-            weakening = _scale(cloth.tear_scale, count)[self.elements].mean(axis=1)
+            weakening = painted_scale(cloth.tear_scale, count)[self.elements].mean(axis=1)
             self._tearing = Tearing(cloth, pattern, self._rows, self._sheets, weakening, self.pins)
         cords = cords[~self.pins[cords].all(axis=1)]
         threads = [
@@ -128,7 +130,7 @@ class ClothPart(Part):
             Threads(rest, cords, cloth.stiffness, allowed, self.edge, "loose edge"),
         ]
         leashed = np.flatnonzero(~self.pins & (cloth.max_distance > 0))
-        reaches = cloth.max_distance * _scale(cloth.max_distance_scale, count)[leashed]
+        reaches = cloth.max_distance * painted_scale(cloth.max_distance_scale, count)[leashed]
         self._leash = Leash(leashed, count, reaches, LEASH_TOLERANCE / SEAM_TOLERANCE * allowed)
         self.limits = [*self._sheets, *(term for term in (*threads, self._leash) if term.shape[0])]
         self._leash.unit = self.edge
@@ -257,10 +259,6 @@ class ClothPart(Part):
             self._folds = fold_angles(self.body, edges, self.tears)
             if self._folds.any():
                 self._set_rest_angles()
-
-
-def _scale(painted: Floats | None, count: int) -> Floats:
-    return np.ones(count) if painted is None else np.maximum(painted, LEAST_SCALE)
 
 
 def _sheets(

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ....arrays import Ints, as_elements, as_points, lengths, listing
+from ....arrays import Floats, Ints, as_elements, as_points, lengths, listing
 from ....errors import InputError
 from ....settings import Setting
 from ..body import AIR_DRAG, TEAR_STRAIN, Body
@@ -67,6 +67,11 @@ class Rope(Body):
     ).field()
     tear_strain: float = replace(TEAR_STRAIN, section="Material").field()
     air_drag: float = AIR_DRAG.field()
+    stiffness_scale: Floats | None = None
+    """(n,) factors on `stiffness` and `bending`."""
+    bending_scale: Floats | None = None
+    """(n,) factors on `bending`. The next is likewise."""
+    density_scale: Floats | None = None
 
     @property
     def _faces(self) -> Ints:
@@ -88,4 +93,5 @@ class Rope(Body):
         if len(empty := np.flatnonzero(spans <= 1e-9 * spans.max())):
             raise InputError(f"{self.name}: edges {listing(empty)} have no length")
         firsts = np.unique(np.sort(edges), axis=0, return_index=True)[1]
-        return replace(clean, edges=edges[np.sort(firsts)])
+        painted = self._checked_maps("stiffness_scale", "bending_scale", "density_scale")
+        return replace(clean, edges=edges[np.sort(firsts)], **painted)

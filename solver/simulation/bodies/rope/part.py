@@ -12,7 +12,7 @@ from ....mesh.triangles import welded
 from ....terms.term import Term
 from ..drag import Drag
 from ..moment import Moment
-from ..part import Part, lumped, unused
+from ..part import Part, lumped, painted_scale, unused
 from ..tears import STRENGTH, Tears, parted, vertex_arrays
 from .clamps import Clamps
 from .options import Hook, Rope
@@ -42,9 +42,13 @@ class RopePart(Part):
         self.quadratic = sp.csr_matrix((count, count))
         self._clamped = clamped = self.pins[edges].all(axis=1)
         self._clamps = Clamps(rest, edges[clamped]) if clamped.any() else None
-        self.material = Rod(rest, edges, rope.stiffness, rope.bending, rope.max_stretch, clamped)
+        painted = painted_scale(rope.stiffness_scale, count)
+        stiffness = rope.stiffness * painted[edges].mean(axis=1)
+        bending = rope.bending * painted * painted_scale(rope.bending_scale, count)
+        self.material = Rod(rest, edges, stiffness, bending, rope.max_stretch, clamped)
         spans = lumped(edges, self.material.lengths, count)
-        self.masses = rope.density * np.where(self.loose, 0.01 * spans.mean(), spans)
+        density = rope.density * painted_scale(rope.density_scale, count)
+        self.masses = density * np.where(self.loose, 0.01 * spans.mean(), spans)
         areas = rope.air_drag * 2 * rope.thickness * spans
         self.drag = Drag(areas, strands=True) if areas.any() else None
         self.limits = [self.material]

@@ -25,6 +25,7 @@ class Rod(Material, Limit):
 
     An edge of length l has the energy stiffness l strain² / 2. Two that meet have
     bending angle² / (2 l), where the angle is that between their turns, about whatever axis.
+    `stiffness` may be one for each edge, and `bending` one for each vertex.
     The turns of the `clamped` edges are given.
     """
 
@@ -37,8 +38,8 @@ class Rod(Material, Limit):
         self,
         rest: Floats,
         edges: Ints,
-        stiffness: float,
-        bending: float,
+        stiffness: Floats | float,
+        bending: Floats | float,
         max_stretch: float,
         clamped: Flags,
     ) -> None:
@@ -51,7 +52,9 @@ class Rod(Material, Limit):
         self._tangents = spans / self.lengths[:, None]
         self._limits = 1 / (1 + max_stretch), 1.0 + max_stretch
         self._clamped = clamped
-        self._joints = find_joints(edges, self.lengths, bending, clamped)
+        self._joints = find_joints(
+            edges, self.lengths, np.broadcast_to(bending, len(rest)), clamped
+        )
         coefficients = np.array([[-1.0, 1.0]]) / self.lengths[:, None, None]
         operator = stencil_operator(edges, coefficients, len(rest))
         tolerance = 0.1 * max(max_stretch, 0.005)

@@ -37,12 +37,15 @@ class Joints(NamedTuple):
     """(e,) and those whose twist is."""
 
 
-def find_joints(edges: Ints, spans: Floats, bending: float, clamped: Flags) -> Joints:
-    """Of (e, 2) `edges` with the lengths `spans`. `bending` is in N m²."""
+def find_joints(edges: Ints, spans: Floats, bending: Floats, clamped: Flags) -> Joints:
+    """Of (e, 2) `edges` with the lengths `spans`. `bending` (n,) is in N m²."""
     count = len(edges)
     ends = sp.csr_matrix((np.ones(edges.size), (edges.ravel(), np.arange(count).repeat(2))))
     around = np.maximum(ends @ spans / 2, 1e-300)
-    meeting = sp.csr_matrix(ends.T @ sp.diags(1 / around) @ ends)
+    # A chain has its joints too, though they bear nothing.
+    most = bending.max()
+    shares = bending[: len(around)] / most if most else 1.0
+    meeting = sp.csr_matrix(ends.T @ sp.diags(shares / around) @ ends)
     upper = sp.triu(meeting, 1, format="coo")
     pairs = np.column_stack([upper.row, upper.col]).astype(np.int64)
 
@@ -52,11 +55,11 @@ def find_joints(edges: Ints, spans: Floats, bending: float, clamped: Flags) -> J
     order, parents = (each.astype(np.int64) for each in breadth_first_order(graph, count, False))
     parents = parents[:count]
     parents[roots] = roots
-    links = bending * np.asarray(meeting[np.arange(count), parents]).ravel()
+    links = most * np.asarray(meeting[np.arange(count), parents]).ravel()
     links[roots] = 0
     links[clamped | clamped[parents]] = 0
     return Joints(
-        pairs, bending * upper.data, order[1:], parents, links, clamped, np.zeros(count, bool)
+        pairs, most * upper.data, order[1:], parents, links, clamped, np.zeros(count, bool)
     )
 
 

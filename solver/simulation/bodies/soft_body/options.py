@@ -83,6 +83,10 @@ class SoftBody(Body):
     ).field()
     tetrahedra: Ints | None = None
     """(e, 4) indices into `positions`. With these, empty `triangles` mean their boundary."""
+    stiffness_scale: Floats | None = None
+    """(n,) factors on `young`. A generated cell takes that of the nearest vertex."""
+    density_scale: Floats | None = None
+    """(n,) likewise on `density`."""
 
     def _checked(self) -> Self:
         from ....mesh.triangles import boundary_faces
@@ -95,7 +99,7 @@ class SoftBody(Body):
             faces = clean.triangles if len(clean.triangles) else boundary_faces(rest, tetrahedra)
             clean = replace(clean, tetrahedra=tetrahedra, triangles=faces)
         clean._require_area(rest)
-        return clean
+        return replace(clean, **self._checked_maps("stiffness_scale", "density_scale"))
 
 
 def _require_volume(spans: Floats, name: str) -> None:

@@ -5,10 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import KDTree
 
 from ....arrays import Flags, Floats, Ints
 from ....mesh.triangles import area_vectors, has_area, welded, wound_outward
-from ..part import Part, lumped, unused
+from ..part import Part, lumped, painted_scale, unused
 from .dents import dented
 from .elasticity import Elasticity
 from .embedding import embed
@@ -33,16 +34,19 @@ class SolidPart(Part):
             volume = embed(gathered, solid.triangles, _resolution(solid, gathered, triangles))
             tetrahedra = volume.tetrahedra
             embedding = volume.weights
-            elasticity = Elasticity(volume.nodes, tetrahedra, *material, volume.fill)
-            nodes = volume.nodes
+            nodes, fill = volume.nodes, volume.fill
         else:
             tetrahedra = solid.tetrahedra
             embedding = sp.identity(count, format="csr")
             loose = unused(count, tetrahedra)
-            nodes = rest
-            elasticity = Elasticity(rest, tetrahedra, *material)
+            nodes, fill = rest, np.ones(len(tetrahedra))
+        stiffness, density = _painted(solid, nodes, tetrahedra, loose)
+        # An energy goes with its element's volume, so a stiffer element is a fuller one.
+        elasticity = Elasticity(nodes, tetrahedra, *material, stiffness * fill)
         elasticity.yield_strain = solid.yield_strain
-        masses = solid.density * lumped(tetrahedra, elasticity.volumes, len(nodes))
+        masses = solid.density * lumped(
+            tetrahedra, density / stiffness * elasticity.volumes, len(nodes)
+        )
         self.body = solid
         self.nodes = nodes
         self.masses = np.where(masses > 0, masses, masses.mean())
@@ -74,6 +78,18 @@ class SolidPart(Part):
         other.material = self.material.dented(damage.get("dents", np.eye(3)))
         other.terms[0], other._operators[0] = other.material, other.material.operator
         return other
+
+
+def _painted(solid: SoftBody, nodes: Floats, tetrahedra: Ints, loose: Flags) -> Floats:
+    """(2, e) each tetrahedron's factors on the stiffness and on the density."""
+    maps = solid.stiffness_scale, solid.density_scale
+    scales = np.array([painted_scale(each, len(loose)) for each in maps])
+    if (scales == 1).all():
+        return np.ones((2, len(tetrahedra)))
+    if solid.tetrahedra is not None:
+        return scales[:, tetrahedra].mean(axis=2)
+    tree = KDTree(solid._rest_shape[~loose])
+    return scales[:, ~loose][:, tree.query(nodes[tetrahedra].mean(axis=1))[1]]
 
 
 def _is_core(solid: SoftBody, triangles: Ints) -> Flags:
