@@ -26,7 +26,8 @@ from .proxy.proxies import Proxies
 from .saving import flattened, restored
 from .scene import Options, Scene
 from .sleep import rested, sleeps
-from .starting import start_gaps, start_roots
+from .starting.gaps import start_gaps
+from .starting.roots import start_roots
 from .state import Motion, united
 from .step.damage import relived
 from .step.residuals import FAILURES, Ending

@@ -10,16 +10,43 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...kernels.jit import kernel
 from ...kernels.points import norm
-from .features import corners, nearest
-from .search.candidates import Candidates
-from .start import HAIR
-from .world import Obstacle, World
+from ..contact.features import corners, nearest
+from ..contact.search.candidates import Candidates
+from ..contact.start import HAIR
+from ..contact.world import Obstacle, World
+from ..patch import Patch
+from ..scene import Scene
+from ..surroundings import Path
 
 NARROWEST = 1e-3
 """In the smaller body's diagonals: a gap has to be wider than what a step leaves unsolved."""
 
 
-def gap_shares(obstacles: Sequence[Obstacle]) -> dict[int, dict[int, float]]:
+def start_gaps(scene: Scene) -> dict[int, dict[int, float]]:
+    """The `gap_shares` of the scene's rigid bodies."""
+    rigid = [
+        Obstacle(
+            points=part.body.positions,
+            triangles=part.triangles,
+            number=number,
+            thickness=part.body.thickness,
+            friction=0.0,
+            masses=part.vertex_masses,
+        )
+        for number, part in enumerate(scene.parts)
+        if part.is_rigid
+    ]
+    if not rigid:
+        return {}
+    points = np.concatenate([each.points for each in rigid])
+    reach = 2 * max(each.thickness for each in scene.surfaces)
+    box = np.array([points.min(axis=0) - reach, points.max(axis=0) + reach])
+    paths = [Path(each.positions, each.positions) for each in scene.surfaces]
+    patch = Patch(scene, np.zeros(0, np.int64)).widened(box, paths)
+    return _gap_shares(rigid + (patch.obstacles(np.zeros(3)) if patch else []))
+
+
+def _gap_shares(obstacles: Sequence[Obstacle]) -> dict[int, dict[int, float]]:
     """By their two numbers, the share of their gap that surfaces keep, if they start nearer.
 
     The `obstacles` are rigid bodies, and then colliders.
