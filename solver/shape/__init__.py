@@ -8,6 +8,7 @@ from .analysis import Analysis, Finding, analyse
 from .constraint import Constraint
 from .constraints import KINDS
 from .constraints.angle_range import AngleRange
+from .constraints.asymptotic import Asymptotic
 from .constraints.balance import Balance
 from .constraints.conical import Conical
 from .constraints.edge_range import EdgeRange
@@ -15,6 +16,7 @@ from .constraints.equal_edges import EqualEdges
 from .constraints.fits_stock import FitsStock
 from .constraints.flat_lines import FlatLines
 from .constraints.fold_range import FoldRange
+from .constraints.geodesic import Geodesic
 from .constraints.kept_joints import KeptJoints
 from .constraints.near_reference import NearReference
 from .constraints.on_curve import OnCurve
@@ -26,8 +28,8 @@ from .design import Design
 from .drag import Drag
 from .form.finding import FindForm, FormOptions
 from .form.statics import Form
-from .layout.net import lay_net
 from .layout.panelise import Panelise, Panelling, panelise
+from .nets.laying import LayNet, Net, lay_net
 from .optimise.attempt import Ending
 from .optimise.optimisation import Optimisation, Result, optimise
 from .record import Record
@@ -36,6 +38,7 @@ __all__ = [
     "KINDS",
     "Analysis",
     "AngleRange",
+    "Asymptotic",
     "Balance",
     "Conical",
     "Constraint",
@@ -51,9 +54,12 @@ __all__ = [
     "FoldRange",
     "Form",
     "FormOptions",
+    "Geodesic",
     "KeptJoints",
+    "LayNet",
     "Mesh",
     "NearReference",
+    "Net",
     "OnCurve",
     "OnPlane",
     "Optimisation",

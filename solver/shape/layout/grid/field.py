@@ -6,6 +6,7 @@ Lengths are in panel sizes.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -149,6 +150,34 @@ def direction_field(surface: Surface, scale: float, steering: Steering) -> Field
         else _first_family(surface, turns, preference.real * surface.areas),
         guided,
         followed,
+    )
+
+
+def field_near(
+    surface: Surface, pulls_of: Callable[[Floats, Floats], Complex], arms: int
+) -> Field:
+    """The smoothest field of vectors (1 arm) or of crosses (4) that gives way to some pulls.
+
+    `pulls_of` takes the triangles' (t, 2, 3) axes and their curvature. It gives (t,) wanted
+    directions to the power of `arms`, each times its weight.
+    """
+    along = units(surface.vectors[::3])
+    axes = np.stack([along, np.cross(surface.normals, along)], axis=1)
+    sides = _in_frames(axes.repeat(3, axis=0), surface.vectors)
+    transport = _unit(-sides[surface.pairs[1]] * sides[surface.pairs[0]].conj())
+    curvature = _curvature(surface, axes)
+    powers = _smoothest(surface, transport**arms, pulls_of(axes, curvature), INERTIA)
+    first, turns, tree = _combed(surface, powers ** (1 / arms), transport)
+    rotations = np.array([[first.real, first.imag], [-first.imag, first.real]]).transpose(2, 0, 1)
+    return Field(
+        rotations @ axes,
+        sides / first.repeat(3),
+        rotations @ curvature @ rotations.transpose(0, 2, 1),
+        turns,
+        tree,
+        np.ones(len(first)),
+        np.zeros(len(first)),
+        np.zeros(len(surface.curve_sides), bool),
     )
 
 

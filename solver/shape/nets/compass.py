@@ -1,15 +1,14 @@
-"""Laying a net of equal bars over a surface, by the compass method."""
+"""Laying a net of equal bars over a surface, by the compass method. Lengths are in bars."""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...arrays import Flags, Floats, Ints, as_points, dots, lengths, require_range, units
-from ...errors import InputError
+from ...arrays import Flags, Floats, Ints, dots, lengths, units
 from ...late import spatial
 from ...mesh.closest import ClosestPoints
-from ...mesh.mesh import Mesh
 from ...mesh.triangles import area_vectors, components
-from ..surface.surface import Surface, tidy_surface
+from ..surface.surface import Surface
 
 MOST_CELLS = 100_000
 ROUNDS = 30
@@ -17,67 +16,35 @@ ROUNDS = 30
 OPENING = 0.4
 """The mean cosine between an opening's filling and the surface round it."""
 ON_SURFACE = 0.02
-"""How far from the surface a node may be, in edges. Past the rim the net ends."""
+"""How far from the surface a node may be, in edges."""
+OVERHANG = 2.0
+"""No corner of a cell that touches the surface is further beyond its rim."""
 
 Knot = tuple[int, int]
 
 
-def lay_net(
-    surface: Mesh,
-    edge_length: float,
-    *,
-    smallest_angle: float = np.pi / 4,
-    centre: ArrayLike | None = None,
-    turn: float = 0.0,
-) -> Mesh:
-    """A quad mesh on `surface` whose edges are all `edge_length` long.
+class Lattice(NamedTuple):
+    points: Floats
+    knots: Ints
+    """(n, 2) each node's place in the square grid."""
+    cells: Ints
+    """(k, 4) anticlockwise from the lowest knot."""
 
-    On each piece it grows from two wires that cross at a right angle near `centre`, by
-    default its middle. The first runs along X, turned by `turn` radians.
-    It goes on past openings. It ends
-    at the rim, where it meets itself, and where a cell would shear to under `smallest_angle`.
+
+def equal_net(
+    piece: Surface, seed: Floats, axes: Floats, smallest_angle: float, *, overhangs: bool
+) -> Lattice:
+    """Unit edges, from two wires that leave the `seed` along the (2, 3) `axes`.
+
+    It crosses openings, and if it `overhangs` the rim too. It ends where it meets itself, and where
+    a cell would shear to under `smallest_angle`.
     """
-    require_range("the net's edge length", edge_length, 1e-15)
-    require_range("the smallest angle in degrees", np.degrees(smallest_angle), 4.999, 89.001)
-    require_range("the net's turn", turn, -1e6, 1e6)
-    whole = tidy_surface(
-        surface.positions / edge_length, surface._triangles(), np.zeros((0, 2), np.int64)
-    )
-    if whole.areas.sum() > MOST_CELLS:
-        raise InputError(f"the net would have over {MOST_CELLS:,} cells; use longer edges")
-    start = None if centre is None else as_points(np.array([centre]), "the centre") / edge_length
-    points, quads = [np.zeros((0, 3))], [np.zeros((0, 4), np.int64)]
-    for piece in np.flatnonzero(np.bincount(whole.pieces, whole.areas) >= 1):
-        part = Surface(whole.points, whole.triangles[whole.pieces == piece], whole.kept)
-        nodes, cells = _net_on(part, smallest_angle, start, turn)
-        quads.append(cells + sum(map(len, points)))
-        points.append(nodes)
-    used, renumbered = np.unique(np.vstack(quads).ravel(), return_inverse=True)
-    if not len(used):
-        raise InputError("not one cell of the net fits on the surface; use shorter edges")
-    return Mesh(edge_length * np.vstack(points)[used], renumbered.reshape(-1, 4))
+    net = _Net(with_openings_filled(piece), smallest_angle, overhangs)
+    net.grow(seed, axes)
+    return net.lattice()
 
 
-def _net_on(
-    piece: Surface, smallest_angle: float, start: Floats | None, turn: float
-) -> tuple[Floats, Ints]:
-    """The nodes and quads of a net of unit edges. It crosses openings, which are then cut out."""
-    surface = _with_openings_filled(piece)
-    net = _Net(ClosestPoints(surface.points, surface.triangles), smallest_angle)
-    middle = np.average(surface.centres, axis=0, weights=surface.areas)
-    seed = net.feet(middle[None] if start is None else start)[0]
-    away = np.where(surface.areas > 0, lengths(surface.centres - seed), np.inf)
-    normal = surface.area_vectors[away <= away.min() + 0.5].sum(axis=0)
-    if not normal.any():
-        normal = surface.normals[away.argmin()]
-    net.grow(seed, _axes(normal / np.linalg.norm(normal), turn))
-    nodes, cells = net.cells()
-    real = ClosestPoints(piece.points, piece.triangles)
-    is_on = lengths(real.nearest(nodes) - nodes) < ON_SURFACE
-    return nodes, cells[is_on[cells].all(axis=1)]
-
-
-def _with_openings_filled(piece: Surface) -> Surface:
+def with_openings_filled(piece: Surface) -> Surface:
     """With a fan over each rim that the surface runs on across: not its outline or a tube's end."""
     rim = np.flatnonzero(piece.twins < 0)
     loops = np.unique(
@@ -93,19 +60,13 @@ def _with_openings_filled(piece: Surface) -> Surface:
     return Surface(points, np.vstack([piece.triangles, fans[is_opening[loops]]]), piece.kept)
 
 
-def _axes(normal: Floats, turn: float) -> Floats:
-    """(2, 3) unit tangents that make a right-handed frame with `normal`."""
-    along = np.eye(3)[0 if abs(normal[0]) < 0.9 else 1]
-    along = units(np.array([along - (along @ normal) * normal]))[0]
-    rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
-    return rotation @ [along, np.cross(normal, along)]
-
-
 class _Net:
     """Knot (i, j) is placed in wave |i| + |j|, one edge from each of its inward neighbours."""
 
-    def __init__(self, surface: ClosestPoints, smallest_angle: float) -> None:
+    def __init__(self, surface: Surface, smallest_angle: float, overhangs: bool) -> None:
         self._surface = surface
+        self._closest = ClosestPoints(surface.points, surface.triangles)
+        self._overhangs = overhangs
         self._widest_cosine = np.cos(smallest_angle)
         # Just under the shorter diagonal of the most sheared cell.
         self._clearance = min(0.72, 1.9 * np.sin(smallest_angle / 2))
@@ -113,7 +74,15 @@ class _Net:
         self._points = np.zeros((0, 3))
 
     def feet(self, points: Floats) -> Floats:
-        return self._surface.nearest(points)
+        """Beyond its rim the surface goes on along its tangents, if the net overhangs."""
+        feet = self._closest.nearest(points)
+        if self._overhangs:
+            places, away = self._surface.nearest_curves(points)
+            beyond = (away < lengths(feet - points) + 1e-9) & (away < OVERHANG)
+            normals = self._surface.normals[self._surface.curve_sides[places[beyond]] // 3]
+            heights = dots(points[beyond] - feet[beyond], normals)
+            feet[beyond] = points[beyond] - heights[:, None] * normals
+        return feet
 
     def grow(self, seed: Floats, axes: Floats) -> None:
         self._add([(0, 0)], seed[None])
@@ -176,12 +145,13 @@ class _Net:
         self._points = np.vstack([self._points, points])
         return knots
 
-    def cells(self) -> tuple[Floats, Ints]:
-        """The nodes, and the (k, 4) cells that have all of theirs."""
+    def lattice(self) -> Lattice:
+        """With the cells that have all their nodes."""
         cells = (((i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)) for i, j in self._numbers)
         quads = [[self._numbers.get(knot, -1) for knot in cell] for cell in cells]
         whole = [quad for quad in quads if min(quad) >= 0]
-        return self._points, np.array(whole, np.int64).reshape(-1, 4)
+        knots = np.array(list(self._numbers), np.int64)
+        return Lattice(self._points, knots, np.array(whole, np.int64).reshape(-1, 4))
 
 
 def _inward(knot: Knot) -> tuple[Knot, Knot, Knot]:

@@ -1,0 +1,1 @@
+"""Nets of laths over a surface: of equal bars, geodesic or asymptotic."""
