@@ -219,8 +219,27 @@ def patterns(path):
     ops.find_form()
     sail = bpy.context.object
     drawing = cutting_file(sheet_width=21.5, sheet_height=2.5, keep_grain=True)
+    over_drawing(glazed(sail, with_heat_map=True), drawing, path)
+
+
+def gridshell(path):
+    ops.add_example(example="GRIDSHELL")
+    net = bpy.context.object
+    drawing = cutting_file()
+    net.data.materials.append(material("Timber", (0.6, 0.35, 0.15)))
+    # Each edge becomes a plank that stands along the normals of its ends.
+    points = [v.co + side * v.normal for v in net.data.vertices for side in (-0.075, 0.075)]
+    ends = (edge.vertices for edge in net.data.edges)
+    planks = [(2 * a, 2 * b, 2 * b + 1, 2 * a + 1) for a, b in ends]
+    net.data.clear_geometry()
+    net.data.from_pydata(points, [], planks)
+    net.modifiers.new("Timber", "SOLIDIFY").thickness = 0.03
+    over_drawing(net, drawing.crop((0, 0, drawing.width, 380)), path, (0.9, -1, 1.5))
+
+
+def over_drawing(obj, drawing, path, direction=ASKEW):
     drawing = drawing.crop((0, ImageOps.invert(drawing).getbbox()[1] - 10, *drawing.size))
-    picture(glazed(sail, with_heat_map=True), ASKEW, path, (drawing.width, 400))
+    picture(obj, direction, path, (drawing.width, 400))
     both = Image.new("RGB", (drawing.width, 400 + drawing.height))
     both.paste(Image.open(path))
     both.paste(drawing, (0, 400))
@@ -230,7 +249,8 @@ def patterns(path):
 def main(folder, names):
     folder.mkdir(parents=True, exist_ok=True)
     aa_admm.register()
-    for job in (court, levels, types, hexagons, changes, vault, net, parts, sheets, patterns):
+    jobs = court, levels, types, hexagons, changes, vault, net, parts, sheets, patterns, gridshell
+    for job in jobs:
         if job.__name__ in names or not names:
             bpy.ops.wm.read_homefile(use_empty=True)
             job(folder / f"{job.__name__}.jpg")

@@ -13,3 +13,16 @@ def finish(steps: Generator[object, None, Result]) -> Result:
             next(steps)
         except StopIteration as end:
             return end.value
+
+
+def counting(
+    work: Generator[None, None, Result], first: float, last: float
+) -> Generator[float, None, Result]:
+    """Progress from `first` towards `last`, for work whose length is not known."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value
+        first += (last - first) / 15
+        yield first

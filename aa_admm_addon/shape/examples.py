@@ -13,9 +13,11 @@ from ..common.features import Example
 from ..common.meshes import add_object, read_edges, read_positions, read_triangles
 from ..common.presets.applying import apply_preset
 from ..common.presets.files import find_preset
+from ..common.settings.arguments import arguments_of
 from ..common.units import metres_per_unit
 from .layout.adding import add_flat_panels
-from .layout.settings import MILLIMETRE
+from .layout.settings import MILLIMETRE, NET
+from .layout.wire_net import add_net
 from .roles import SAMPLES
 
 ROOF_PANEL = 0.7
@@ -128,6 +130,27 @@ def _sail(context: Context) -> Object:
     return sail
 
 
+def _gridshell(context: Context) -> Object:
+    """On Enneper's minimal surface, whose asymptotic lines cross at right angles."""
+
+    def enneper(u: Floats, v: Floats) -> list[Floats]:
+        z = 0.8 * (u * np.sqrt(1 - v**2 / 2) + 1j * v * np.sqrt(1 - u**2 / 2))
+        plan = 7 * (z - z.conj() ** 3 / 3)
+        return [plan.real, plan.imag, 4.5 + 7 * (z**2).real]
+
+    surface = _grid(context, "Gridshell Surface", (48, 48), enneper)
+    surface.show_wire, surface.display_type, surface.hide_render = False, "BOUNDS", True
+    settings = settings_of(surface).net
+    settings.kind, settings.edge_length = "ASYMPTOTIC", 0.8
+    context.view_layer.update()
+    finish(add_net(context, surface, arguments_of(None, settings, NET, context)))
+    net = context.view_layer.objects.active
+    assert net
+    net.name = "Gridshell"
+    settings_of(net).workshop.lath_width = 0.15
+    return net
+
+
 EXAMPLES: tuple[Example, ...] = (
     Example(
         "GLASS_ROOF",
@@ -142,4 +165,12 @@ EXAMPLES: tuple[Example, ...] = (
     ),
     Example("VAULT", "Vault", "A flat plan; press Find Form, Solve and Build Panels", _vault, 20),
     Example("SAIL", "Sail", "A sail with seams; press Find Form, then export outlines", _sail, 27),
+    Example(
+        "GRIDSHELL",
+        "Gridshell",
+        "Straight planks on edge over a saddle; export its outlines and its schedule",
+        _gridshell,
+        271,
+        SAMPLES,
+    ),
 )

@@ -18,7 +18,6 @@ from ...solver.shape import (
     Ending,
     Finding,
     FoldRange,
-    Mesh,
     Panelling,
     PanelTypes,
     Planar,
@@ -93,12 +92,6 @@ def describe(
 
 def _asks_for_types(analysis: Analysis) -> bool:
     return any(isinstance(each.constraint, PanelTypes) for each in analysis.findings)
-
-
-def describe_net(net: Mesh, surface: Mesh) -> Outcome:
-    covered, whole = (np.linalg.norm(mesh.area_vectors(), axis=1) for mesh in (net, surface))
-    share = min(covered.sum() / whole.sum(), 1)
-    return Outcome(f"Laid {len(covered):,} cells over {share:.0%} of the surface")
 
 
 def describe_panelling(panelling: Panelling, size: float, metres: float) -> Outcome:

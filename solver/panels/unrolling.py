@@ -66,9 +66,8 @@ def unrolled(points: Floats, triangles: Ints) -> tuple[Complex, float]:
         return weights * (abs(rows @ tried) - rests)
 
     # Lengths alone leave the piece free to shift and turn.
-    damping = 1e-9 * rows.T @ sp.diags(weights**2) @ rows + 1e-12 / rests.mean() ** 2 * sp.identity(
-        len(points)
-    )
+    damping = rows.T @ sp.diags(weights**2) @ rows
+    damping = 1e-9 * damping + 1e-12 * sp.diags(damping.diagonal())
     for _ in range(STEPS):
         headings = weights * np.exp(1j * np.angle(rows @ places))
         slopes = sp.hstack([sp.diags(each) @ rows for each in (headings.real, headings.imag)])

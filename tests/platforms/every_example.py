@@ -73,6 +73,11 @@ def solve(example, folder):
     points = surface(obj)[0]
     edges = points[[edge.vertices for edge in obj.data.edges]]
     spans = np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1)
+    if example == "GRIDSHELL":
+        beams = np.unique([edge.vertices for edge in obj.data.edges if edge.use_seam])
+        bars = np.array([edge.vertices for edge in obj.data.edges if not edge.use_seam])
+        write_workshop_files(folder / "pièces", np.isin(bars, beams).sum() // 2)
+        return points
     if example == "WIRE_NET":
         assert np.ptp(spans) < 0.02 * spans.mean()
         return points

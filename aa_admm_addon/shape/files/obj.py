@@ -134,8 +134,11 @@ def write_obj(
     faces: Iterable[Iterable[int]],
     up: str = "Z",
     memory: Sequence[str] = (),
+    seams: Iterable[Iterable[int]] = (),
 ) -> None:
-    lines = _lines(as_filed(points, up), faces)[:-1] + [MEMORY + each for each in memory]
+    lines = _lines(as_filed(points, up), faces)[:-1]
+    lines += [f"l {' '.join(str(vertex + 1) for vertex in seam)}" for seam in seams]
+    lines += [MEMORY + each for each in memory]
     write_text(path, "\n".join([*lines, ""]))
 
 

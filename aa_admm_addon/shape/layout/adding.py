@@ -1,12 +1,13 @@
-"""What both kinds of layout share."""
+"""What the kinds of layout share."""
 
 import numpy as np
 from bpy.types import Context, Object
 
+from ....solver.arrays import Ints, pair_keys
 from ....solver.settings import settings_in
 from ....solver.shape import Design, KeptJoints, Mesh
-from ...common.access import settings_of
-from ...common.meshes import add_object, select_only
+from ...common.access import mesh_of, settings_of
+from ...common.meshes import add_object, read_edges, select_only
 from ...common.presets.applying import apply_preset
 from ...common.presets.files import find_preset
 from ..numbering import issue_numbers
@@ -53,3 +54,10 @@ def add_flat_panels(context: Context, name: str, design: Design, reference: Obje
             for option in settings_in(joints):
                 setattr(entry, option, getattr(joints, option))
     return added
+
+
+def mark_seams(obj: Object, seams: Ints) -> None:
+    """Mark the (k, 2) edges, and no others."""
+    mesh = mesh_of(obj)
+    own, marked = (pair_keys(*np.sort(each).T) for each in (read_edges(mesh), seams))
+    mesh.edges.foreach_set("use_seam", np.isin(own, marked))

@@ -1,24 +1,22 @@
-"""Panelise, its preview, and Lay Wire Net."""
+"""Panelise, its preview, Lay Wire Net and Lay Seams."""
 
-import math
 from types import SimpleNamespace
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import StringProperty
 from bpy.types import Context
 
 from ....solver import InputError
-from ....solver.settings import Setting
 from ...common.access import settings_of
 from ...common.jobs import Job, Outcome
 from ...common.operators import JobOperator
 from ...common.settings.arguments import arguments_of, with_arguments
-from ...common.settings.generated import blender_property
 from ..operators import active_object
 from ..properties import SURFACES
 from ..roles import SAMPLES
 from .panelling import add_panels, hide_directions, show_directions
-from .settings import PANELISE
+from .settings import NET, PANELISE, SEAMS
+from .strips import add_strips
 from .wire_net import add_net
 
 
@@ -89,51 +87,37 @@ class AA_ADMM_OT_toggle_directions(Paneliser):
         return (yield from show_directions(context, obj, self.request(context)))
 
 
+@with_arguments(NET)
 class AA_ADMM_OT_lay_net(SurfaceJob):
-    """Lay a new net of equal bars over the active surface"""
+    """Lay a new net of equal bars, or of straight planks, over the active surface"""
 
     bl_idname = "aa_admm.lay_net"
     bl_label = "Lay Wire Net"
-
-    edge_length: blender_property(
-        Setting(
-            "Edge Length",
-            "The length of every bar; 0 chooses one",
-            0.0,
-            limits=(0, 1e12),
-            unit="LENGTH",
-            digits=5,
-        )
-    )
-    smallest_angle: blender_property(
-        Setting(
-            "Smallest Angle",
-            "The net ends where its cells would shear to less than this",
-            math.pi / 4,
-            limits=(math.radians(5), math.radians(89)),
-            unit="ROTATION",
-            digits=1,
-        )
-    )
-    turn: blender_property(
-        Setting(
-            "Turn",
-            "The angle of the wires to the X axis",
-            0.0,
-            limits=(-7, 7),
-            unit="ROTATION",
-            digits=1,
-        )
-    )
-    at_cursor: BoolProperty(
-        name="Start at Cursor", description="Start nearest the 3D cursor, not in the middle"
-    )
+    bl_options = {"UNDO"}
 
     def job(self, context: Context) -> Job[Outcome]:
-        yield None
         surface = active_object(context)
-        angle = self.smallest_angle
-        return add_net(context, surface, self.edge_length, angle, self.turn, self.at_cursor)
+        options = arguments_of(self, settings_of(surface).net, NET, context)
+        return (yield from add_net(context, surface, options))
 
 
-CLASSES = (AA_ADMM_OT_panelise, AA_ADMM_OT_toggle_directions, AA_ADMM_OT_lay_net)
+@with_arguments(SEAMS)
+class AA_ADMM_OT_lay_seams(SurfaceJob):
+    """Add a copy of the active membrane, cut by geodesic seams into strips that fit the roll"""
+
+    bl_idname = "aa_admm.lay_seams"
+    bl_label = "Lay Seams"
+    bl_options = {"UNDO"}
+
+    def job(self, context: Context) -> Job[Outcome]:
+        membrane = active_object(context)
+        options = arguments_of(self, settings_of(membrane).seams, SEAMS, context)
+        return (yield from add_strips(context, membrane, options))
+
+
+CLASSES = (
+    AA_ADMM_OT_lay_seams,
+    AA_ADMM_OT_panelise,
+    AA_ADMM_OT_toggle_directions,
+    AA_ADMM_OT_lay_net,
+)

@@ -8,7 +8,7 @@ from ...common.settings.rows import draw_settings
 from ..operators import active_object
 from ..properties import SURFACES
 from .panelling import surface_of
-from .settings import PANELISE
+from .settings import NET, PANELISE, SEAMS
 
 
 class SurfacePanel(SidebarPanel):
@@ -44,7 +44,23 @@ class AA_ADMM_PT_wire_net(SurfacePanel):
     bl_order = 60
 
     def draw(self, context: Context) -> None:
-        draw_job_button(self.column(), context, "aa_admm.lay_net", 1, icon="MESH_GRID")
+        obj = active_object(context)
+        settings = settings_of(obj).net
+        column = self.column()
+        unused = {"EQUAL": (), "GEODESIC": ("to_rim",)}.get(settings.kind, [*NET][2:])
+        draw_settings(column, obj, settings, {k: v for k, v in NET.items() if k not in unused})
+        draw_job_button(column, context, "aa_admm.lay_net", 1, icon="MESH_GRID")
 
 
-CLASSES = (AA_ADMM_PT_panelise, AA_ADMM_PT_wire_net)
+class AA_ADMM_PT_seams(SurfacePanel):
+    bl_label = "Membrane Seams"
+    bl_order = 62
+
+    def draw(self, context: Context) -> None:
+        obj = active_object(context)
+        column = self.column()
+        draw_settings(column, obj, settings_of(obj).seams, SEAMS)
+        draw_job_button(column, context, "aa_admm.lay_seams", 1, icon="MOD_EDGESPLIT")
+
+
+CLASSES = (AA_ADMM_PT_seams, AA_ADMM_PT_panelise, AA_ADMM_PT_wire_net)

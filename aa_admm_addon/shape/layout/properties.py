@@ -1,11 +1,11 @@
-"""`obj.aa_admm.panelise`."""
+"""`obj.aa_admm.panelise`, `.net` and `.seams`."""
 
 from bpy.props import PointerProperty
 from bpy.types import Object, PropertyGroup
 
 from ...common.settings.generated import with_settings
 from ...common.settings.properties import ObjectSettings
-from .settings import PANELISE
+from .settings import NET, PANELISE, SEAMS
 
 
 @with_settings(PANELISE)
@@ -27,5 +27,21 @@ class PaneliseSettings(PropertyGroup):
     )
 
 
-CLASSES = (PaneliseSettings,)
-ATTACHED = {ObjectSettings: {"panelise": PointerProperty(type=PaneliseSettings)}}
+@with_settings(NET)
+class NetSettings(PropertyGroup):
+    pass
+
+
+@with_settings(SEAMS)
+class SeamSettings(PropertyGroup):
+    pass
+
+
+CLASSES = (PaneliseSettings, NetSettings, SeamSettings)
+ATTACHED = {
+    ObjectSettings: {
+        "panelise": PointerProperty(type=PaneliseSettings),
+        "net": PointerProperty(type=NetSettings),
+        "seams": PointerProperty(type=SeamSettings),
+    }
+}

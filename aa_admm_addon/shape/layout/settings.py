@@ -1,5 +1,6 @@
-"""The settings of Panelise. Needs no Blender."""
+"""The settings of Panelise, Lay Wire Net and Lay Seams. Needs no Blender."""
 
+import math
 from typing import Any
 
 from ....solver.settings import Choice, Setting
@@ -49,6 +50,54 @@ PANELISE = {
         (0, 1e12),
         "LENGTH",
         digits=5,
+    ),
+}
+NET = {
+    "kind": Setting(
+        "Kind",
+        "How the laths run",
+        "EQUAL",
+        choices=(
+            Choice("EQUAL", "Equal Bars", "Crossings are one length apart, as in a wire mesh", 0),
+            Choice("GEODESIC", "Geodesic", "For straight planks that are laid flat", 1),
+            Choice("ASYMPTOTIC", "Asymptotic", "For straight planks on edge, on a saddle", 2),
+        ),
+    ),
+    "edge_length": Setting(
+        "Edge Length",
+        "The length of every bar, or about how far apart planks are; 0 chooses one",
+        0.0,
+        (0, 1e12),
+        "LENGTH",
+        digits=5,
+    ),
+    "smallest_angle": Setting(
+        "Smallest Angle",
+        "A net of equal bars ends where its cells would shear to less; geodesics try to keep to it",
+        math.pi / 4,
+        (math.radians(5), math.radians(89)),
+        "ROTATION",
+        digits=1,
+    ),
+    "turn": Setting(
+        "Turn", "The angle of the laths to the X axis", 0.0, (-7, 7), "ROTATION", digits=1
+    ),
+    "to_rim": Setting("To the Rim", "Run equal bars out to the rim, with shorter last bars", True),
+    "at_cursor": Setting(
+        "Start at Cursor", "Start nearest the 3D cursor, not in the middle", False
+    ),
+}
+SEAMS = {
+    "width": Setting(
+        "Roll Width",
+        "Of the cloth. No pattern is wider, with its allowance",
+        2.5,
+        (1e-9, 1e12),
+        "LENGTH",
+        digits=3,
+    ),
+    "turn": Setting(
+        "Turn", "The angle of the seams to the warp", 0.0, (-7, 7), "ROTATION", digits=1
     ),
 }
 MILLIMETRE = 0.001

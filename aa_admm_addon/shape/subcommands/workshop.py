@@ -10,14 +10,14 @@ import numpy as np
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Ints
-from ....solver.panels import Members, Panels, Patterns
+from ....solver.panels import Laths, Members, Panels, Patterns
 from ....solver.shape import Design, Form, analyse
 from ...common.jobs import Outcome, naming
 from ..files.obj import write_obj
 from ..form.settings import FORM
 from ..form.text import describe_form
 from ..workshop.exporting import MODELS, built, export_members, export_panels, read_earlier
-from ..workshop.settings import SOLIDS, WORKSHOP, pattern_arguments, stock_of
+from ..workshop.settings import SOLIDS, WORKSHOP, pattern_arguments, require_one_cut, stock_of
 from .arguments import (
     METRES,
     add_command,
@@ -61,6 +61,17 @@ def _export(options: Namespace) -> Outcome:
     if earlier and len(earlier.names) == 1:
         options.name = options.name or earlier.names[0]
     stock = stock_of(sizes, 1000 * metres)
+    require_one_cut(sizes)
+    if sizes.laths and not (options.members or kind in MODELS):
+        with naming(options.input.name):
+            laths = Laths(
+                design.mesh,
+                source.segments,
+                sizes.lath_width,
+                name=_name(options),
+                millimetres=1000 * metres,
+            )
+        return export_panels(options.output, [laths], stock, earlier=earlier)
     if sizes.unroll and not (options.members or kind in MODELS):
         with naming(options.input.name):
             patterns = Patterns(

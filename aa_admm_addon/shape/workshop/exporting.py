@@ -12,6 +12,7 @@ from ....solver import InputError
 from ....solver.arrays import Floats, Ints, listing
 from ....solver.panels import (
     Earlier,
+    Laths,
     Members,
     Nesting,
     Panels,
@@ -19,6 +20,7 @@ from ....solver.panels import (
     Stock,
     dxf_text,
     ifc_text,
+    lath_schedule,
     member_schedule,
     obj_text,
     panel_schedule,
@@ -75,8 +77,14 @@ def export_panels(
         raise InputError(f"{path.name}: the name must end in .dxf, .svg, .csv, .ifc or .obj")
     if earlier and kind not in COMPARED:
         raise InputError(f"{path.name}: only a .csv or an .ifc file can list the changes")
+    nets = [each for each in meshes if isinstance(each, Laths)]
+    parts = "laths" if nets else "panels"
+    if earlier:
+        require_panels(meshes)
     nesting = Nesting(meshes, stock) if stock and kind not in MODELS else None
-    if kind == ".csv":
+    if kind == ".csv" and nets:
+        write_text(path, lath_schedule(nets, nesting), encoding=CSV_ENCODING)
+    elif kind == ".csv":
         write_text(path, panel_schedule(meshes, nesting, earlier), encoding=CSV_ENCODING)
     elif kind == ".ifc":
         write_text(path, ifc_text(frames, earlier))
@@ -84,7 +92,9 @@ def export_panels(
         write_text(path, obj_text(frames, partial(as_filed, up=up)))
     else:
         write_text(path, DRAWINGS[kind](meshes, nesting))
-    summary = f"Wrote {sum(len(panels.numbers) for panels in meshes):,} panels to {path}"
+    summary = f"Wrote {sum(len(panels.numbers) for panels in meshes):,} {parts} to {path}"
+    if nets:
+        summary += _lath_figures(nets)
     if strains := [each.strains.max() for each in meshes if isinstance(each, Patterns)]:
         summary += f". Unrolling changed lengths by up to {max(strains):.3%}"
     if beams := sum(len(each.cut_lengths) - len(each.too_short) for each in frames):
@@ -101,12 +111,26 @@ def export_panels(
         if nesting.sheets:
             summary += f". {nesting.sheets:,} sheets of {size}, with {1 - nesting.used:.1%} waste"
         faults += [
-            f"{panels.name}: no sheet of {size} fits panels {listing(panels.numbers[each])}"
+            f"{panels.name}: no sheet of {size} fits {parts} {listing(panels.numbers[each])}"
             for panels, each in zip(meshes, nesting.too_large, strict=True)
             if each
         ]
     notes = [f"{panels.name}: {line}" for panels in meshes for line in _notes(panels)]
     return Outcome(summary, (*faults, *notes), missed=bool(faults))
+
+
+def require_panels(meshes: Sequence[Panels]) -> None:
+    if any(isinstance(each, Laths) for each in meshes):
+        raise InputError("whole laths cannot be compared with an earlier schedule; list members")
+
+
+def _lath_figures(nets: Sequence[Laths]) -> str:
+    laths = [lath for net in nets for lath in net.laths]
+    metres = np.array([lath.places[-1] for lath in laths]) / 1000
+    bend, twist = 1000 * np.max([(lath.bends[0], lath.twist) for lath in laths], axis=0)
+    text = f", {metres.sum():.4g} m in all and up to {metres.max():.4g} m long. They "
+    text += f"bend to a radius of {1 / bend:.3g} m" if bend > 1e-3 else "do not bend"
+    return f"{text}, and twist by up to {np.degrees(twist):.1f}° a metre"
 
 
 def export_members(

@@ -31,6 +31,7 @@ from .exporting import (
     export_members,
     export_panels,
     read_earlier,
+    require_panels,
 )
 from .panel_numbers import hide_numbers, show_numbers
 from .reading import Parts, source_of
@@ -236,6 +237,7 @@ class AA_ADMM_OT_show_changes(Command):
             context.view_layer.update()
             for obj in objects:
                 panels = Parts(context, obj, join=stored.join).cut(options)
+                require_panels([panels])
                 counts += show_changes(obj, panels, earlier, is_alone=len(objects) == 1)
         return Outcome(describe_changes(counts))
 

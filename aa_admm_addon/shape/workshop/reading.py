@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ....solver.arrays import Floats
-from ....solver.panels import Members, Panels, Patterns
+from ....solver.panels import Laths, Members, Panels, Patterns
 from ...common.access import require_known_format, settings_of
 from ...common.jobs import naming
 from ...common.meshes import read_array, read_edges, read_positions, transformed, world_matrix
@@ -17,7 +17,7 @@ from ..form.forces import read_forces, read_reactions
 from ..moving.positions import shown_positions
 from ..numbering import identity_of, issue_numbers, read_numbers, write_numbers
 from ..reading import modifiers_left_out, read_design
-from .settings import SOLIDS, pattern_arguments
+from .settings import SOLIDS, pattern_arguments, require_one_cut
 
 THIN = SimpleNamespace(**dict.fromkeys(SOLIDS, 0.0))
 
@@ -62,15 +62,20 @@ class Parts:
             )
 
     def cut(self, options: SimpleNamespace) -> Panels:
-        """The panels, or the patterns if the values of `STOCK` ask for those."""
-        if not options.unroll:
+        """The panels, or the patterns or the laths if the values of `STOCK` ask for those."""
+        require_one_cut(options)
+        if not (options.unroll or options.laths):
             return self.panels
         obj = self.obj
         design = read_design(self._context, obj)
+        seams = read_edges(obj.data)[read_array(obj.data.edges, "use_seam", bool)]
         with naming(obj.name):
+            if options.laths:
+                width, millimetres = options.lath_width, self._millimetres
+                return Laths(design.mesh, seams, width, name=obj.name, millimetres=millimetres)
             return Patterns(
                 design,
-                read_edges(obj.data)[read_array(obj.data.edges, "use_seam", bool)],
+                seams,
                 name=obj.name,
                 millimetres=self._millimetres,
                 inside_out=bool(np.linalg.det(world_matrix(obj)) < 0),

@@ -41,14 +41,23 @@ STOCK = {
     "compensation": _shrinking("Compensation", "The share by which a pattern is made smaller"),
     "weft_compensation": _shrinking("More on Weft", "A further share, across its length"),
     "allowance": replace(_length("Seam Allowance", "Added all round each pattern"), needs="unroll"),
+    "laths": Setting(
+        "Whole Laths", "Write each line of edges as one straight lath; seams are edge beams", False
+    ),
+    "lath_width": replace(_length("Lath Width", "Of each lath's outline", 0.08), needs="laths"),
 }
 WORKSHOP = SOLIDS | STOCK
+PATTERN = {name: STOCK[name] for name in ("compensation", "weft_compensation", "allowance")}
 
 
 def pattern_arguments(options: SimpleNamespace) -> dict[str, Any]:
     """Those of `Patterns` among the values of `STOCK`."""
-    names = ("compensation", "weft_compensation", "allowance")
-    return {name: getattr(options, name) for name in names}
+    return {name: getattr(options, name) for name in PATTERN}
+
+
+def require_one_cut(options: SimpleNamespace) -> None:
+    if options.unroll and options.laths:
+        raise InputError("Unroll and Whole Laths make different parts; choose one")
 
 
 def stock_of(options: SimpleNamespace, millimetres: float) -> Stock | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Complex, Floats
+from ..laths import Laths
 from ..nesting import Nesting
 from ..panels import NOT_FLAT, Panels, signed_area
 from ..patterns import Patterns
@@ -58,7 +59,8 @@ class Drawing:
         self._neighbours = [panels._labelled_neighbours() for panels in meshes]
         self._bevels = [panels._bevels() for panels in meshes]
         sizes = np.array([_extent(rings[0]) for panels in meshes for rings in panels._rings])
-        self.gap = gap = max(float(np.median(sizes.max(axis=1))) / 10, 1e-3)
+        narrow, long = np.median(np.sort(sizes), axis=0)
+        self.gap = gap = max(float(min(long / 10, 2 * narrow)), 1e-3)
         square = sqrt(1.4 * (sizes + gap).prod(axis=1).sum())
         widest = max(sizes[:, 0].max(), nesting.stock.width if nesting else 0)
         self.width = max(square, float(widest)) + 2 * gap
@@ -161,6 +163,13 @@ class Drawing:
                 self.lines.append(Line(np.array([outer, inner]), "MARKS"))
                 place = inner + np.exp(1j * np.angle(inner - outer)) * room / 8
                 self.labels.append(Label(node, place, room / 16))
+        if isinstance(panels, Laths):
+            for place, met in panels.crossing_marks(index):
+                ticks = turn * (place + room * np.array([[1j, 0.4j], [-1j, -0.4j]])) + shift
+                self.lines += [Line(tick, "MARKS") for tick in ticks]
+                inward = -np.copysign(0.15 + 0.15 * len(met), place.real)
+                beside = turn * (place + room * (0.65j + inward)) + shift
+                self.labels.append(Label(met, beside, room / 4, True))
         self.labels += _along_sides(outline, texts, room / 8, 0.5, is_number=True)
         if panels.thickness:
             texts = [f"{bevel:z.1f}°" for bevel in self._bevels[number][first:last]]

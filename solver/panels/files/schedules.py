@@ -1,4 +1,4 @@
-"""CSV lists of panels and of members."""
+"""CSV lists of panels, of members and of laths."""
 
 import csv
 import io
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ..laths import Laths
 from ..members import Members
 from ..nesting import Nesting
 from ..panels import Panels, signed_area
@@ -21,6 +22,12 @@ MEMBER_COLUMNS = (
     "fold_deg,twist_deg,a_axis,b_axis,a_cut_deg,b_cut_deg,cut_length_mm,force_n,"
     "a_reaction_x_n,a_reaction_y_n,a_reaction_z_n,b_reaction_x_n,b_reaction_y_n,b_reaction_z_n,"
     "type"
+)
+STRAIGHT = 1e6
+"""Millimetres. A larger radius is no bend."""
+LATH_COLUMNS = (
+    "object,lath,length_mm,nodes,places_mm,crosses,crossings_deg,bend_radius_mm,"
+    "normal_radius_mm,sideways_radius_mm,twist_deg_per_m,closed,sheet,status"
 )
 
 
@@ -43,6 +50,33 @@ def member_schedule(meshes: Sequence[Panels | Members], earlier: Earlier | None 
     frames = (each if isinstance(each, Members) else _members_of(each) for each in meshes)
     parts = [(each.name, member_rows(each), each._tolerance) for each in frames]
     return _table(MEMBER_COLUMNS, parts, earlier)
+
+
+def lath_schedule(nets: Sequence[Laths], nesting: Nesting | None = None) -> str:
+    """A row for each whole lath. Lists run along it, with an item for each of its nodes."""
+    parts = [(each.name, _lath_rows(nets, nesting, k), 0.0) for k, each in enumerate(nets)]
+    return _table(LATH_COLUMNS, parts, None)
+
+
+def _lath_rows(nets: Sequence[Laths], nesting: Nesting | None, number: int) -> Iterator[Row]:
+    net = nets[number]
+    for index, lath in enumerate(net.laths):
+        placement = nesting.placements.get((number, index)) if nesting else None
+        radii = (f"{1 / each:.0f}" if each * STRAIGHT > 1 else "straight" for each in lath.bends)
+        yield {
+            "object": as_text(net.name),
+            "lath": net.numbers[index],
+            "length_mm": f"{lath.places[-1]:.3f}",
+            "nodes": _list(net.node_numbers[lath.nodes]),
+            "places_mm": _numbers(lath.places),
+            "crosses": _list("+".join(map(str, net.numbers[each])) or "none" for each in lath.met),
+            "crossings_deg": _list(f"{a:.1f}" if a else "none" for a in np.degrees(lath.angles)),
+            **dict(zip(LATH_COLUMNS.split(",")[7:10], radii, strict=True)),
+            "twist_deg_per_m": f"{np.degrees(1000 * lath.twist):.2f}",
+            "closed": "yes" if lath.nodes[0] == lath.nodes[-1] else "no",
+            "sheet": placement.sheet + 1 if placement else "",
+            "status": fault_of(nets, nesting, number, index) or "ok",
+        }
 
 
 def revisions(panels: Panels, earlier: Earlier) -> list[str]:

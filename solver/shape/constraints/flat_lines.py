@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, dots, key_pairs, lengths, pair_keys, units
+from ...arrays import Floats, Ints, key_pairs, lengths, pair_keys, units
+from ...mesh.lines import straight_links
 from ...mesh.planes import flattened
 from ...mesh.triangles import components
 from ...settings import Choice, Setting
 from ...terms.term import stencil_operator
 from ..constraint import Batch, Constraint, Projection, Site
 
-SHARPEST_TURN = np.radians(50)
-"""A line ends where it would turn by more."""
 STEEPEST = np.radians(15)
 """A line that climbs more than this on average is not meant to be level."""
 
@@ -36,7 +35,7 @@ class FlatLines(Constraint):
     def _batches(self, site: Site) -> list[Batch]:
         edges = site.mesh.edges[site.within(site.mesh.edges)]
         spans = site.positions[edges[:, 1]] - site.positions[edges[:, 0]]
-        labels = _lines(edges, units(spans))
+        labels = components(straight_links(edges, units(spans)) // 2, len(edges))
         climbs = np.bincount(labels, abs(spans[:, 2]) - np.sin(STEEPEST) * lengths(spans))
         is_taken = (climbs[labels] < 0) | (not self.level)
         keys = np.unique(pair_keys(labels[:, None], edges)[is_taken])
@@ -48,24 +47,6 @@ class FlatLines(Constraint):
             for lines in groups
             if self.level or lines.shape[1] > 3
         ]
-
-
-def _lines(edges: Ints, directions: Floats) -> Ints:
-    """(e,) a number for each line. Two edges join where each is the other's straightest way on."""
-    order = np.argsort(edges.ravel(), kind="stable")
-    vertices = edges.ravel()[order]
-    outward = np.stack([directions, -directions], axis=1).reshape(-1, 3)[order]
-    partners = np.arange(len(order))
-    straightest = np.full(len(order), np.cos(SHARPEST_TURN))
-    for apart in range(1, np.bincount(vertices).max(initial=0)):
-        first = np.flatnonzero(vertices[apart:] == vertices[:-apart])
-        cosines = -dots(outward[first], outward[first + apart])
-        for own, other in ((first, first + apart), (first + apart, first)):
-            is_better = cosines > straightest[own]
-            partners[own[is_better]] = other[is_better]
-            straightest[own[is_better]] = cosines[is_better]
-    links = np.column_stack([order, order[partners]])[partners[partners] == np.arange(len(order))]
-    return components(links // 2, len(edges))
 
 
 class FlatLine(Projection):

@@ -41,7 +41,7 @@ class Film:
         self._faces = np.concatenate(faces)
         self._shares = np.concatenate(shares)
         self._is_inner = mesh._topology.inner & ~supports
-        self._along = np.zeros(len(points))
+        self.along = np.zeros(len(points))
         """(n,) it rises along the warp."""
         self.is_tent = self._lay_warp(points, supports & (mesh._topology.valences > 0))
 
@@ -63,7 +63,7 @@ class Film:
         if len(unknown := np.flatnonzero(~is_known)):
             rows = self.stiffness(mesh.positions, 1.0)[unknown]
             along[unknown] -= sparse_linalg.spsolve(rows[:, unknown].tocsc(), rows @ along)
-        self._along = along
+        self.along = along
         return is_tent
 
     def stiffness(self, points: Floats, ratio: float) -> sp.csr_matrix:
@@ -91,7 +91,7 @@ class Film:
         normals = np.cross(sides[:, 0], sides[:, 1])
         blocks = sides @ sides.transpose(0, 2, 1)
         areas = np.maximum(lengths(normals) / 2, THINNEST * blocks.max(axis=(1, 2))) + 1e-300
-        wefts = units(np.einsum("tk,tkc->tc", self._along[self._triangles], sides))
+        wefts = units(np.einsum("tk,tkc->tc", self.along[self._triangles], sides))
         across = np.einsum("tkc,tc->tk", sides, wefts)
         blocks += (ratio - 1) * across[:, :, None] * across[:, None]
         return blocks * (self._shares / (4 * areas))[:, None, None], units(np.cross(normals, wefts))

@@ -5,12 +5,12 @@ Lengths are in panel sizes.
 
 from collections.abc import Generator
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...slices import counting
 from ..surface.remesh import remeshed
 from ..surface.surface import Surface
 from ..surface.symmetry import Symmetry
@@ -28,8 +28,6 @@ EDGE = 0.55
 """Of the triangles on which the layout is worked out."""
 TRIANGLES = (600, 12_000)
 """Their fewest and their most, which bounds the time that the map takes."""
-
-T = TypeVar("T")
 
 
 class Drafting:
@@ -67,7 +65,7 @@ class Drafting:
         source = sector(self._source, symmetry)
         surface, patches, field = yield from self._field(source, steering, 0.15)
         mapping = grid_map(patches, field, self._scale, self._sizes, steering)
-        coordinates = yield from _counting(mapping, 0.2, 0.55)
+        coordinates = yield from counting(mapping, 0.2, 0.55)
         swaps = np.zeros(len(coordinates), np.int64)
         swaps[patches.pairs] = field.turns % 2
         tracing = trace(surface, swaps, coordinates, as_bricks=steering.is_hexagons)
@@ -110,22 +108,9 @@ class Drafting:
         self, source: Surface, steering: Steering, done: float
     ) -> Generator[float, None, tuple[Surface, Surface, Field]]:
         """The remeshed surface, the same parted where its lines are to end, and the field."""
-        surface = yield from _counting(remeshed(source, self._edge), 0.0, done)
+        surface = yield from counting(remeshed(source, self._edge), 0.0, done)
         patches = parted(surface, self._scale, steering)
         field = direction_field(patches, self._scale, steering)
         if len(steering.guide) and not field.guided.any():
             raise InputError("the guide does not run over the surface")
         return surface, patches, field
-
-
-def _counting(
-    work: Generator[None, None, T], first: float, last: float
-) -> Generator[float, None, T]:
-    """Progress from `first` towards `last`, for work whose length is not known."""
-    while True:
-        try:
-            next(work)
-        except StopIteration as end:
-            return end.value
-        first += (last - first) / 15
-        yield first

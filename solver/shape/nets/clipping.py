@@ -90,13 +90,15 @@ def _rim_loops(piece: Surface) -> Iterator[Floats]:
 
 
 def _places(lattice: Lattice, loop: Floats) -> Complex:
-    """(k,) in the grid, or NaN. They are drawn in a little, off any wire that runs along the rim."""
+    """(k,) in the grid, or NaN. They are drawn in a little, off any wire along the rim."""
     triangles = lattice.cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     faces, shares = nearest_faces(lattice.points, np.ascontiguousarray(triangles), loop)
     corners = lattice.points[triangles[faces]]
     knots = lattice.knots[triangles[faces]] @ np.array([1, 1j])
     sides = corners[:, 1:] - corners[:, :1]
-    along = np.linalg.solve(sides @ sides.transpose(0, 2, 1), sides @ (loop - corners[:, 0])[..., None])
+    along = np.linalg.solve(
+        sides @ sides.transpose(0, 2, 1), sides @ (loop - corners[:, 0])[..., None]
+    )
     places = knots[:, 0] + (along[..., 0] * (knots[:, 1:] - knots[:, :1])).sum(axis=1)
     headings = np.exp(1j * np.angle(np.roll(places, -1) - places))
     places += 0.25j * SHORTEST * (headings + np.roll(headings, 1))

@@ -28,7 +28,7 @@ GOOD_FALL = 0.98
 STAGES = (0.01, 0.1, 1.0)
 """The shares of its weight at which straightness counts, in turn. All at once, it would jam."""
 SHEAR_WEIGHT = 10.0
-"""Of the radians by which lines cross too sharply. Weights are against a relative error in spacing."""
+"""Of a radian by which lines cross too sharply. Weights are against a relative error in spacing."""
 ALONG_RIM = 0.15
 """A rim that crosses under this share of a cell from corner to corner is made one of the lines."""
 
@@ -37,7 +37,7 @@ class Aims(NamedTuple):
     """For the two families: the lines of constant u, and those of constant v."""
 
     headings: Complex
-    """(t, 2) unit numbers across the lines, near 1 and i."""
+    """(t, 2) the wanted slopes: across the lines, near 1 and i."""
     firmness: Floats
     """(t,) the weight of a radian away from those."""
     straightness: tuple[float, float] = (0.0, 0.0)
@@ -83,6 +83,12 @@ class LathMap:
         """(3 t, 2) each corner's u and v."""
         return self._seams.closed(np.ascontiguousarray(self._map))
 
+    @property
+    def crookedness(self) -> float:
+        """The root mean square of the lines' geodesic curvature, times its weight."""
+        turns = (self._divergence @ np.exp(1j * np.angle(self.slopes.ravel()))).real
+        return float(np.linalg.norm(turns) / np.linalg.norm(self._roots))
+
     def fit(self) -> Generator[None, None, None]:
         for self._share in STAGES if any(self._aims.straightness) else STAGES[-1:]:  # noqa: B020
             yield from self._bend()
@@ -114,7 +120,9 @@ class LathMap:
             jacobian = self._jacobian()
             gradient = jacobian.T @ self._residuals(self._map)
             gradient += self._linear.T @ (self._linear @ self._map - self._targets)
-            step = self._method.step(self._map, jacobian.T @ jacobian + held, gradient, self._energy)
+            step = self._method.step(
+                self._map, jacobian.T @ jacobian + held, gradient, self._energy
+            )
             self._map = step.unknowns
             yield
             if not step.energy < GOOD_FALL * step.before:
@@ -135,7 +143,7 @@ class LathMap:
 
     def _residuals(self, of_map: Floats) -> Floats:
         logs, excess = self._logarithms(of_map)
-        normals = self._aims.headings * np.exp(1j * logs.imag)
+        normals = np.exp(1j * (np.angle(self._aims.headings) + logs.imag))
         parts = (
             self._roots[:, None] * logs.real,
             (self._roots * self._aims.firmness)[:, None] * logs.imag,
@@ -145,7 +153,7 @@ class LathMap:
         return np.concatenate([part.ravel() for part in parts])
 
     def _jacobian(self) -> sp.csr_matrix:
-        logs, excess = self._logarithms(self._map)
+        excess = self._logarithms(self._map)[1]
         slopes = self.slopes.ravel() + 1e-9
         by_map = sp.csr_matrix(sp.diags(1 / slopes) @ self._slopes)
         turns = by_map.imag

@@ -13,12 +13,11 @@ from ...arrays import Floats, Ints, as_points, lengths, require_range, units
 from ...errors import InputError
 from ...mesh.closest import ClosestPoints
 from ...mesh.mesh import Mesh
-from ...slices import finish
+from ...slices import counting
 from ..analysis import Analysis
 from ..constraints.asymptotic import Asymptotic
 from ..constraints.geodesic import Geodesic
 from ..design import Design
-from ..layout.drafting import _counting
 from ..optimise.optimisation import Optimisation
 from ..surface.surface import Surface, tidy_surface
 from .cells import Cells, tidied
@@ -67,7 +66,9 @@ class LayNet(Stepped[Net]):
         require_range("the smallest angle in degrees", np.degrees(smallest_angle), 4.999, 89.001)
         require_range("the net's turn", turn, -1e6, 1e6)
         if kind not in ("EQUAL", *PLANKS):
-            raise InputError(f"the net's kind has to be EQUAL, GEODESIC or ASYMPTOTIC, not {kind!r}")
+            raise InputError(
+                f"the net's kind has to be EQUAL, GEODESIC or ASYMPTOTIC, not {kind!r}"
+            )
         self._surface, self._unit, self._kind = surface, edge_length, kind
         self._to_rim, self._smallest_angle, self._turn = to_rim, smallest_angle, turn
         self._origin = surface.positions.mean(axis=0)
@@ -78,10 +79,12 @@ class LayNet(Stepped[Net]):
             raise InputError(f"the net would have over {MOST_CELLS:,} cells; use longer edges")
         self._centre = None
         if centre is not None:
-            self._centre = (as_points(np.array([centre]), "the centre") - self._origin) / edge_length
+            self._centre = (
+                as_points(np.array([centre]), "the centre") - self._origin
+            ) / edge_length
 
     def steps(self) -> Generator[float, None, Net]:
-        mesh, beams = yield from _counting(self._laid(), 0.0, 0.7)
+        mesh, beams = yield from counting(self._laid(), 0.0, 0.7)
         if self._kind == "EQUAL":
             return Net(mesh, beams)
         design = Design(
@@ -147,5 +150,8 @@ def lay_net(
     turn: float = 0.0,
 ) -> Mesh:
     """The mesh of a `LayNet`: by default, quads whose edges are all `edge_length` long."""
-    options = {"smallest_angle": smallest_angle, "centre": centre, "turn": turn}
-    return finish(LayNet(surface, edge_length, kind=kind, to_rim=to_rim, **options).steps()).mesh
+    laying = LayNet(
+        surface, edge_length,
+        kind=kind, to_rim=to_rim, smallest_angle=smallest_angle, centre=centre, turn=turn,
+    )  # fmt: skip
+    return laying.solve().mesh

@@ -7,7 +7,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...arrays import Complex, Floats, lengths, units
+from ...arrays import Complex, Floats, Ints, dots, lengths, units
 from ...errors import InputError
 from ...mesh.closest import ClosestPoints
 from ...mesh.triangles import components
@@ -16,7 +16,6 @@ from ..layout.grid.trace import trace
 from ..surface.remesh import remeshed
 from ..surface.surface import Surface
 from .cells import Cells
-from .compass import with_openings_filled
 from .lath_map import Aims, LathMap
 
 EDGE = 0.7
@@ -37,8 +36,12 @@ PLANE = 0.02
 """Nor has a surface that bends by fewer radians from side to side."""
 STRAY = 0.02
 """The share of the area that may seem domed, for the roughness of a mesh."""
-CROWDED = 12.0
-"""Lines that are this much closer than wanted have as good as met."""
+TUBE = 0.8
+"""An opening whose rim makes under this share of a turn within the surface is a tube's end."""
+UNEVEN = 8.0
+"""Lines this much closer than wanted have all but met. This much wider, they leave a gap."""
+CROOKED = 0.3 * STRAIGHTNESS
+"""Lines that still turn by 0.3 radians over the surface cannot be made geodesics."""
 
 
 def geodesic_net(
@@ -47,19 +50,14 @@ def geodesic_net(
     """One family runs along `heading` at the `seed`. Round a tube, where hoops are seldom
     geodesics, both families start as diagonals, turned by `turn`."""
     _require_rim(piece, "geodesic")
-    surface = yield from _evened(piece)
-    filled = with_openings_filled(surface)
-    rim = filled.edges(filled.curve_sides)
-    is_tube = len(np.unique(components(rim, len(filled.points))[rim])) > 1
+    surface = yield from evened(piece)
+    hoop = hoop_of(surface)
 
     def pulls(axes: Floats, _: Floats) -> Complex:
-        if not is_tube:
+        if not len(hoop):
             return np.exp(-(lengths(surface.centres - seed) ** 2)) * (axes @ heading @ [1, 1j])
-        side = surface.curve_sides
-        loops = components(surface.edges(side), len(surface.points))[surface.starts[side]]
-        side = side[loops == np.bincount(loops, surface.side_lengths[side]).argmax()]
         along = np.zeros((len(axes), 3, 1))
-        along[side // 3, :, 0] = units(surface.vectors[side])
+        along[hoop // 3, :, 0] = units(surface.vectors[hoop])
         return (axes @ along)[:, :, 0] @ [1, 1j] * np.exp(1j * (np.pi / 4 + turn))
 
     field = field_near(surface, pulls, 1)
@@ -71,14 +69,16 @@ def geodesic_net(
         raise InputError(refusal)
     count = len(surface.areas)
     weight = STRAIGHTNESS * np.sqrt(surface.areas.sum())
-    aims = Aims(np.tile([1, 1j], (count, 1)), np.full(count, LOOSE), (weight, weight), smallest_angle)
+    aims = Aims(
+        np.tile([1, 1j], (count, 1)), np.full(count, LOOSE), (weight, weight), smallest_angle
+    )
     return (yield from _traced(piece, surface, field, aims, refusal))
 
 
 def asymptotic_net(piece: Surface, heading: Floats) -> Generator[None, None, Cells]:
     """The `heading` counts only on a plane."""
     _require_rim(piece, "asymptotic")
-    surface = yield from _evened(piece)
+    surface = yield from evened(piece)
 
     def pulls(axes: Floats, curvature: Floats) -> Complex:
         _, twists, clarity = _saddles(surface, curvature)
@@ -110,6 +110,19 @@ def asymptotic_net(piece: Surface, heading: Floats) -> Generator[None, None, Cel
     return (yield from _traced(piece, surface, field, aims, refusal))
 
 
+def hoop_of(surface: Surface) -> Ints:
+    """The sides of the rim round which the surface is most like a tube, if it is round any."""
+    side = surface.curve_sides
+    corners = surface.vectors.reshape(-1, 3, 3)
+    cosines = -dots(units(surface.vectors), units(np.roll(corners, 1, axis=1).reshape(-1, 3)))
+    turns = np.pi - np.bincount(surface.starts, np.arccos(np.clip(cosines, -1, 1)))
+    loops = components(surface.edges(side), len(surface.points))[surface.starts[side]]
+    loops = np.unique(loops, return_inverse=True)[1]
+    windings = abs(np.bincount(loops, turns[surface.starts[side]])) / (2 * np.pi)
+    windings[np.bincount(loops, surface.side_lengths[side]).argmax()] = np.inf
+    return side[(loops == windings.argmin()) & (windings.min() < TUBE)]
+
+
 def _saddles(surface: Surface, curvature: Floats) -> tuple[Floats, Complex, Floats]:
     """(t,) the mean curvature, the rest of it, and from 0 to 1 how clearly there is any."""
     (xx, xy), (_, yy) = curvature.transpose(1, 2, 0)
@@ -125,7 +138,7 @@ def _require_rim(piece: Surface, kind: str) -> None:
         raise InputError(f"a closed surface has no {kind} net; lay one on a part of it")
 
 
-def _evened(piece: Surface) -> Generator[None, None, Surface]:
+def evened(piece: Surface) -> Generator[None, None, Surface]:
     """Triangles that are finer than the surface's own would see its facets, and not its form."""
     counts = np.sqrt(4 / np.sqrt(3) * piece.areas.sum() / np.array([*TRIANGLES, len(piece.areas)]))
     widest, narrowest, own = counts
@@ -139,8 +152,9 @@ def _traced(
     yield from lines.fit()
     yield from lines.close()
     slopes = lines.slopes
-    is_spoilt = (abs(slopes).max(axis=1) > CROWDED) | ((slopes[:, 1] / slopes[:, 0]).imag <= 0)
-    if np.average(is_spoilt, weights=surface.areas) > STRAY:
+    is_spoilt = abs(np.log(abs(slopes) + 1e-9)).max(axis=1) > np.log(UNEVEN)
+    is_spoilt |= (slopes[:, 1] * slopes[:, 0].conj()).imag <= 0
+    if np.average(is_spoilt, weights=surface.areas) > STRAY or lines.crookedness > CROOKED:
         raise InputError(refusal)
     swaps = np.zeros(len(surface.starts), np.int64)
     swaps[surface.pairs] = field.turns % 2

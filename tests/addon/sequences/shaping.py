@@ -93,7 +93,14 @@ def panelise(session):
 @action("lay_net", shape=1)
 def lay_net(session):
     if session.pick(is_shape):
-        press_to_add(session, "lay_net", edge_length=0.8)
+        kind = session.rng.choice(["EQUAL", "GEODESIC", "ASYMPTOTIC"])
+        press_to_add(session, "lay_net", edge_length=0.8, kind=kind)
+
+
+@action("lay_seams", shape=1)
+def lay_seams(session):
+    if session.pick(is_shape):
+        press_to_add(session, "lay_seams", width=2.0)
 
 
 @action("toggle_directions", shape=2)

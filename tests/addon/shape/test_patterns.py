@@ -10,6 +10,8 @@ import ezdxf
 import numpy as np
 import pytest
 from blender_scenes import add_mesh
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from shape_meshes import obj_text
 
 from aa_admm.aa_admm_addon.cli import main
@@ -136,3 +138,49 @@ def test_the_command_line_lists_the_same_patterns(tmp_path, monkeypatch):
 def test_a_sails_patterns_sewn_as_cloth_come_within_a_hundredth_of_its_form():
     example = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "sail.py"))
     assert example["sewn"]() < 0.01
+
+
+def seams_of(obj):
+    """The points of each run of marked edges."""
+    edges = np.array([edge.vertices for edge in obj.data.edges if edge.use_seam])
+    points = np.array([obj.matrix_world @ vertex.co for vertex in obj.data.vertices])
+    graph = coo_matrix((np.ones(len(edges)), edges.T), (len(points),) * 2)
+    runs = connected_components(graph)[1]
+    return [points[runs == run] for run in np.unique(runs[edges])]
+
+
+def test_seams_for_a_roll_are_great_circles_on_a_sphere(tmp_path):
+    x, y = np.meshgrid(np.linspace(-5, 5, 21), np.linspace(-3, 3, 13))
+    dome = add_seamed(*sheet(np.dstack([x, y, np.sqrt(100 - x**2 - y**2)]))[:2], [])
+    dome.aa_admm.workshop.allowance = 0.05
+    ops.lay_seams(width=1.5)
+    seams = seams_of(bpy.context.object)
+    assert len(seams) == 4
+    for points in seams:
+        assert np.ptp(points[:, 0]) == pytest.approx(10, abs=1e-4)
+        assert abs(points @ np.linalg.svd(points)[2][2]).max() < 0.02
+    ops.export_panels(filepath=str(tmp_path / "a.dxf"))
+    (roll,) = drawn(tmp_path / "a.dxf", "SHEETS")
+    widths = [np.ptp(ring.imag) for ring in drawn(tmp_path / "a.dxf")]
+    assert len(widths) == 5 and 1300 < min(widths) < max(widths) < np.ptp(roll.imag) == 1500
+
+
+def test_the_command_line_lays_a_cones_seams_down_its_slope(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cone.obj").write_text(obj_text(*frustum()[:2]))
+    assert main(["lay-seams", "cone.obj", "--width", "2", "-o", "strips.obj"]) == 0
+    assert main(["export-panels", "strips.obj", "--unroll", "-o", "a.dxf"]) == 0
+    rings = drawn(tmp_path / "a.dxf")
+    assert len(rings) == 10
+    slant, around = 2000 * 2**0.5, 2 * np.pi * (1000 + 3000)
+    assert sum(map(perimeter, rings)) == pytest.approx(20 * slant + around, rel=0.003)
+    assert main(["lay-seams", "cone.obj", "--width", "0.01", "-o", "strips.obj"]) != 0
+
+
+def test_a_part_of_one_triangle_unrolls(tmp_path):
+    points, faces, index = saddle()
+    faces[:1] = [[0, 1, 17], [1, 18, 17]]
+    add_seamed(points, faces, [[1, 17], index[8].tolist()])
+    a, b, c = 1000 * points[[0, 1, 17]]
+    exact = np.linalg.norm(np.cross(b - a, c - a)) / 2
+    assert min(map(area, cut(tmp_path / "a.dxf"))) == pytest.approx(exact, rel=1e-5)

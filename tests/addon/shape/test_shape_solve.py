@@ -350,7 +350,7 @@ def test_a_script_follows_blenders_own_hook_once():
 def test_a_net_is_laid_on_a_hemisphere_ready_to_solve():
     surface = add_mesh("Dome", *hemisphere(12))
     surface.scale = (2, 2, 2)
-    bpy.ops.aa_admm.lay_net(edge_length=0.25)
+    bpy.ops.aa_admm.lay_net(edge_length=0.25, to_rim=False)
     net = bpy.context.object
     quads = [face.vertices[:] for face in net.data.polygons]
     for points in (shown(net, 1), solve(net)):

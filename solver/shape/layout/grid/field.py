@@ -153,9 +153,7 @@ def direction_field(surface: Surface, scale: float, steering: Steering) -> Field
     )
 
 
-def field_near(
-    surface: Surface, pulls_of: Callable[[Floats, Floats], Complex], arms: int
-) -> Field:
+def field_near(surface: Surface, pulls_of: Callable[[Floats, Floats], Complex], arms: int) -> Field:
     """The smoothest field of vectors (1 arm) or of crosses (4) that gives way to some pulls.
 
     `pulls_of` takes the triangles' (t, 2, 3) axes and their curvature. It gives (t,) wanted
