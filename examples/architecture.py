@@ -234,7 +234,7 @@ def gridshell(path):
     net.data.clear_geometry()
     net.data.from_pydata(points, [], planks)
     net.modifiers.new("Timber", "SOLIDIFY").thickness = 0.03
-    over_drawing(net, drawing.crop((0, 0, drawing.width, 380)), path, (0.9, -1, 1.5))
+    over_drawing(net, drawing.crop((0, 0, drawing.width, 380)), path, (1, -0.3, 0.9))
 
 
 def over_drawing(obj, drawing, path, direction=ASKEW):

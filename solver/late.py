@@ -6,7 +6,7 @@ A file that names one in an annotation needs `from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["csgraph", "sp", "sparse_linalg", "spatial"]
+__all__ = ["csgraph", "optimize", "sp", "sparse_linalg", "spatial"]
 
 
 class _Late:
@@ -24,10 +24,11 @@ class _Late:
 if TYPE_CHECKING:
     import scipy.sparse as sp
     import scipy.sparse.linalg as sparse_linalg
-    from scipy import spatial
+    from scipy import optimize, spatial
     from scipy.sparse import csgraph
 else:
     sp = _Late("scipy.sparse")
     csgraph = _Late("scipy.sparse.csgraph")
+    optimize = _Late("scipy.optimize")
     sparse_linalg = _Late("scipy.sparse.linalg")
     spatial = _Late("scipy.spatial")

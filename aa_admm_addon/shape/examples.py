@@ -134,9 +134,9 @@ def _gridshell(context: Context) -> Object:
     """On Enneper's minimal surface, whose asymptotic lines cross at right angles."""
 
     def enneper(u: Floats, v: Floats) -> list[Floats]:
-        z = 0.8 * (u * np.sqrt(1 - v**2 / 2) + 1j * v * np.sqrt(1 - u**2 / 2))
-        plan = 7 * (z - z.conj() ** 3 / 3)
-        return [plan.real, plan.imag, 4.5 + 7 * (z**2).real]
+        z = 0.6 * (u * np.sqrt(1 - v**2 / 2) + 1j * v * np.sqrt(1 - u**2 / 2))
+        plan = 10 * (z - z.conj() ** 3 / 3)
+        return [plan.real, plan.imag, 3.6 + 10 * (z**2).real]
 
     surface = _grid(context, "Gridshell Surface", (48, 48), enneper)
     surface.show_wire, surface.display_type, surface.hide_render = False, "BOUNDS", True

@@ -79,9 +79,8 @@ class Laths(Panels):
     def crossing_marks(self, index: int) -> list[tuple[complex, str]]:
         """Each crossing's place in one lath's outline, and the numbers of those that it meets."""
         lath = self.laths[index]
-        along = complex(*self.axes[index, :2, 0])
         return [
-            (along * (place - lath.places[-1] / 2), "/".join(map(str, self.numbers[met])))
+            (complex(place - lath.places[-1] / 2), "/".join(map(str, self.numbers[met])))
             for place, met in zip(lath.places[1:-1], lath.met[1:-1], strict=True)
             if met
         ]

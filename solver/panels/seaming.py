@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,7 +59,8 @@ class LaySeams(Stepped[Strips]):
     """The fewest strips of a `mesh` whose `Patterns`, with these `options`, fit a `width`.
 
     The (k, 2) edges `marked` stay seams, and each region between them gets its own strips. Those
-    run along the warp that the (n,) `supports` give, or with none its length, turned by `turn` radians.
+    run along the warp that the (n,) `supports` give, or with none its length,
+    turned by `turn` radians.
     """
 
     def __init__(
@@ -69,7 +71,7 @@ class LaySeams(Stepped[Strips]):
         marked: ArrayLike = (),
         supports: ArrayLike | None = None,
         turn: float = 0.0,
-        **options: float,
+        **options: Any,
     ) -> None:
         count = len(mesh.positions)
         require_range("the roll's width", width, 1e-15)

@@ -8,7 +8,6 @@ from .analysis import Analysis, Finding, analyse
 from .constraint import Constraint
 from .constraints import KINDS
 from .constraints.angle_range import AngleRange
-from .constraints.asymptotic import Asymptotic
 from .constraints.balance import Balance
 from .constraints.conical import Conical
 from .constraints.edge_range import EdgeRange
@@ -16,8 +15,9 @@ from .constraints.equal_edges import EqualEdges
 from .constraints.fits_stock import FitsStock
 from .constraints.flat_lines import FlatLines
 from .constraints.fold_range import FoldRange
-from .constraints.geodesic import Geodesic
 from .constraints.kept_joints import KeptJoints
+from .constraints.laths.asymptotic import Asymptotic
+from .constraints.laths.geodesic import Geodesic
 from .constraints.near_reference import NearReference
 from .constraints.on_curve import OnCurve
 from .constraints.on_plane import OnPlane

@@ -35,7 +35,13 @@ def describe_form(form: Form) -> Outcome:
         warnings.append(
             f"A free edge carries {form.in_free_edge / numbers['weight']:.1f} times the whole "
             "weight. An edge that is straight in plan can take no thrust from the side, and lies "
-            "flat: raise Edge Sag or Rise, or shape the edge as an arch and pin it"
+            "flat: raise Edge Sag or Rise, or give the mesh lines along that edge and groins that "
+            "run to the supports"
+        )
+    if form.in_groin > BALANCED * form.loads.max():
+        warnings.append(
+            f"Groins of up to {force_text(form.in_groin)} run across faces, and are in no edge's "
+            "force. To list them, or to Solve with Balance, add edges along them"
         )
     if not form.has_settled:
         warnings.append(

@@ -2,13 +2,13 @@
 
 from importlib import import_module
 from itertools import combinations
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 
 from ..constraint import Constraint
 
 
 def _find_kinds() -> dict[str, type[Constraint]]:
-    modules = [import_module(f".{file.name}", __name__) for file in iter_modules(__path__)]
+    modules = [import_module(file.name) for file in walk_packages(__path__, f"{__name__}.")]
     found = [
         member
         for module in modules

@@ -32,6 +32,7 @@ from ...mesh.mesh import Mesh
 from ...mesh.triangles import components, welded
 from ...settings import Choice, Setting, check_settings
 from ..gauss_newton import UncompiledGaussNewton
+from .groins import Groins
 from .membrane import Membrane
 from .statics import Form, by_density, edge_rows, node_areas
 
@@ -50,6 +51,11 @@ PLAN_EASE = 1e-5
 """How much a density's relative change counts, against a node's drift in plan, in edges squared."""
 SAG_STEPS = 4
 WEIGHINGS = 200
+WEIGHING_REACH = 0.04
+"""The share of its span over which a groined vault's weight is evened out."""
+GROIN_STEPS = 20
+WEIGHED = 1e-3
+"""The relative change in a groined vault's loads at which they have settled."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -187,7 +193,7 @@ class FindForm(Stepped[Form]):
 
     def steps(self) -> Generator[float, None, Form]:
         if self._options.kind == "VAULT" or self._options.rise:
-            form = self._form(*(yield from self._loaded()))
+            form = yield from self._loaded()
             largest = max((abs(form.forces[edges]).max() for edges, _ in self._cables), default=0)
             return replace(form, in_free_edge=float(largest))
         if self._mesh and self._given is None:
@@ -201,27 +207,67 @@ class FindForm(Stepped[Form]):
         positions = (points + self._origin)[self._leaders]
         return Form(positions, self._edges, forces, loads, self._supports)
 
-    def _loaded(self) -> Generator[float, None, tuple[Floats, Floats, Floats]]:
+    def _loaded(self) -> Generator[float, None, Form]:
         """The unloaded form, plus the deflection under its weight, scaled to the rise."""
+        if form := (yield from self._groined()):
+            return form
         densities = self._given if self._given is not None else (yield from self._keeping_plan())
         base, deflection_of = self._balanced(densities)
+        points = base
+        for _ in range(WEIGHINGS):
+            loads, before = self._loads(points), points
+            points, scale = self._risen(base, deflection_of(loads))
+            if abs(points - before).max() < 1e-9 * abs(points - base).max():
+                break
+        return self._form(points, scale * densities, loads)
+
+    def _risen(self, base: Floats, deflections: Floats) -> tuple[Floats, float]:
+        """The form with the rise that was asked for, and the densities' factor for that."""
         span = np.ptp(base[self._supports, :2], axis=0).max()
-        rise = self._options.rise or USUAL_RISE * span
         if span < 1e-9 * self._edge:
             raise InputError("the supports stand over one another, so there is nothing to span")
-        sign = 1.0 if self._options.kind == "VAULT" else -1.0
+        scale = deflections.max() / (self._options.rise or USUAL_RISE * span)
+        if not scale > 0:
+            raise InputError("the free nodes have no faces or edges of any size, so no weight")
+        scale *= -1.0 if self._options.kind == "VAULT" else 1.0
         points = base.copy()
-        for _ in range(WEIGHINGS):
-            loads = self._loads(points)
-            deflections = deflection_of(loads)
-            scale = deflections.max() / rise
-            if not scale > 0:
-                raise InputError("the free nodes have no faces or edges of any size, so no weight")
-            before = points[self._free, 2]
-            points[self._free, 2] = base[self._free, 2] + sign * deflections / scale
-            if abs(points[self._free, 2] - before).max() < 1e-9 * rise:
+        points[self._free, 2] -= deflections / scale
+        return points, float(scale)
+
+    def _groined(self) -> Generator[float, None, Form | None]:
+        """If a free edge is to stay straight in plan, and the mesh has a way for groins."""
+        plan = self._start * [1, 1, 0]
+        sags = [self._sag(plan, edges, ends) for edges, ends in self._cables if len(ends)]
+        is_straight = not self._options.sag and min(sags, default=1) < LEAST_SAG
+        flat, heaviness = self._loads(plan), np.ones(len(plan))
+        if not (self._mesh and self._given is None and is_straight and flat[self._free].all()):
+            return None
+        groins = Groins(self._mesh, plan, self._edges, self._film(plan), self._free)
+        rows = groins.diagonals
+        # Each arch stands alone, so a ripple across them would weigh more, and grow.
+        reach = WEIGHING_REACH * np.ptp(plan, axis=0).max() * self._metres
+        coupling = (
+            self._rows.T @ sp.diags(self._options.weight * reach**2 * self._film(plan)) @ self._rows
+        )
+        evening = sparse_linalg.splu(sp.csc_matrix(sp.diags(flat + 1e-12 * flat.max()) + coupling))
+        for step in range(GROIN_STEPS):
+            # Steep arches weigh more. With an even thrust they rise, and in proportion they sink.
+            if not (found := groins.densities(np.sqrt(heaviness))):
+                return None
+            densities, across = found
+            base, deflection_of = self._balanced(densities, rows.T @ sp.diags(across) @ rows)
+            loads = flat * heaviness
+            points, scale = self._risen(base, deflection_of(loads))
+            before, heaviness = heaviness, evening.solve(self._loads(points)) + 1e-12
+            if abs(heaviness / before - 1).max() < WEIGHED:
                 break
-        return points, -sign * scale * densities, loads
+            yield step / GROIN_STEPS
+        pulls = scale * across[:, None] * (rows @ points)
+        return replace(
+            self._form(points, scale * densities, loads),
+            shear=-(rows.T @ pulls),
+            in_groin=float(lengths(pulls).max(initial=0)),
+        )
 
     def _taut(self, mesh: Mesh) -> Generator[float, None, Form]:
         """An edge that is no cable gets the force in the width of cloth that it stands for."""
@@ -275,9 +321,13 @@ class FindForm(Stepped[Form]):
             yield step / PLAN_STEPS
         return self._sagging(first * np.exp(logs))
 
-    def _balanced(self, densities: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+    def _balanced(
+        self, densities: Floats, in_faces: sp.spmatrix | int = 0
+    ) -> tuple[Floats, Callable[[Floats], Floats]]:
         """The form with no load, and the free nodes' deflection as a function of (n,) loads."""
-        stiffness = sp.csr_matrix(self._rows.T @ sp.diags(densities) @ self._rows)[self._free]
+        stiffness = sp.csr_matrix(self._rows.T @ sp.diags(densities) @ self._rows + in_faces)[
+            self._free
+        ]
         factor = sparse_linalg.splu(sp.csc_matrix(stiffness[:, self._free]))
         points = self._placed.copy()
         points[self._free] -= factor.solve(stiffness @ points)
@@ -345,11 +395,15 @@ class FindForm(Stepped[Form]):
         densities = densities.copy()
         for edges, ends in self._cables:
             if len(ends) and self._options.sag:
-                a, b = points[ends]
-                offsets = lengths(np.cross(points[self._edges[edges].ravel()] - a, b - a))
-                sag = offsets.max() / ((b - a) @ (b - a) + 1e-300)
+                sag = self._sag(points, edges, ends)
                 densities[edges] *= np.clip(sag / max(self._options.sag, LEAST_SAG), 2 / 3, 1.5)
         return densities
+
+    def _sag(self, points: Floats, edges: Ints, ends: Ints) -> float:
+        """Of one of the `_cables`, as a share of its chord."""
+        a, b = points[ends]
+        offsets = lengths(np.cross(points[self._edges[edges].ravel()] - a, b - a))
+        return float(offsets.max() / ((b - a) @ (b - a) + 1e-300))
 
     def _tightened(self, points: Floats, densities: Floats) -> Floats:
         """A tie keeps its length. A loop of cable balances at any size, so it is made elastic."""

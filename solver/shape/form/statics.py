@@ -30,8 +30,10 @@ class Form:
     """Of a membrane's stress along its warp to that along its weft."""
     in_free_edge: float = 0.0
     """The largest force along a free edge of a form that has weight."""
+    in_groin: float = 0.0
+    """The largest force across a face, where a vault has a groin but the mesh no edge."""
     shear: Floats | float = 0.0
-    """(n, 3) what a membrane's faces put on each node, beyond the `forces`."""
+    """(n, 3) what the faces put on each node, beyond the `forces`."""
 
     @property
     def _leftovers(self) -> Floats:

@@ -15,8 +15,8 @@ from ...mesh.closest import ClosestPoints
 from ...mesh.mesh import Mesh
 from ...slices import counting
 from ..analysis import Analysis
-from ..constraints.asymptotic import Asymptotic
-from ..constraints.geodesic import Geodesic
+from ..constraints.laths.asymptotic import Asymptotic
+from ..constraints.laths.geodesic import Geodesic
 from ..design import Design
 from ..optimise.optimisation import Optimisation
 from ..surface.surface import Surface, tidy_surface

@@ -202,8 +202,41 @@ def test_a_sail_keeps_its_opening_and_may_be_tied_back():
     assert obj.aa_admm.report.warnings == []
 
 
-def test_a_vaults_straight_free_edges_are_said_to_lie_flat():
-    obj = add_net(PLAN, QUADS, CORNERS)
+@pytest.mark.parametrize("has_ribs", [False, True])
+def test_a_bay_with_straight_sides_becomes_a_cross_vault(has_ribs):
+    faces = []
+    for quad in QUADS:
+        on_groin = np.isclose(*abs(PLAN[quad, :2]).T)
+        a, b, c, d = np.roll(quad, -on_groin.argmax()).tolist()
+        faces += [[a, b, c], [a, c, d]] if has_ribs and on_groin.sum() == 2 else [quad]
+    obj = add_net(PLAN, faces, CORNERS)
+    ops.find_form(rise=0.5, sag=0)
+    points = shown(obj, 1)
+    assert points[:, :2] == pytest.approx(PLAN[:, :2], abs=0.01)
+    # A shallow one is two parabolic barrels.
+    assert points[:, 2] == pytest.approx(0.5 - abs(PLAN[:, :2]).min(axis=1) ** 2 / 50, abs=0.04)
+    for _ in range(4):
+        ops.find_form(rise=4, sag=0)
+    weight = values(obj, "load").sum()
+    assert weight == pytest.approx(1000 * sum(face.area for face in obj.data.polygons), rel=0.01)
+    assert shown(obj, 1)[5, 2] > 3
+    assert -weight / 2 < values(obj, "force").min() < values(obj, "force").max() <= 0
+    assert values_3(obj, "reaction")[CORNERS, 2] == pytest.approx(weight / 4, rel=0.001)
+    assert obj.aa_admm.report.figures["met"]
+    assert ["Groins" in each for each in obj.aa_admm.report.warnings] == [True] * (not has_ribs)
+
+
+def test_a_cross_vault_on_a_fine_mesh_does_not_ripple():
+    plan, quads = grid(40, level, 5)
+    obj = add_net(plan, quads, np.flatnonzero((abs(plan[:, :2]) > 4.99).all(axis=1)))
+    ops.find_form(rise=4, sag=0)
+    crown = shown(obj, 1)[abs(plan[:, 0]) < 1e-6, 2]
+    assert crown.min() > 3.3 and np.diff(crown[:21]).min() > -0.002
+
+
+def test_straight_free_edges_with_no_way_for_groins_are_said_to_lie_flat():
+    triangles = np.array(QUADS)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3).tolist()
+    obj = add_net(PLAN, triangles, CORNERS)
     ops.find_form(rise=4, sag=0)
     assert "raise Edge Sag" in obj.aa_admm.report.warnings[0]
     obj = add_net(PLAN, QUADS, CORNERS)

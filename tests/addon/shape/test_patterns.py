@@ -162,7 +162,8 @@ def test_seams_for_a_roll_are_great_circles_on_a_sphere(tmp_path):
     ops.export_panels(filepath=str(tmp_path / "a.dxf"))
     (roll,) = drawn(tmp_path / "a.dxf", "SHEETS")
     widths = [np.ptp(ring.imag) for ring in drawn(tmp_path / "a.dxf")]
-    assert len(widths) == 5 and 1300 < min(widths) < max(widths) < np.ptp(roll.imag) == 1500
+    assert len(widths) == 5 and 1300 < min(widths) < max(widths) < 1500
+    assert np.ptp(roll.imag) == pytest.approx(1500)
 
 
 def test_the_command_line_lays_a_cones_seams_down_its_slope(tmp_path, monkeypatch):

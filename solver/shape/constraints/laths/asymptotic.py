@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...mesh.planes import flattened
-from ...settings import Choice
-from ...terms.term import stencil_operator
-from ..constraint import Batch, Constraint, Projection, Site
+from ....arrays import Floats, Ints
+from ....mesh.planes import flattened
+from ....settings import Choice
+from ....terms.term import stencil_operator
+from ...constraint import Batch, Constraint, Projection, Site
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

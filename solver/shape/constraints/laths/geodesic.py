@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, dots, lengths, units
-from ...settings import Choice
-from ...terms.term import stencil_operator
-from ..constraint import Batch, Constraint, Projection, Site
+from ....arrays import Floats, Ints, dots, lengths, units
+from ....settings import Choice
+from ....terms.term import stencil_operator
+from ...constraint import Batch, Constraint, Projection, Site
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

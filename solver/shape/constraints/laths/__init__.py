@@ -1,0 +1,1 @@
+"""The constraints that let straight planks follow a net."""
