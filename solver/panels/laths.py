@@ -22,11 +22,10 @@ from ..errors import InputError
 from ..mesh.lines import straight_links
 from ..mesh.mesh import Mesh
 from ..shape.design import Design
-from ..shape.form.film import node_normals
 from .panels import Panels
 
 STUB = 0.25
-"""A bar under this share of its neighbour's length says too little of how the lath bends."""
+"""A bar under this share of its neighbour, or of the usual bar, says little of the bend."""
 
 
 class Lath(NamedTuple):
@@ -66,8 +65,8 @@ class Laths(Panels):
         if not len(bars):
             raise InputError("every edge is marked as a seam, so there are no laths")
         points = millimetres * (mesh.positions - mesh.positions.mean(axis=0))
-        lines = list(_lines(points, bars, marked))
-        self.laths = _measured(points, lines, node_normals(mesh))
+        lines = list(_lines(points, bars, marked, mesh._topology.stars))
+        self.laths = _measured(points, lines, _normals(mesh))
         spans = np.array([lath.places[-1] for lath in self.laths]) / millimetres
         corners = np.zeros((len(spans), 4, 3))
         corners[:, 1:3, 0] = spans[:, None]
@@ -86,12 +85,26 @@ class Laths(Panels):
         ]
 
 
-def _lines(points: Floats, bars: Ints, beams: Ints) -> Iterator[Ints]:
+def _normals(mesh: Mesh) -> Floats:
+    """(n, 3) up to their signs. Large faces count most, since slivers at the rim lean anywhere."""
+    areas = mesh.area_vectors()
+    squares = mesh._topology.face_means.T @ (areas[:, :, None] * areas[:, None]).reshape(-1, 9)
+    return np.linalg.eigh(squares.reshape(-1, 3, 3))[1][:, :, 2]
+
+
+def _lines(points: Floats, bars: Ints, beams: Ints, stars: Ints) -> Iterator[Ints]:
     """The nodes of each. One that is a closed loop has its first node as its last too."""
     nodes = bars.ravel()
     links = straight_links(bars, units(points[bars[:, 1]] - points[bars[:, 0]]))
     links = links[(links[:, 0] != links[:, 1]) & ~np.isin(nodes[links[:, 0]], beams)]
     onward = dict(links.tolist())
+    # Where four faces meet, a lath goes on to the opposite edge, whichever way a stub points.
+    ends = {
+        (a, b): k
+        for k, (a, b) in enumerate(np.column_stack([nodes, bars[:, ::-1].ravel()]).tolist())
+    }
+    for node, *ring in stars[~np.isin(stars[:, 0], beams)].tolist():
+        onward |= {ends[node, ring[k]]: ends[node, ring[k - 2]] for k in range(4)}
     waiting = set(range(len(bars)))
     for end in sorted(range(len(nodes)), key=onward.__contains__):
         line = [end]
@@ -103,7 +116,7 @@ def _lines(points: Floats, bars: Ints, beams: Ints) -> Iterator[Ints]:
             yield nodes[line]
 
 
-def _circles(points: Floats) -> tuple[Floats, Floats, Flags]:
+def _circles(points: Floats, usual: float) -> tuple[Floats, Floats, Flags]:
     """At a line's (k, 3) points: the tangent and the curvature of the circle through each and its
     neighbours, and whether those can be trusted."""
     bars = np.diff(points, axis=0)
@@ -113,14 +126,17 @@ def _circles(points: Floats) -> tuple[Floats, Floats, Flags]:
     )
     tangents = units(tangents)
     turns = np.cross(units(bars[:-1]), units(bars[1:])) / lengths(bars[:-1] + bars[1:])[:, None]
-    is_sound = np.minimum(spans[1:], spans[:-1]) > STUB * np.maximum(spans[1:], spans[:-1])
+    is_sound = np.minimum(spans[1:], spans[:-1]) > STUB * np.maximum(spans[1:], spans[:-1]).clip(
+        usual
+    )
     curvatures = 2 * np.cross(turns * is_sound, tangents[1:-1])
     return tangents, np.pad(curvatures, ((1, 1), (0, 0))), np.pad(is_sound[:, 0], 1)
 
 
 def _measured(points: Floats, lines: list[Ints], of_faces: Floats) -> list[Lath]:
     """Where two laths cross, the normal is theirs. Elsewhere it is that `of_faces`."""
-    circles = [_circles(points[line]) for line in lines]
+    usual = np.median(np.concatenate([lengths(np.diff(points[line], axis=0)) for line in lines]))
+    circles = [_circles(points[line], float(usual)) for line in lines]
     passing = defaultdict(list)
     for index, (line, (tangents, _, is_sound)) in enumerate(zip(lines, circles, strict=True)):
         for node, tangent, sound in zip(line.tolist(), tangents, is_sound, strict=True):
@@ -144,6 +160,7 @@ def _measured(points: Floats, lines: list[Ints], of_faces: Floats) -> list[Lath]
         counts = is_known if is_known.any() else ~is_known
         parts = [dots(curvatures, each)[counts] for each in (normals, np.cross(normals, tangents))]
         counts = counts[1:] & counts[:-1]
+        counts &= arcs > STUB * usual
         twists = _twists(normals, units(bars)) / arcs * counts
         others = [[each for each in passing[node] if each[0] != index] for node in line.tolist()]
         cosines = [

@@ -79,8 +79,13 @@ def unrolled(points: Floats, triangles: Ints) -> tuple[Complex, float]:
         places = trials[int(np.argmin(energies))]
         if min(energies) > (1 - SETTLED) * energies[0] - 1e-18:
             break
-    places = places - places.mean()
-    places *= np.exp(-0.5j * np.angle((places**2).sum()))
+    # The sides' middles give the area's own axes, however it is divided.
+    corners = places[triangles]
+    middles = (corners + np.roll(corners, 1, axis=1)) / 2
+    areas = abs((corners.conj() * middles).imag.sum(axis=1)) + 1e-300
+    centre = areas @ middles.mean(axis=1) / areas.sum()
+    moment = areas @ ((middles - centre) ** 2).sum(axis=1)
+    places = (places - centre) * np.exp(-0.5j * np.angle(moment))
     return places, float((abs(abs(rows @ places) - rests) / scales).max())
 
 

@@ -294,7 +294,11 @@ def test_solve_undo_and_heat_map(window):
     assert is_colourful(window, "warp")
     assert window.clipped() == []
     window.click("Analysis")
+    with unfolded(window, "Membrane Seams"):
+        window.find("Lay Seams")
+        assert window.clipped() == []
     window.click("Wire Net")
+    assert window.clipped() == []
     run(window, "Lay Wire Net", f"len({SCENE}.objects) == 3")
 
 

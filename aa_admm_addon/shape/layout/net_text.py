@@ -1,7 +1,5 @@
 """What to say of a net, or of seams, that have been laid. Needs no Blender."""
 
-import numpy as np
-
 from ....solver.arrays import lengths, listing
 from ....solver.panels import Strips
 from ....solver.shape import Mesh, Net
@@ -27,11 +25,7 @@ def describe_net(net: Net, surface: Mesh, metres: float) -> Outcome:
     warnings = solved.warnings * solved.missed
     if (far := net.analysis.distances.max()) > STRAYED * net.mesh.edge_lengths().mean():
         warnings += (f"To be straight, planks leave the surface by {length_text(far, metres)}",)
-    if len(crossed := net.mesh.crossed()):
-        warnings += (f"Planks run into each other at cells {listing(np.asarray(crossed) + 1)}",)
-    return Outcome(
-        f"{laid.summary}. {solved.summary}", warnings, missed=solved.missed or bool(len(crossed))
-    )
+    return Outcome(f"{laid.summary}. {solved.summary}", warnings, missed=solved.missed)
 
 
 def describe_strips(strips: Strips, metres: float) -> Outcome:

@@ -88,7 +88,9 @@ def kernels_of(*samples):
     return set().union(*map(kernels_called, runs))
 
 
-@pytest.mark.parametrize("example", ["FLAG", "DRAPE", "SOFT_BODY", "GLASS_ROOF", "WIRE_NET"])
+@pytest.mark.parametrize(
+    "example", ["FLAG", "DRAPE", "SOFT_BODY", "GLASS_ROOF", "WIRE_NET", "GRIDSHELL"]
+)
 def test_a_roles_samples_have_the_kernels_of_its_examples(scene, example):
     scene.frame_end = 12
     needed = kernels_called(lambda: bpy.ops.aa_admm.add_example(example=example))
@@ -120,6 +122,15 @@ def test_the_samples_have_the_kernels_of_a_vault_and_its_parts():
     for work, samples in (("solve", roles()["SHAPE"].samples), ("build_panels", ["panels.sample"])):
         needed = kernels_called(getattr(bpy.ops.aa_admm, work))
         assert needed - kernels_of(*samples) == set() != needed
+
+
+def test_the_samples_have_the_kernels_of_seams_and_of_geodesics():
+    def lay():
+        bpy.ops.mesh.primitive_plane_add()
+        bpy.ops.aa_admm.lay_seams(width=0.7)
+        bpy.ops.aa_admm.lay_net(kind="GEODESIC", edge_length=0.5)
+
+    assert kernels_called(lay) - kernels_of(*roles()["SHAPE"].samples) == set()
 
 
 @pytest.mark.parametrize("feature", ["imaging", "geodesic"])

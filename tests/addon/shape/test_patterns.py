@@ -178,6 +178,13 @@ def test_the_command_line_lays_a_cones_seams_down_its_slope(tmp_path, monkeypatc
     assert main(["lay-seams", "cone.obj", "--width", "0.01", "-o", "strips.obj"]) != 0
 
 
+def test_a_flat_sheet_takes_the_fewest_strips_and_they_lie_square(tmp_path):
+    bpy.ops.mesh.primitive_plane_add()
+    ops.lay_seams(width=0.7)
+    for ring in cut(tmp_path / "a.dxf"):
+        assert [np.ptp(ring.real), np.ptp(ring.imag)] == pytest.approx([2000, 2000 / 3], rel=0.01)
+
+
 def test_a_part_of_one_triangle_unrolls(tmp_path):
     points, faces, index = saddle()
     faces[:1] = [[0, 1, 17], [1, 18, 17]]
