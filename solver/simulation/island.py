@@ -58,7 +58,7 @@ class Island:
         self.state = state
         members = state.members.tolist()
         parts = parts_in(state, [scene.parts[member] for member in members])
-        self.model = model = Model(scene, members, parts)
+        self.model = model = Model(scene, members, parts, state.damage)
         self._margin = max(2 * part.body.thickness + 0.01 * part.edge for part in model.parts)
         riders = {hold.tie.body for hold in model.holds if hold.carries_all}
         leaders = [scene.parts[member] for member in model.members if member not in riders]
@@ -95,14 +95,11 @@ class Island:
 
     def fit(self, state: State) -> None:
         """Give the model the damage of this `state`."""
-        parts = parts_in(state, self.model.parts)
-        if parts == self.model.parts:
+        if state.damage is self.model.damage or not (state.damage or self.model.damage):
             return
-        is_torn = any(
-            a.joints is not b.joints for a, b in zip(parts, self.model.parts, strict=True)
-        )
-        self.model = Model(self.scene, self.model.members, parts)
-        if is_torn:
+        old = self.model
+        self.model = Model(self.scene, old.members, parts_in(state, old.parts), state.damage)
+        if has_come_apart(old.damage, state.damage):
             self.see(self.patch, self)
         else:
             self.stepper = Stepper(self.model, self.collisions, self.stepper)
@@ -194,7 +191,7 @@ class Island:
             outcome = yield from self.take(state, around, first, last)
             has_failed = outcome.ending in FAILURES
             after = damaged(self.model, outcome.state, around.time + last * around.duration)
-            tears = has_come_apart(state, after)
+            tears = has_come_apart(state.damage, after.damage)
             is_long = tears and (last - first) * around.duration > TEARING_STEP
             if not is_long and (not has_failed or halvings >= most or state.failures):
                 state = replace(after, failures=has_failed * (state.failures + 1))

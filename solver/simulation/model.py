@@ -1,6 +1,6 @@
 """The bodies of an island as one system: what stays the same from step to step."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, get_args
 
 import numpy as np
@@ -16,6 +16,7 @@ from .bodies.rope.twist import twist_of
 from .contact import Obstacle
 from .fields import Field, Kind, sample
 from .scene import Scene
+from .state import Arrays
 
 
 class Model:
@@ -24,9 +25,10 @@ class Model:
     A step works relative to the `origin`, which keeps its solve exact far from the world's.
     """
 
-    def __init__(self, scene: Scene, members: Sequence[int], parts: list[Part]) -> None:
+    def __init__(self, scene: Scene, members: Sequence[int], parts: list[Part], damage: Mapping[str, Arrays]) -> None:
         self.scene = scene
         self.members = members
+        self.damage = damage
         self.parts = parts
         self.node_spans = _spans([len(part.nodes) for part in parts])
         self.vertex_spans = _spans([len(part.loose) for part in parts])
@@ -53,7 +55,7 @@ class Model:
         ]
         """The parts that need a call in every step, each with its number and its spans."""
         self.holds = [
-            Hold(tie, self._site(tie.body), self._site(tie.target), self.embedding)
+            Hold(tie, self._site(tie.body), self._site(tie.target), self.embedding, damage.get(tie.key, {}).get("ripped"))
             for tie in scene.ties
             if tie.body in members and tie.holds(scene.bodies)
         ]
@@ -130,7 +132,7 @@ class Model:
                 rest=part.body.rest,
                 joints=part.joints,
                 sewn=part.sewn,
-                tied=[(tie.vertices, tie.target) for tie in self._ties(member)]
+                tied=[(h.vertices, h.tie.target) for h in self.holds if h.tie.body == member]
                 + self.scene.roots.get(member, []),
                 gap_shares=self.scene.gap_shares.get(member, {}),
                 solid=part.is_solid,
@@ -171,7 +173,7 @@ class Model:
                     terms[f"{member} {term.name} {part.terms.index(term)}"] = term
         terms |= {kind.name: kind.joined(batch) for kind, batch in batches.items()}
         terms |= {key: twist for key, twist in self.twists.items() if twist.is_pulled}
-        return terms | {f"{hold.tie.body} tie {hold.tie.place}": hold for hold in self.holds}
+        return terms | {hold.tie.key: hold for hold in self.holds}
 
     def _site(self, surface: int) -> Site:
         if surface not in self.members:

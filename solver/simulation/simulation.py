@@ -217,14 +217,14 @@ class Simulation:
         paths = [path.then(None) for path in around.paths]
         self._around = replace(around, time=time, duration=0.0, paths=paths)
         poses = [*places, *(path.after for path in paths[len(places) :])]
-        for tie in scene.ties:
-            tie.recall(scene.surfaces, scene.bodies[tie.body], poses)
+        rips = {t: t.recall(scene.surfaces, scene.bodies[t.body], poses) for t in scene.ties}
         for index, island in enumerate(self._islands):
             members = island.model.members
             own = [parts[m].motion_under(places[m], speeds[m]) for m in members]
             motion = Motion.starting(*map(np.concatenate, zip(*own, strict=True)))
             vertices = np.concatenate([places[member] for member in members])
             damage = {f"{m}": parts[m].damage for m in members if parts[m].damage}
+            damage |= {t.key: {"ripped": r} for t, r in rips.items() if t.body in members and r.any()}
             first = first_state(scene, members)
             state = replace(first, motion=motion, vertices=vertices, damage=damage)
             self._islands[index] = Island(scene, state.awake(), self._around, island)

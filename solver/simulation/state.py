@@ -55,7 +55,7 @@ class State:
     memories: Mapping[str, Arrays] = field(default_factory=dict)
     """By its number, what each body keeps besides, such as a rope's twist."""
     damage: Mapping[str, Arrays] = field(default_factory=dict)
-    """By its number, each body's dents, creases and tears."""
+    """By its number, each body's dents, creases and tears; by its key, a tie's ripped stitches."""
     failures: int = 0
     """How many steps in a row, up to this one, have failed."""
 

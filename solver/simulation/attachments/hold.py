@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Floats, lengths
+from ...arrays import Flags, Floats, lengths
 from ...kernels.jit import kernel
 from ...kernels.points import cross, dot, norm, row, set_row
 from ...kernels.rows import weighted_sum
 from ...terms.term import stencil_operator
 from ..bodies.body import Surface
 from ..bodies.part import OUTLASTING, Limit, Part
+from .anchors import Anchors
 from .ties import Tie
 
 TOLERANCE = 0.25
@@ -37,23 +38,26 @@ class Hold(Limit):
     The rows are the vector from a vertex's foot to it, and the two axes of the face times its
     height. Asking that the first be normal to the others lets the vertex turn the face. A collider
     cannot be turned, so there the first row is the vertex, and the others are empty.
+    It leaves out those of the tie's vertices that have `ripped`.
     """
 
     rank = OUTLASTING
 
-    def __init__(self, tie: Tie, body: Site, target: Site, embedding: sp.csr_matrix) -> None:
+    def __init__(self, tie: Tie, body: Site, target: Site, embedding: sp.csr_matrix, ripped: Flags | None = None) -> None:
         assert body.part
         self.tie = tie
         attachment = body.part.body.attachments[tie.place]
         self.name = f"attachment to {attachment.target}"
         self.is_anchored = not target.part
         """Whether the target is a collider."""
-        anchors, count = tie.anchors, len(tie.vertices)
+        self.ripped = np.zeros(len(tie.vertices), bool) if ripped is None else ripped
+        self.vertices = tie.vertices[~self.ripped]
+        anchors, count = Anchors._make(each[~self.ripped] for each in tie.anchors), len(self.vertices)
         self.carries_all = count == len(body.surface.positions) and not attachment.springy
         """Then the body only rides along, as a button does, and needs no steps of its own."""
         self.unit = body.part.edge
         self._ends = [
-            np.array([body.part.vertex_stiffness, body.part.vertex_masses])[:, tie.vertices]
+            np.array([body.part.vertex_stiffness, body.part.vertex_masses])[:, self.vertices]
         ]
         """The (2, k) stiffness and mass that it meets at each end that can move."""
 
@@ -71,21 +75,32 @@ class Hold(Limit):
             )
             met = np.array([target.part.vertex_stiffness, target.part.vertex_masses])
             self._ends.append(met[:, anchors.corners].mean(axis=2) / levers)
-        stencils = np.column_stack([body.first + tie.vertices, corners])
+        stencils = np.column_stack([body.first + self.vertices, corners])
         rows = stencil_operator(stencils, coefficients, embedding.shape[0])
-        self._spring = attachment.stiffness / count if attachment.springy else np.inf
+        self._spring = attachment.stiffness / len(tie.vertices) if attachment.springy else np.inf
         gap = body.surface.thickness + target.surface.thickness
         tolerance = max(TOLERANCE * gap, 1e-3 * self.unit)
         super().__init__(sp.csr_matrix(rows @ embedding), 3, 1.0, tolerance, np.ones(count))
 
-        self._strength = attachment.breaking_force or np.inf
+        self._rips = attachment.rips
+        self._strength = (attachment.breaking_force or np.inf) / (len(tie.vertices) if self._rips else 1)
         self._goals = np.zeros(self.shape)
-        self._pull = self._trial_pull = 0.0
+        self._pulls = self._trial_pulls = np.zeros(count)
+        """(k,) the newtons that count against the strength: each stitch's own, or the net force."""
 
     @property
     def is_overloaded(self) -> bool:
         """Whether the latest iterate pulls with more than the breaking force."""
-        return self._pull > self._strength
+        return bool((self._pulls > self._strength).all())
+
+    def newly_ripped(self) -> Flags | None:
+        """`ripped` after the latest iterate, if that overloads some stitches, but not all."""
+        is_over = self._pulls > self._strength
+        if is_over.all() or not is_over.any():
+            return None
+        ripped = self.ripped.copy()
+        ripped[~self.ripped] = is_over
+        return ripped
 
     def weights_for(self, h: float) -> Floats:
         """(k,) for a step of `h` seconds."""
@@ -93,29 +108,31 @@ class Hold(Limit):
         return np.minimum(softer, self._spring)
 
     def aim(self, places: Floats | None) -> None:
-        """At a step that ends with a collider's anchors at these (k, 3) `places`."""
-        self._pull = 0.0
+        """At a step that ends with a collider's anchors at these `places`, ripped or not."""
+        self._pulls = np.zeros(len(self.vertices))
         if places is not None:
-            self._goals[:, 0] = places
+            self._goals[:, 0] = places[~self.ripped]
 
     def prox(self, target: Floats, out: Floats) -> None:
         moves = self._moves(target)
         gaps = lengths(moves[:, 0]) + 1e-100
         shares = np.minimum(1 / (1 + self.weights / self._spring), self.pulls(gaps) / gaps)
-        pull = float(np.linalg.norm(weighted_sum(shares * self.weights, moves[:, 0])))
-        self._trial_pull = min(pull, OVERLOAD * self._strength)
-        if pull > self._trial_pull:
-            shares *= self._trial_pull / pull
+        if np.isfinite(self._strength):
+            pulls = shares * self.weights * gaps
+            if not self._rips:
+                pulls[:] = np.linalg.norm(weighted_sum(shares * self.weights, moves[:, 0]))
+            self._trial_pulls = np.minimum(pulls, OVERLOAD * self._strength)
+            shares *= np.minimum(OVERLOAD * self._strength / (pulls + 1e-100), 1)
         np.add(target, shares[:, None, None] * moves, out=out)
 
     def accept(self) -> None:
-        self._pull = self._trial_pull
+        self._pulls = self._trial_pulls
 
     def error(self, values: Floats) -> Floats:
-        """Metres. A spring has none, and nor has a tie that is breaking."""
-        if np.isfinite(self._spring) or self.is_overloaded:
+        """Metres. A spring has none, and nor has a stitch that is breaking."""
+        if np.isfinite(self._spring):
             return np.zeros(len(values))
-        return np.linalg.norm(self._moves(values), axis=(1, 2))
+        return np.linalg.norm(self._moves(values), axis=(1, 2)) * (self._pulls <= self._strength)
 
     def _moves(self, values: Floats) -> Floats:
         moves = np.empty(self.shape)

@@ -41,3 +41,9 @@ class Attachment:
         accepts=(0, inf),
         digits=1,
     ).field()
+    rips: bool = Setting(
+        "Stitch by Stitch",
+        "Each vertex lets go by itself, once it bears its even share of that force",
+        False,
+        needs="breaking_force",
+    ).field()

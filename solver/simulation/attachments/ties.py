@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from ...arrays import Floats, Ints, as_elements, lengths
+from ...arrays import Flags, Floats, Ints, as_elements, lengths
 from ...errors import InputError
 from ...settings import check_settings
 from ..bodies.body import Body, Collider, Surface
@@ -27,6 +27,11 @@ class Tie:
     anchors: Anchors
     is_broken: bool = False
 
+    @property
+    def key(self) -> str:
+        """Names it among a state's terms and its damage."""
+        return f"{self.body} tie {self.place}"
+
     def holds(self, bodies: Sequence[Body]) -> bool:
         body = bodies[self.body]
         return body.attachments[self.place].enabled and not (self.is_broken or body.waiting)
@@ -43,16 +48,21 @@ class Tie:
         number = f" {self.place + 1}" if targets.count(targets[self.place]) > 1 else ""
         return f"attachment{number} of {body.name} to {targets[self.place]}"
 
-    def recall(self, surfaces: Sequence[Surface], body: Body, poses: Sequence[Floats]) -> None:
-        """Tell from the `poses` of all the `surfaces` whether it had broken by then."""
+    def recall(self, surfaces: Sequence[Surface], body: Body, poses: Sequence[Floats]) -> Flags:
+        """Tell from the `poses` of all the `surfaces` whether it had broken by then.
+
+        Returns (k,) which of its stitches had ripped.
+        """
         attachment = body.attachments[self.place]
         gaps = poses[self.body][self.vertices] - self.anchors.places(poses[self.target])
         reach = GAPING * (body.thickness + surfaces[self.target].thickness)
         reach += attachment.springy * attachment.breaking_force / attachment.stiffness
         on_edges = ~self.anchors.axes[:, 1].any(axis=1)
-        gapes = (lengths(gaps) - 2 * on_edges * self.anchors.heights).mean() > reach
+        openings = lengths(gaps) - 2 * on_edges * self.anchors.heights
+        gapes = (openings.min() if attachment.rips else openings.mean()) > reach
         is_on = attachment.enabled and not body.waiting
         self.is_broken = bool(attachment.breaking_force and is_on and gapes)
+        return (openings > reach) & bool(attachment.rips and attachment.breaking_force and is_on)
 
 
 def find_ties(bodies: Sequence[Body], colliders: Sequence[Collider]) -> list[Tie]:

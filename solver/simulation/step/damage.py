@@ -1,6 +1,6 @@
 """What steps do to bodies for good. It is part of the `State`, and the parts are made to match."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from ...errors import InputError
 from ..bodies.part import Part
 from ..bodies.tears import Tears
 from ..model import Model
-from ..state import Motion, State
+from ..state import Arrays, Motion, State
 
 PARTING = (0.05, 0.01)
 """In its thicknesses, and at most in its edges: how far each lip of a new tear is drawn back.
@@ -25,14 +25,17 @@ def damaged(model: Model, state: State, time: float) -> State:
             state = replace(state, damage={**state.damage, f"{member}": {**part.damage, **new}})
             if "parents" in new:
                 state = _split(state, part, Tears(new["corners"], new["parents"]), nodes, vertices)
+    for hold in model.holds:
+        if (ripped := hold.newly_ripped()) is not None:
+            state = replace(state, damage={**state.damage, hold.tie.key: {"ripped": ripped}})
     return state
 
 
-def has_come_apart(before: State, after: State) -> bool:
-    """Whether anything tore or ripped between two states of the same bodies."""
+def has_come_apart(one: Mapping[str, Arrays], other: Mapping[str, Arrays]) -> bool:
+    """Whether anything tore or ripped between the damage of two states of the same bodies."""
     return any(
-        damage.get(name) is not before.damage.get(member, {}).get(name)
-        for member, damage in after.damage.items()
+        one.get(key, {}).get(name) is not other.get(key, {}).get(name)
+        for key in {*one, *other}
         for name in ("parents", "ripped")
     )
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from shots import WEIGHTLESS, cloth, crossed, shoot, volumes, warnings
+from shots import WEIGHTLESS, cloth, collider, crossed, shoot, volumes, warnings
 
 from aa_admm.solver import InputError
 from aa_admm.solver.mesh.triangles import boundary_faces, components
-from aa_admm.solver.simulation import Drive, Rope, Simulation, SoftBody
+from aa_admm.solver.simulation import Attachment, Drive, Rope, Simulation, SoftBody
 from benchmarks.meshes import blocks, icosphere
 
 
@@ -204,3 +204,19 @@ def test_a_rope_snaps_once_and_keeps_its_length(stretch, pieces):
     if pieces:
         ends = np.take(*whole_mesh(simulation), axis=0)
         assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum() == pytest.approx(1, abs=0.02)
+
+
+def test_an_attachment_peels_off_stitch_by_stitch():
+    points, triangles, _ = strip(9, 3, 0.05)
+    rail = collider((points[[0, 8, 26]] + (0, 0, 0.005), [[0, 1, 2]]), name="rail")
+    tie = Attachment(target="rail", vertices=range(9), breaking_force=9.0, rips=True)
+    sheet = cloth((points, triangles), pin_weights=1.0 * (np.arange(27) == 18), attachments=[tie])
+    simulation, held, broken = Simulation([sheet], [rail], contact=False), [], []
+    for depth in np.linspace(0.05, 0.8, 12):
+        broken += run(simulation, [points - (-depth / 2, 0, depth)])[0].broken
+        held.append(np.linalg.norm(simulation.positions[0] - points, axis=1)[:9] < 0.002)
+        simulation.restore(simulation.save())
+    counts = np.sum(held, axis=1)
+    assert counts[0] == 9 and counts[-1] == 0 and len(set(counts)) > 4
+    assert (np.diff(np.array(held, int), axis=1) >= 0).all()
+    assert broken == ["attachment of mesh to rail"]
