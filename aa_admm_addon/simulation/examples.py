@@ -1,7 +1,7 @@
 """Examples of simulation for the Add Example menu."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import bmesh
@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
+from mathutils.noise import noise
 
 from ..common.access import settings_of
 from ..common.features import Example
@@ -17,6 +18,7 @@ from ..common.presets.applying import apply_preset
 from ..common.presets.files import find_preset
 from ..common.units import metres_per_unit
 from .dressed_character import dressed_character
+from .storing.keyframes import add_curve
 
 
 def _add(context: Context, name: str, preset: str, make: Callable[[Any], object]) -> Object:
@@ -57,14 +59,23 @@ def _flag(context: Context) -> Object:
     flag.vertex_groups.new(name="Hoist").add(hoist.tolist(), 1.0, "REPLACE")
     settings_of(flag).pin_group = "Hoist"
 
+    _pole(context, 0)
+    _wind(context, (-1, 0, 2.4), (0, 1.45, 0.15))
+    return flag
+
+
+def _pole(context: Context, x: float) -> None:
     def pole(builder: Any) -> None:
-        up = Matrix.Translation((0, 0, 1.5))
+        up = Matrix.Translation((x, 0, 1.5))
         bmesh.ops.create_cone(
             builder, cap_ends=True, segments=12, radius1=0.025, radius2=0.025, depth=3, matrix=up
         )
 
     _add(context, "Pole", "collider", pole)
-    bpy.ops.object.effector_add(type="WIND", location=(-1, 0, 2.4), rotation=(0, 1.45, 0.15))
+
+
+def _wind(context: Context, location: Sequence[float], rotation: Sequence[float]) -> None:
+    bpy.ops.object.effector_add(type="WIND", location=location, rotation=rotation)
     wind: Any = context.view_layer.objects.active
     wind.empty_display_size = 0.3
     wind.field.strength, wind.field.noise = 8, 3
@@ -72,7 +83,57 @@ def _flag(context: Context) -> Object:
     # Out of reach of examples that are added beside this one.
     wind.field.use_max_distance = True
     wind.field.distance_max = 3 / metres_per_unit(context.scene)
+
+
+def _ball(context: Context, name: str, radius: float, subdivisions: int) -> Object:
+    """A collider on an empty, which places it however it is animated."""
+
+    def ball(builder: Any) -> None:
+        bmesh.ops.create_icosphere(builder, subdivisions=subdivisions, radius=radius)
+
+    obj = _add(context, name, "collider", ball)
+    obj.data.shade_smooth()
+    obj.parent = bpy.data.objects.new(f"{name} Place", None)
+    obj.parent.empty_display_size = 0.1
+    editable_collection(context).objects.link(obj.parent)
+    return obj
+
+
+def _torn_flag(context: Context) -> Object:
+    upright = Matrix.Translation((0.79, 0, 2.45)) @ Matrix.Rotation(math.pi / 2, 4, "X")
+    flag = _smooth(_add(context, "Flag", "flag", _sheet(42, 28, 1 / 28, upright)))
+    flag.modifiers[-1].boundary_smooth = "ALL"  # type: ignore[attr-defined]
+    x, _, z = abs(read_positions(flag.data) - upright.translation).T
+    for name, members in ("Ends", x > 0.749), ("Hem", (x > 0.65) | (z > 0.35)):
+        flag.vertex_groups.new(name=name).add(np.flatnonzero(members).tolist(), 1.0, "REPLACE")
+    settings = settings_of(flag)
+    settings.pin_group = "Ends"
+    settings.cloth.tear_strain, settings.cloth.self_collision = 0.05, True
+    settings.cloth.tear_group, settings.cloth.tear_factor = "Hem", 10
+    for x in 0, 1.58:
+        _pole(context, x)
+    ball = _ball(context, "Ball", 0.15, 4)
+    ball.parent.location = 0.75, 0, 2.42
+    add_curve(ball, "location", context.scene.frame_start + np.array([0, 24]), (2, -4), index=1)
+    _wind(context, (0.79, 1, 2.45), (math.pi / 2, 0, 0.3))
     return flag
+
+
+def _crumpled_paper(context: Context) -> Object:
+    _floor(context)
+    tilted = Matrix.Translation((0, 0, 0.16)) @ Matrix.Rotation(0.3, 4, (1, 0.6, 0.3))
+    paper = _add(context, "Paper", "paper", _sheet(22, 30, 0.0098, tilted))
+    # A sheet that is quite flat would roll up neatly.
+    for vertex in paper.data.vertices:
+        vertex.co.z += 0.006 * noise(25 * vertex.co)
+    fist = _ball(context, "Fist", 0.2, 3)
+    fist.data.flip_normals()
+    fist.display_type, fist.hide_render = "WIRE", True
+    fist.parent.location.z = 0.16
+    frames = context.scene.frame_start + np.array([0, 24, 27, 36])
+    for axis in range(3):
+        add_curve(fist, "scale", frames, (1, 0.25, 0.25, 1.5), index=axis)
+    return paper
 
 
 def _drape(context: Context) -> Object:
@@ -158,5 +219,9 @@ EXAMPLES = (
     ),
     Example(
         "HAMMOCK", "Hammock", "A crate drops into a hammock on cords; press Bake", _hammock, 11
+    ),
+    Example("TORN_FLAG", "Torn Flag", "A ball tears through a flag; press Bake", _torn_flag, 15),
+    Example(
+        "CRUMPLED_PAPER", "Crumpled Paper", "A sheet is crumpled and dropped; press Bake", _crumpled_paper, 16
     ),
 )

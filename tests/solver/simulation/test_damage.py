@@ -212,7 +212,7 @@ def test_an_attachment_peels_off_stitch_by_stitch():
     tie = Attachment(target="rail", vertices=range(9), breaking_force=9.0, rips=True)
     sheet = cloth((points, triangles), pin_weights=1.0 * (np.arange(27) == 18), attachments=[tie])
     simulation, held, broken = Simulation([sheet], [rail], contact=False), [], []
-    for depth in np.linspace(0.05, 0.8, 12):
+    for depth in np.linspace(0.0, 0.8, 12):
         broken += run(simulation, [points - (-depth / 2, 0, depth)])[0].broken
         held.append(np.linalg.norm(simulation.positions[0] - points, axis=1)[:9] < 0.002)
         simulation.restore(simulation.save())
