@@ -40,7 +40,7 @@ def torn_flag(path):
 
 def crumpled_paper(path):
     paper = baked("CRUMPLED_PAPER", 48)
-    paint(paper, (0.7, 0.7, 0.68))
+    paint(paper, (0.6, 0.6, 0.58))
     paint(bpy.data.objects["Floor"], (0.12, 0.07, 0.04))
     render([paper], (0.8, -1, 0.7), path)
 

@@ -108,7 +108,7 @@ def _torn_flag(context: Context) -> Object:
         flag.vertex_groups.new(name=name).add(np.flatnonzero(members).tolist(), 1.0, "REPLACE")
     settings = settings_of(flag)
     settings.pin_group = "Ends"
-    settings.cloth.tear_strain, settings.cloth.self_collision = 0.05, True
+    settings.cloth.tear_strain, settings.cloth.self_collision = 0.07, True
     settings.cloth.tear_group, settings.cloth.tear_factor = "Hem", 10
     for x in 0, 1.58:
         _pole(context, x)
@@ -126,13 +126,13 @@ def _crumpled_paper(context: Context) -> Object:
     # A sheet that is quite flat would roll up neatly.
     for vertex in paper.data.vertices:
         vertex.co.z += 0.006 * noise(25 * vertex.co)
-    fist = _ball(context, "Fist", 0.2, 3)
+    fist = _ball(context, "Fist", 0.21, 2)
     fist.data.flip_normals()
     fist.display_type, fist.hide_render = "WIRE", True
     fist.parent.location.z = 0.16
     frames = context.scene.frame_start + np.array([0, 24, 27, 36])
     for axis in range(3):
-        add_curve(fist, "scale", frames, (1, 0.25, 0.25, 1.5), index=axis)
+        add_curve(fist, "scale", frames, (1, 0.32, 0.32, 1.5), index=axis)
     return paper
 
 
@@ -222,6 +222,10 @@ EXAMPLES = (
     ),
     Example("TORN_FLAG", "Torn Flag", "A ball tears through a flag; press Bake", _torn_flag, 15),
     Example(
-        "CRUMPLED_PAPER", "Crumpled Paper", "A sheet is crumpled and dropped; press Bake", _crumpled_paper, 16
+        "CRUMPLED_PAPER",
+        "Crumpled Paper",
+        "A sheet is crumpled and dropped; press Bake",
+        _crumpled_paper,
+        16,
     ),
 )

@@ -9,7 +9,6 @@ import scipy.sparse as sp
 from ..arrays import Floats, Ints
 from ..terms.term import Term
 from .attachments.hold import Hold, Site
-from .attachments.ties import Tie
 from .bodies.part import Limit, Material, Part
 from .bodies.prestress import Prestress
 from .bodies.rope.twist import twist_of
@@ -25,7 +24,9 @@ class Model:
     A step works relative to the `origin`, which keeps its solve exact far from the world's.
     """
 
-    def __init__(self, scene: Scene, members: Sequence[int], parts: list[Part], damage: Mapping[str, Arrays]) -> None:
+    def __init__(
+        self, scene: Scene, members: Sequence[int], parts: list[Part], damage: Mapping[str, Arrays]
+    ) -> None:
         self.scene = scene
         self.members = members
         self.damage = damage
@@ -55,7 +56,13 @@ class Model:
         ]
         """The parts that need a call in every step, each with its number and its spans."""
         self.holds = [
-            Hold(tie, self._site(tie.body), self._site(tie.target), self.embedding, damage.get(tie.key, {}).get("ripped"))
+            Hold(
+                tie,
+                self._site(tie.body),
+                self._site(tie.target),
+                self.embedding,
+                damage.get(tie.key, {}).get("ripped"),
+            )
             for tie in scene.ties
             if tie.body in members and tie.holds(scene.bodies)
         ]

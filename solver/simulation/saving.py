@@ -110,7 +110,11 @@ def _require_fit(states: Sequence[State], scene: Scene) -> None:
         shapes += [(state.vertices, (sum(len(part.loose) for part in parts), 3))]
         shapes += [(contact.offsets, (len(contact.ids), 3)), (contact.ages, contact.ids.shape)]
         shapes += [(contact.freedom, contact.ids.shape)]
-        shapes += [(state.damage[t.key]["ripped"], t.vertices.shape) for t in scene.ties if t.key in state.damage]
+        shapes += [
+            (state.damage[t.key]["ripped"], t.vertices.shape)
+            for t in scene.ties
+            if t.key in state.damage
+        ]
         count = len(contact.contacts.keys)
         shapes += [
             (a, (count, *b.shape[1:]))

@@ -224,7 +224,9 @@ class Simulation:
             motion = Motion.starting(*map(np.concatenate, zip(*own, strict=True)))
             vertices = np.concatenate([places[member] for member in members])
             damage = {f"{m}": parts[m].damage for m in members if parts[m].damage}
-            damage |= {t.key: {"ripped": r} for t, r in rips.items() if t.body in members and r.any()}
+            damage |= {
+                t.key: {"ripped": r} for t, r in rips.items() if t.body in members and r.any()
+            }
             first = first_state(scene, members)
             state = replace(first, motion=motion, vertices=vertices, damage=damage)
             self._islands[index] = Island(scene, state.awake(), self._around, island)

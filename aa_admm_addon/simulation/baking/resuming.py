@@ -44,12 +44,6 @@ def earlier_frames(scene: Scene, bodies: list[Object], shot: Shot, last: int) ->
         strain.keep_first(last - first + 1)
         torn = modifier_bake.read_torn(obj)
         if torn:
-            try:
-                torn.tears.require_fit(getattr(body, "edges", body.triangles), len(body.positions))
-            except (ValueError, IndexError):
-                raise InputError(
-                    f"{obj.name} has other faces than tore; bake from the start"
-                ) from None
             torn = torn.first(last - first + 1, len(body.positions))
         earlier.append((positions[: last - first + 1], strain, torn))
     return earlier

@@ -43,7 +43,14 @@ class Hold(Limit):
 
     rank = OUTLASTING
 
-    def __init__(self, tie: Tie, body: Site, target: Site, embedding: sp.csr_matrix, ripped: Flags | None = None) -> None:
+    def __init__(
+        self,
+        tie: Tie,
+        body: Site,
+        target: Site,
+        embedding: sp.csr_matrix,
+        ripped: Flags | None = None,
+    ) -> None:
         assert body.part
         self.tie = tie
         attachment = body.part.body.attachments[tie.place]
@@ -52,7 +59,10 @@ class Hold(Limit):
         """Whether the target is a collider."""
         self.ripped = np.zeros(len(tie.vertices), bool) if ripped is None else ripped
         self.vertices = tie.vertices[~self.ripped]
-        anchors, count = Anchors._make(each[~self.ripped] for each in tie.anchors), len(self.vertices)
+        anchors, count = (
+            Anchors._make(each[~self.ripped] for each in tie.anchors),
+            len(self.vertices),
+        )
         self.carries_all = count == len(body.surface.positions) and not attachment.springy
         """Then the body only rides along, as a button does, and needs no steps of its own."""
         self.unit = body.part.edge
@@ -83,7 +93,9 @@ class Hold(Limit):
         super().__init__(sp.csr_matrix(rows @ embedding), 3, 1.0, tolerance, np.ones(count))
 
         self._rips = attachment.rips
-        self._strength = (attachment.breaking_force or np.inf) / (len(tie.vertices) if self._rips else 1)
+        self._strength = (attachment.breaking_force or np.inf) / (
+            len(tie.vertices) if self._rips else 1
+        )
         self._goals = np.zeros(self.shape)
         self._pulls = self._trial_pulls = np.zeros(count)
         """(k,) the newtons that count against the strength: each stitch's own, or the net force."""
