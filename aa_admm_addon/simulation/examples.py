@@ -103,7 +103,7 @@ def _torn_flag(context: Context) -> Object:
     upright = Matrix.Translation((0.79, 0, 2.45)) @ Matrix.Rotation(math.pi / 2, 4, "X")
     flag = _smooth(_add(context, "Flag", "flag", _sheet(42, 28, 1 / 28, upright)))
     flag.modifiers[-1].boundary_smooth = "ALL"  # type: ignore[attr-defined]
-    x, _, z = abs(read_positions(flag.data) - upright.translation).T
+    x, _, z = abs(read_positions(flag.data) - np.array(upright.translation)).T
     for name, members in ("Ends", x > 0.749), ("Hem", (x > 0.65) | (z > 0.35)):
         flag.vertex_groups.new(name=name).add(np.flatnonzero(members).tolist(), 1.0, "REPLACE")
     settings = settings_of(flag)
