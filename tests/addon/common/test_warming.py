@@ -144,3 +144,17 @@ def test_the_bakes_samples_have_the_kernels_of_a_proxy(scene):
     bpy.context.object.aa_admm.cloth.proxy_size = 0.2
     samples = bpy.types.AA_ADMM_OT_bake.samples(bpy.context)
     assert kernels_called(bpy.ops.aa_admm.bake) - kernels_of(*samples) == set()
+
+
+def test_the_bakes_samples_have_the_kernels_of_tears_creases_and_dents(scene):
+    scene.frame_end = 2
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=4, y_subdivisions=4, size=0.2)
+    bpy.ops.aa_admm.apply_preset(preset="foil")
+    sheet = bpy.context.object
+    sheet.vertex_groups.new(name="Pins").add([0, 4], 1, "REPLACE")
+    sheet.aa_admm.pin_group, sheet.aa_admm.cloth.tear_strain = "Pins", 1e-5
+    bpy.ops.mesh.primitive_cube_add(size=0.1, location=(0, 0, 1))
+    bpy.ops.aa_admm.apply_preset(preset="clay")
+    samples = bpy.types.AA_ADMM_OT_bake.samples(bpy.context)
+    assert kernels_called(bpy.ops.aa_admm.bake) - kernels_of(*samples) == set()
+    assert sheet.modifiers[0].node_group["aa_admm_tears"]
