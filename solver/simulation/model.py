@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from ..arrays import Floats, Ints
 from ..terms.term import Term
 from .attachments.hold import Hold, Site
+from .attachments.ties import Tie
 from .bodies.part import Limit, Material, Part
 from .bodies.prestress import Prestress
 from .bodies.rope.twist import twist_of
