@@ -10,7 +10,10 @@ from importlib import import_module
 from pathlib import Path
 
 import bpy
+import numpy as np
 import pytest
+from blender_scenes import add_floor
+from prop_scenes import add_box, add_hair, add_rope, attach
 
 import aa_admm
 from aa_admm.aa_admm_addon.common.features import roles
@@ -105,6 +108,19 @@ def test_the_bakes_samples_have_the_kernels_of_ropes_rigid_bodies_and_attachment
     bpy.ops.aa_admm.add_example(example="HAMMOCK")
     samples = bpy.types.AA_ADMM_OT_bake.samples(bpy.context)
     assert kernels_called(bpy.ops.aa_admm.bake) - kernels_of(*samples) == set()
+
+
+def test_the_bakes_samples_have_the_kernels_of_bounce_twist_and_hair_roots(scene):
+    scene.frame_end = 4
+    add_floor()
+    box = add_box(0.1, (0, 0, 0.08))
+    box.aa_admm.rigid.bounce = box.aa_admm.rigid.rolling_resistance = 0.5
+    attach(add_rope(np.linspace((0, 0, 0.14), (0, 0, 0.3), 5)), box, [0, 1])
+    add_hair(np.linspace((1, 0, 0), (1.1, 0, 0.1), 4)[None])
+    samples = bpy.types.AA_ADMM_OT_bake.samples(bpy.context)
+    needed = kernels_called(bpy.ops.aa_admm.bake)
+    assert {"_resolve", "joint_torques"} <= {name for _, name, *_ in needed}
+    assert needed - kernels_of(*samples) == set()
 
 
 def test_contact_compiles_beside_a_body_and_needs_nothing_of_its_solve():

@@ -172,6 +172,19 @@ def key_a_setting(session):
         animate(obj.aa_admm, name, {2: 1, 3: 0})
 
 
+@action(simulation=2)
+def direct_a_body(session):
+    if not (obj := session.pick(is_body)):
+        return
+    own = getattr(obj.aa_admm, obj.aa_admm.role.lower())
+    name = session.rng.choice(["starts_later", "pin_in_place", "sag_free", "bounce"])
+    session.note(name)
+    if name == "starts_later":
+        obj.aa_admm.starts_later, obj.aa_admm.start_frame = True, session.rng.randint(0, 5)
+    elif hasattr(own, name):
+        setattr(own, name, 1)
+
+
 @action(simulation=3, neutral=True)
 def lengthen_range(session):
     scene = bpy.context.scene
