@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complex, Flags, Floats, Ints, require_range
-from ..kernels.jit import kernel
+from ..kernels.jit import inline, kernel
 from .panels import NOT_FLAT, Panels, signed_area
 
 COLUMNS_A_PART = 60
@@ -24,6 +24,8 @@ CHOICE = 24
 """How many of the largest parts that fit are weighed for each place."""
 CLIMB = 0.35
 """How much a place's height counts, against the mean gap that it leaves under the part."""
+BOXES = 8
+"""Upright boxes of as many widths stand in for a pose, to rule it out without sliding it."""
 SNUG = 1e-3
 """By how much a part may exceed the sheet, since coordinates come in single precision."""
 
@@ -160,7 +162,7 @@ class _Pile:
         ):
             _add_profile(pose - corner, step, kerf, lows[first:last], highs[first:last])
         firsts = np.cumsum([0, *(len(part.turns) for part in parts)], dtype=np.int64)
-        self._profiles = firsts, starts, lows, highs
+        self._profiles = firsts, starts, lows, highs, _boxes(starts, lows, highs)
 
     def fill_sheet(self) -> list[tuple[int, complex, complex]]:
         ceiling = np.full(self._columns, self._stock.height + self._stock.kerf + 2 * SNUG)
@@ -230,6 +232,54 @@ def _add_profile(rings: Complex, step: float, kerf: float, lows: Floats, highs: 
 
 
 @kernel
+def _deepest(depths: Floats) -> Floats:
+    """For each number of columns, the greatest depth that so many have side by side."""
+    count = len(depths)
+    deepest = np.full(count + 1, -np.inf)
+    stack = np.empty(count, np.int64)
+    size = 0
+    for column in range(count + 1):
+        while size and (column == count or depths[stack[size - 1]] >= depths[column]):
+            size -= 1
+            width = column - stack[size - 1] - 1 if size else column
+            deepest[width] = max(deepest[width], depths[stack[size]])
+        if column < count:
+            stack[size] = column
+            size += 1
+    for width in range(count - 1, -1, -1):
+        deepest[width] = max(deepest[width], deepest[width + 1])
+    return deepest
+
+
+@inline
+def _box_width(width: int, box: int) -> int:
+    return width - (width * box) // BOXES
+
+
+@kernel
+def _boxes(starts: Ints, lows: Floats, highs: Floats) -> Floats:
+    """(poses, BOXES) the heights of boxes between each pose's underside and its highest point."""
+    boxes = np.empty((len(starts) - 1, BOXES))
+    for pose in range(len(boxes)):
+        first, last = starts[pose], starts[pose + 1]
+        deepest = _deepest(highs[first:last].max() - lows[first:last])
+        for box in range(BOXES):
+            boxes[pose, box] = deepest[_box_width(last - first, box)]
+    return boxes
+
+
+@inline
+def _may_fit(boxes: Floats, pose: int, width: int, free: Floats) -> bool:
+    """Whether each box has room somewhere. `free` is the `_deepest` over the skyline."""
+    if width >= len(free):
+        return False
+    for box in range(BOXES):  # noqa: SIM110
+        if boxes[pose, box] > free[_box_width(width, box)] + 1e-6:
+            return False
+    return True
+
+
+@kernel
 def _best_place(
     lows: Floats, highs: Floats, skyline: Floats, sums: Floats, ceiling: Floats, room: float,
     to_beat: float,
@@ -264,8 +314,8 @@ def _best_place(
 
 @kernel
 def _fill(
-    parts: Ints, firsts: Ints, starts: Ints, lows: Floats, highs: Floats, skyline: Floats,
-    ceiling: Floats, poses: Ints, places: Floats,
+    parts: Ints, firsts: Ints, starts: Ints, lows: Floats, highs: Floats, boxes: Floats,
+    skyline: Floats, ceiling: Floats, poses: Ints, places: Floats,
 ) -> None:  # fmt: skip
     """For those of the `parts` that find room, write the pose, and the column and height."""
     room = ceiling.max()
@@ -273,6 +323,7 @@ def _fill(
     sums = np.zeros(len(skyline) + 1)
     while True:
         sums[1:] = np.cumsum(skyline)
+        free = _deepest(room - skyline)
         least = np.inf
         best = (-1, 0, 0, 0.0)
         weighed = 0
@@ -281,6 +332,8 @@ def _fill(
                 continue
             for pose in range(firsts[part], firsts[part + 1]):
                 first, last = starts[pose], starts[pose + 1]
+                if not _may_fit(boxes, pose, last - first, free):
+                    continue
                 cost, column, height = _best_place(
                     lows[first:last], highs[first:last], skyline, sums, ceiling, room, least
                 )
