@@ -4,8 +4,6 @@ A mesh that has none counts its elements from 1.
 """
 
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -45,34 +43,20 @@ def write_numbers(obj: Object, domain: str, numbers: Ints) -> None:
     mesh[key] = max(int(mesh.get(key, 0)), int(numbers.max()))
 
 
-def issue_numbers(obj: Object) -> None:
-    """Store the panels' and the nodes' numbers as they are now."""
+def issue_numbers(obj: Object, identity: str) -> None:
+    """Store the panels' and the nodes' numbers as they are now, and the mesh's `identity`."""
     mesh: Any = obj.data
     for domain, items in (("FACE", mesh.polygons), ("POINT", mesh.vertices)):
         stored = read_numbers(obj, domain)
         write_numbers(obj, domain, np.arange(1, len(items) + 1) if stored is None else stored)
-    if IDENTITY_KEY not in mesh and not is_linked(mesh):
-        mesh[IDENTITY_KEY] = uuid.uuid4().hex
-
-
-@contextmanager
-def issuing(*objects: Object) -> Iterator[None]:
-    """A job inside it that fails leaves no numbers on a mesh that had none."""
-    meshes: list[Any] = [obj.data for obj in objects]
-    lacking = [(mesh, each) for mesh in meshes for each in ATTRIBUTES if not _attribute(mesh, each)]
-    try:
-        yield
-    except Exception:
-        for mesh, domain in lacking:
-            if attribute := _attribute(mesh, domain):
-                mesh.attributes.remove(attribute)
-        raise
+    if not is_linked(mesh):
+        mesh[IDENTITY_KEY] = identity
 
 
 def identity_of(obj: Object) -> str:
-    """What tells its parts from those of any other mesh, and outlasts its name."""
+    """What tells its parts from those of any other mesh. If it has none yet, a new one."""
     mesh: Any = obj.data
-    return str(mesh.get(IDENTITY_KEY, obj.name))
+    return str(mesh.get(IDENTITY_KEY, obj.name if is_linked(mesh) else uuid.uuid4().hex))
 
 
 def _attribute(mesh: Any, domain: str) -> Any:

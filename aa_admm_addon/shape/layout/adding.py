@@ -10,7 +10,7 @@ from ...common.access import mesh_of, settings_of
 from ...common.meshes import add_object, read_edges, select_only
 from ...common.presets.applying import apply_preset
 from ...common.presets.files import find_preset
-from ..numbering import issue_numbers
+from ..numbering import identity_of, issue_numbers
 from ..reading import middle_of
 
 CELLS_ACROSS = 25
@@ -33,7 +33,7 @@ def add_layout(
     added.show_wire = True
     apply_preset(added, find_preset(preset), context.scene)
     settings_of(added).shape.reference = reference
-    issue_numbers(added)
+    issue_numbers(added, identity_of(added))
     select_only(context, added)
     return added
 

@@ -28,6 +28,7 @@ def add_solids(context: Context, source: Object, sizes: SimpleNamespace) -> Outc
     with naming(source.name):
         (points, faces, owners), outcome = built(panels, members)
     outcome = outcome.warning_also(*modifiers_left_out(context, source))
+    parts.issue()
     origin = middle_of(points)
     solids = _add(context, source, "Solids", points - origin, faces)
     solids.location = origin.tolist()

@@ -19,7 +19,6 @@ from ...common.settings.arguments import arguments_of, with_arguments
 from ...common.units import metres_per_unit
 from ..analysis import analyse_objects
 from ..form.forces import STALE, is_stale
-from ..numbering import issuing
 from ..operators import ShapeEditor, active_object, chosen_shapes, is_shape, no_shapes
 from ..properties import MEASURES
 from .building import add_solids
@@ -106,8 +105,7 @@ class AA_ADMM_OT_toggle_numbers(ShapeEditor):
             if settings_of(obj).shape.numbers:
                 hide_numbers(obj)
             else:
-                with issuing(obj):
-                    show_numbers(context, obj)
+                show_numbers(context, obj)
 
 
 @with_arguments(SOLIDS)
@@ -132,8 +130,7 @@ class AA_ADMM_OT_build_panels(JobOperator):
         source = source_of(active_object(context))
         options = arguments_of(self, settings_of(source).workshop, SOLIDS, context)
         yield Progress(0, f"Mitring {source.name}")
-        with issuing(source):
-            return add_solids(context, source, options)
+        return add_solids(context, source, options)
 
 
 @with_arguments(STOCK)
@@ -187,7 +184,7 @@ class AA_ADMM_OT_export_panels(Command):
         if not self.properties.is_property_set("since") and not self.members:
             since = stored.since * (path.suffix.lower() in COMPARED)
         earlier = _earlier(since, "member" if self.members else "panel") if since else None
-        with object_mode(), issuing(*objects):
+        with object_mode():
             context.view_layer.update()
             parts = [Parts(context, obj, join=options.join) for obj in objects]
             notes = [f"{each.obj.name}: {note}" for each in parts for note in each.notes()]
@@ -204,6 +201,8 @@ class AA_ADMM_OT_export_panels(Command):
                 for obj, panels in zip(objects, meshes, strict=True) if earlier else ():
                     assert earlier
                     show_changes(obj, panels, earlier, is_alone=len(parts) == 1)
+            for each in parts:
+                each.issue()
         return outcome.warning_also(*notes)
 
 
@@ -233,12 +232,13 @@ class AA_ADMM_OT_show_changes(Command):
         earlier = _earlier(since, "panel")
         counts: Counter[str] = Counter()
         options = arguments_of(None, stored, STOCK, context)
-        with object_mode(), issuing(*objects):
+        with object_mode():
             context.view_layer.update()
-            for obj in objects:
-                panels = Parts(context, obj, join=stored.join).cut(options)
+            parts = [Parts(context, obj, join=stored.join) for obj in objects]
+            for each, panels in [(each, each.cut(options)) for each in parts]:
                 require_panels([panels])
-                counts += show_changes(obj, panels, earlier, is_alone=len(objects) == 1)
+                counts += show_changes(each.obj, panels, earlier, is_alone=len(parts) == 1)
+                each.issue()
         return Outcome(describe_changes(counts))
 
 

@@ -24,8 +24,9 @@ def show_numbers(context: Context, obj: Object) -> None:
     """Letter each panel's front with its number, in a child object."""
     if len(obj.data.polygons) > MOST_NUMBERS:
         raise InputError(f"{obj.name} has over {MOST_NUMBERS:,} panels, too many to show numbers")
-    panels = Parts(context, obj, join=settings_of(obj).workshop.join).panels
-    points, triangles = _lettering(panels, metres_per_unit(context.scene))
+    parts = Parts(context, obj, join=settings_of(obj).workshop.join)
+    points, triangles = _lettering(parts.panels, metres_per_unit(context.scene))
+    parts.issue()
     hide_numbers(obj)
     mesh = bpy.data.meshes.new(f"{obj.name} Numbers")
     mesh.from_pydata(points.tolist(), [], triangles.tolist())

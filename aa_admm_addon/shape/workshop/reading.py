@@ -29,7 +29,7 @@ def source_of(obj: Object) -> Object:
 
 
 class Parts:
-    """Use it in Object Mode. It issues the parts' numbers. `sizes` are the values of `SOLIDS`.
+    """Use it in Object Mode. `sizes` are the values of `SOLIDS`.
 
     Without them, the parts are thin unless the scene has solids that were built from `obj`.
     """
@@ -38,8 +38,9 @@ class Parts:
         self, context: Context, obj: Object, *, join: bool, sizes: SimpleNamespace | None = None
     ) -> None:
         require_known_format(obj)
-        issue_numbers(obj)
         self.obj = obj
+        self._identity = identity_of(obj)
+        self._members: Members | None = None
         self._context = context
         self._join = join
         self._millimetres = 1000 * metres_per_unit(context.scene)
@@ -85,7 +86,7 @@ class Parts:
     def members(self) -> Members:
         obj = self.obj
         with naming(obj.name):
-            members = Members(
+            self._members = Members(
                 transformed(world_matrix(obj), shown_positions(obj)),
                 read_edges(obj.data),
                 self.panels if obj.data.polygons else None,
@@ -97,10 +98,15 @@ class Parts:
                 reactions=read_reactions(obj),
                 numbers=read_numbers(obj, "EDGE"),
                 node_numbers=read_numbers(obj, "POINT"),
-                identity=identity_of(obj),
+                identity=self._identity,
             )
-        write_numbers(obj, "EDGE", np.append(members.numbers, 0)[members.of_bars])
-        return members
+        return self._members
+
+    def issue(self) -> None:
+        """Store the numbers that were read in the mesh, once they are in a file or on show."""
+        issue_numbers(self.obj, self._identity)
+        if members := self._members:
+            write_numbers(self.obj, "EDGE", np.append(members.numbers, 0)[members.of_bars])
 
     def notes(self) -> list[str]:
         """Warnings where a file would differ from what the scene shows."""

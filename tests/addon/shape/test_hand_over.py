@@ -108,6 +108,23 @@ def test_a_deleted_number_is_not_given_again_and_messages_use_the_numbers(roof, 
     assert sorted(schedule(tmp_path / "b.csv")) == [*range(2, 25), 26]
 
 
+def test_a_refused_job_issues_no_numbers(roof, tmp_path):
+    def stored():
+        attributes = [each for each in roof.data.attributes if each.name.endswith("_number")]
+        return dict(roof.data.items()), [[e.value for e in each.data] for each in attributes]
+
+    for _ in ("before any were issued", "after an edit"):
+        before = stored()
+        with pytest.raises(RuntimeError, match="listed only in"):
+            ops.export_panels(filepath="members.dxf", members=True)
+        with pytest.raises(RuntimeError, match="no panel can be built"):
+            ops.build_panels(thickness=0.04, gap=10)
+        assert stored() == before
+        schedule(tmp_path / "a.csv", members=True)
+        assert stored() != before
+        edit(roof)
+
+
 def test_a_schedule_that_a_spreadsheet_saved_is_compared_and_another_file_refused(roof, tmp_path):
     first = schedule(tmp_path / "a.csv")
     with open("saved.csv", "w", encoding="utf-16", newline="") as file:
