@@ -38,6 +38,8 @@ EARLY = 5
 COSTLY = 0.04
 """So does a small mesh after that many slices, if the objective for each vertex is over this in
 squared mean edges. The rising penalties would freeze the sliding that keeps it near its design."""
+FAR = 4.0
+"""In tolerances. From a nearer start, such as a warm one, the errors may well rise at first."""
 SMALL = 1000
 """Vertices up to which a whole descent takes a second or two."""
 EASE = 0.1
@@ -91,6 +93,8 @@ class Attempt:
         self.best = self.objective.start + moves * ~self.objective.pinned[:, None]
         for block, before in zip(self.blocks, old.blocks, strict=False):
             block.take_over(before, self.best, EASE)
+        if isinstance(old._method, Descent):  # It leaves ADMM no duals, and too low penalties.
+            self._method = Descent(self.objective, self.blocks)
 
     def steps(self, settings: Settings, log: Log, *, is_pulled: bool) -> Iterator[None]:
         """Unless it `is_pulled` somewhere, a start that meets the constraints is the result."""
@@ -153,12 +157,14 @@ class Attempt:
         slices = len(self.errors) - 1
         if self.errors[-1] <= 1 or self._fixed or slices < EARLY or not can_descend(self.blocks):
             return is_coupled(self.blocks)
-        scale = len(positions) * self.objective.unit * self.objective.length**2
+        unit = self.objective.unit
+        scale = len(positions) * unit * self.objective.length**2
         is_costly = len(positions) < SMALL and self.energies(positions)[0] > COSTLY * scale
         highest = max(block.penalties.max() for block in self._hard)
-        return is_costly or highest > min(
-            CREEPING * self.objective.unit, self.objective.highest_penalty / 2
-        )
+        is_creeping = highest > min(CREEPING * unit, self.objective.highest_penalty / 2)
+        # Under large forces, flat faces buckle at low penalties, and the kinks would stay.
+        is_diverging = self.errors[-1] > self.errors[0] > FAR
+        return is_costly or is_creeping or is_diverging
 
     def _measure(self, positions: Floats) -> None:
         """The shortfall is in digits out of tolerance, so that no one element decides alone."""

@@ -92,8 +92,12 @@ class Block:
             own.operator.indices, other.operator.indices
         ):
             return
+        self.penalties = np.maximum(self.penalties, ease * old.penalties)
         self.active = old.active
         self.forces = old.forces
-        self.penalties = np.maximum(self.penalties, ease * old.penalties)
-        self.term = old.term
+        if isinstance(self.widened, Range):
+            self.term = self.widened.subset(self.active)
+        # Only the forces carry over: the old term's planes and curves are from another origin.
+        old.refit(positions)
         self.refit(positions)
+        self.forces = old.forces

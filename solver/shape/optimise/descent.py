@@ -61,6 +61,7 @@ class Descent:
             GaussNewton() if is_coupled(blocks) else GaussNewton(3, objective.start[free])
         )
         self._has_stalled = False
+        self._positions = objective.start
 
     def step(self, positions: Floats) -> Floats:
         """Better (n, 3) positions, if it finds any. The blocks have measured the given ones."""

@@ -3,7 +3,6 @@
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
@@ -64,8 +63,7 @@ class Optimisation:
 
     def _tries(self) -> Iterator[None]:
         design, most = self._design, self._settings.max_iterations
-        # A warm start is one more try: its forces can be so far off that it stalls.
-        for held in chain([design._pins == 1] if self._warm else [], held_vertices(design)):
+        for held in [design._pins == 1] if self._warm else held_vertices(design):
             is_met = yield from in_stages(design, partial(self._solved, held), self._log, most)
             if is_met or self.steps >= (most or np.inf):
                 return

@@ -393,7 +393,19 @@ def test_a_dragged_mesh_follows_smoothly_and_a_warm_start_is_quicker():
     assert warm.positions[60] == pytest.approx(target)
     assert warps(warm.positions, QUADS).max() <= 1e-3
     assert (warm.positions - POINTS)[[59, 61, 49, 71], 2].mean() > 0.35
-    assert warm.iterations < 0.7 * len(cold.history)
+    assert warm.steps < 0.7 * len(cold.history)
+
+
+def test_a_warm_start_keeps_vertices_on_their_plane():
+    start = POINTS * [1, 1, 0.2] * np.where(RIM[:, None], [1, 1, 0], 1)
+    on_floor = [Planar(), OnPlane(point=(0, 0, 0), normal=(0, 0, 1), vertices=RIM)]
+    drag, run = Drag(design(start, constraints=on_floor, tolerance=0.005), [60]), None
+    for lift in (0, 0.3):
+        run = Optimisation(drag.to([start[60] + [0, 0, lift]]), warm=run)
+        while not run.advance():
+            pass
+    assert run.result().ending is Ending.SOLVED
+    assert abs(run.positions[RIM, 2]).max() <= 0.005
 
 
 def test_a_drag_keeps_the_length_of_equal_edges():
