@@ -5,16 +5,11 @@ from itertools import chain
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, units
+from ...arrays import Flags, Floats, Ints
 from ...mesh.closest import ClosestPoints
 from ...mesh.mesh import Mesh
 from ..surface.surface import Surface
-from .convex import Ring, area_vector
-
-BOUND_WARP = 0.008
-"""To flatten more, the free nodes of a face that curves hold would have to leave the surface."""
-MOST_CORNERS = 7
-"""Of a face whose every division is tried."""
+from .convex import Ring
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,20 +43,6 @@ class Draft:
             points[self.on_joint] = lines.nearest(self.points[self.on_joint])
         return replace(self, points=points)
 
-    def unbound(self, is_held: Flags) -> "Draft":
-        """With the warped faces divided that the curves would keep from becoming flat.
-
-        Those have two `is_held` nodes on the rim, or three on any curves.
-        """
-        mesh = Mesh._unchecked(self.points, self.rings)
-        holds = np.where(is_held, np.where(mesh._topology.inner, 1.0, 1.5), 0.0)
-        is_bound = np.bincount(mesh.corner_faces, holds[mesh.corner_vertices]) >= 3
-        rings = list(self.rings)
-        for face in np.flatnonzero(is_bound & (mesh.warps() > BOUND_WARP)):
-            rings[face], *more = _freed(self.points, rings[face], holds)
-            rings += more
-        return replace(self, rings=rings)
-
     def in_quads(self) -> "Draft":
         """Each face as a quad at each of its corners, which meet in its middle."""
         mesh = Mesh._unchecked(self.points, self.rings)
@@ -75,24 +56,6 @@ class Draft:
         halved = np.flatnonzero(np.isin(mesh.edges @ [count, 1], np.sort(self.joints) @ [count, 1]))
         joints = np.column_stack([mesh.edges[halved].ravel(), count + halved.repeat(2)])
         return Draft(points, quads.tolist(), joints, np.ones(len(points), bool))
-
-
-def _freed(points: Floats, ring: Ring, holds: Floats) -> list[Ring]:
-    """By the diagonals that leave few faces, and none that is small."""
-    if holds[ring].sum() < 3 or Mesh._unchecked(points, [ring]).warps()[0] <= BOUND_WARP:
-        return [ring]
-    normal = units(area_vector(points[ring])[None])[0]
-    choices = [
-        [*_freed(points, ring[a : b + 1], holds), *_freed(points, ring[b:] + ring[: a + 1], holds)]
-        for a in range(len(ring) if len(ring) <= MOST_CORNERS else 0)
-        for b in range(a + 2, len(ring) - (a == 0))
-    ]
-
-    def merit(faces: list[Ring]) -> float:
-        return float(min(area_vector(points[face]) @ normal for face in faces)) / len(faces)
-
-    best = max(choices, key=merit, default=[ring])
-    return best if merit(best) > 0 else [ring]
 
 
 def joined(drafts: list[Draft]) -> Draft:

@@ -16,6 +16,7 @@ from ..surface.surface import Surface
 from ..surface.symmetry import Symmetry
 from .brief import Brief
 from .draft import Draft
+from .freeing import freed
 from .grid.field import Field, direction_field, parted
 from .grid.grid_map import grid_map
 from .grid.steering import Steering
@@ -58,9 +59,12 @@ class Drafting:
         return ends.reshape(-1, 2, 3)
 
     def draft(
-        self, *, is_whole: bool = False, in_quads: bool = False
+        self, tolerance: float | None, *, in_quads: bool = False
     ) -> Generator[float, None, Draft]:
-        """`is_whole` divides no face for being warped. `in_quads` divides each into quads."""
+        """Faces that the joints would keep warped by over a `tolerance` are divided.
+
+        `in_quads` divides each into quads.
+        """
         symmetry, steering = yield from self._sector()
         source = sector(self._source, symmetry)
         surface, patches, field = yield from self._field(source, steering, 0.15)
@@ -77,8 +81,9 @@ class Drafting:
         if not draft.rings:
             raise InputError("not one panel fits on the surface; use a smaller size")
         draft = draft.renumbered().placed_on(source)
-        if not (is_whole or steering.has_floors):
-            draft = draft.unbound(without_mirrors(draft, symmetry, self._source).on_joint)
+        if tolerance and not steering.has_floors:
+            joints = without_mirrors(draft, symmetry, self._source).joints
+            draft = yield from _counting(freed(draft, joints, tolerance), 0.6, 0.7)
         if in_quads:
             draft = draft.in_quads().placed_on(source)
         if symmetry.mirror is None:

@@ -12,7 +12,6 @@ from ...arrays import Flags, Floats, as_elements, as_points, lengths, require_ra
 from ...errors import InputError
 from ...mesh.mesh import Mesh
 from ..analysis import analyse
-from ..constraints.angle_range import AngleRange
 from ..constraints.kept_joints import KeptJoints
 from ..constraints.planar import Planar
 from ..design import Design
@@ -22,9 +21,11 @@ from .brief import brief_of
 from .convex import Ring, divided
 from .draft import Draft
 from .drafting import Drafting
+from .freeing import FACE_CLOSENESS
 from .grid.steering import Steering
 from .hexagons import ROW
 from .mirroring import images
+from .proportions import proportions
 from .revolved import revolved, ring_count
 
 MOST_PANELS = 500_000
@@ -36,12 +37,6 @@ LARGEST_FACE = 2.3
 """In panel areas. A larger one, as at a singularity, is divided."""
 TOLERANCE = 0.001
 """In panel sizes, if none is given."""
-
-FACE_CLOSENESS = 2.0
-"""A panel's middle counts like two corners, so that it sinks no further than they stand out."""
-SHEAR = np.radians(42)
-SHEAR_WEIGHT = 10.0
-"""Flattening pays this for taking a corner further than that from square."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,8 +174,8 @@ class Panelise(Stepped[Panelling]):
         else:
             symmetry, together = images(design.mesh, brief.symmetry, self._origin, self._unit)
             is_square = not (brief.steering.is_hexagons or brief.steering.has_floors)
-            more = [*together, _square_corners(design.mesh)] if is_square else together
-            first = replace(design, constraints=[*design.constraints, *more])
+            more = proportions(*self._unit * np.sort(self._sizes)) if is_square else []
+            first = replace(design, constraints=[*design.constraints, *together, *more])
         result = yield from self._solved(first, 0.7)
         design = finished(result)
         # Part of a face has another best plane, and symmetry gives way to flatness.
@@ -204,9 +199,15 @@ class Panelise(Stepped[Panelling]):
         brief, (first, second) = self._brief, self._sizes
         if brief.is_revolved:
             return revolved(brief.surface, brief.symmetry, self._sizes).renumbered()
-        draft = yield from Drafting(brief, self._sizes).draft(is_whole=self._quads_only)
+        # A finer tolerance takes hardly more force, so it is no reason for more triangles.
+        tolerance = max(self._design.tolerance / self._unit, TOLERANCE)
+        draft = yield from Drafting(brief, self._sizes).draft(
+            None if self._quads_only else tolerance
+        )
         if self._quads_only and any(len(ring) != 4 for ring in draft.rings):
-            draft = yield from Drafting(brief, (2 * first, 2 * second)).draft(in_quads=True)
+            draft = yield from Drafting(brief, (2 * first, 2 * second)).draft(
+                tolerance, in_quads=True
+            )
         return draft
 
     def _designed(self, draft: Draft) -> Design:
@@ -245,15 +246,6 @@ class Panelise(Stepped[Panelling]):
                 else [face.tolist()]
             )
         return Mesh(mesh.positions, faces)
-
-
-def _square_corners(mesh: Mesh) -> AngleRange:
-    """Keeps quads from shearing as they slide, except where trimming has left a sharp angle."""
-    chosen = np.ones(len(mesh.positions), bool)
-    chosen[mesh.corner_vertices[abs(mesh._corner_angles() - np.pi / 2) > SHEAR]] = False
-    return AngleRange(
-        smallest=np.pi / 2 - SHEAR, largest=np.pi / 2 + SHEAR, weight=SHEAR_WEIGHT, vertices=chosen
-    )
 
 
 def panelise(surface: Mesh, size: float, **options: Any) -> Panelling:

@@ -72,9 +72,13 @@ class Objective:
         if design.face_closeness:
             self._add(OnSurface(topology.face_means, design._surface), design.face_closeness)
         is_local = (held > (pins == 1)).any()
-        if is_local and design.closeness and len(left := np.flatnonzero(design._left_behind)):
-            changed = OnSurface(vertex_rows(left, len(pins)), design._surface)
-            self._add(changed, FOLLOW * self.unit)
+        if is_local and design.closeness and (left := design._left_behind).any():
+            rows = vertex_rows(np.flatnonzero(left), len(pins))
+            self._add(OnSurface(rows, design._surface), FOLLOW * self.unit)
+            if design.face_closeness:  # On their corners alone, panels would sink.
+                rows = topology.face_means[np.flatnonzero(topology.face_means @ left)]
+                share = design.face_closeness / design.closeness
+                self._add(OnSurface(rows, design._surface), FOLLOW * self.unit * share)
         self.tangents = [OnTangents(term) for term in self.terms]
         """For ADMM, in place of as many of the first `terms`."""
         if slides:

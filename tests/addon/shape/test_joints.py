@@ -156,6 +156,33 @@ def test_patches_are_welded_within_the_tolerance_or_the_gap_is_reported(gap, wel
     assert any("Weld" in line for line in bpy.context.object.aa_admm.report.warnings) != is_joined
 
 
+def test_a_straight_rim_along_which_the_roof_twists_does_not_drag_the_panels():
+    start, quads = grid(48, lambda u, v: 0 * u, 1)
+    start *= [12, 8, 0]
+    for height, centre, radius in (
+        (-1.1, -4.2 + 3.6j, 5.5),
+        (-1.1, -1.1 - 0.3j, 4.4),
+        (1.8, -6.2 - 1.3j, 5.3),
+    ):
+        start[:, 2] += height * np.exp(-(abs(start @ [1, 1j, 0] - centre) ** 2) / radius**2)
+    add_mesh("Hills", start, quads)
+    points, faces = panelise(size=0.9)
+    assert distances(points, start, quads).max() < 0.04
+    assert sum(len(face) == 3 for face in faces) < 0.1 * len(faces)
+
+
+def test_flattening_a_twisted_tower_keeps_its_panels_in_proportion():
+    def place(angle, v):
+        radius = 7 * (np.cos(angle) ** 4 + np.sin(angle) ** 4) ** -0.25
+        return radius * np.exp(1j * (angle + v * np.pi / 2)), 40 * v
+
+    add_mesh("Tower", *tube(place, 108, 90))
+    points, faces = panelise(size=1.7)
+    spans = np.linalg.norm(np.subtract(*points[np.array(list(edge_faces(faces))).T]), axis=1)
+    assert np.percentile(spans, 5) > 0.45 * 1.7
+    assert np.percentile(spans, 95) < 1.7 * 1.7
+
+
 def test_the_command_line_lays_and_then_follows_a_change_locally(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     start, quads = grid(30, pillow, 8)
@@ -168,6 +195,6 @@ def test_the_command_line_lays_and_then_follows_a_change_locally(tmp_path, monke
     assert main(["solve", "b.obj", "--reference", "lifted.obj", "-o", "c.obj"]) == 0
     (a, faces), (b, _), (c, _) = (load_obj(tmp_path / f"{name}.obj") for name in "abc")
     assert (a == b).all()
-    assert (c - a)[:, 2].max() > 0.025
+    assert (c - a)[:, 2].max() > 0.045
     assert not (c - a)[np.linalg.norm(a[:, :2] - (3, 2), axis=1) > 6].any()
     assert abs(c[np.unique(rim_of(faces)), 2]).max() <= 0.001
