@@ -10,6 +10,8 @@ import traceback
 from pathlib import Path
 
 import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Euler
 
 HERE = Path(__file__).resolve().parent
 folder, packages = sys.argv[sys.argv.index("--") + 1 :]
@@ -47,6 +49,32 @@ def points(obj=None):
     """What an object shows now, the active one by default."""
     mesh = (obj or active()).evaluated_get(bpy.context.evaluated_depsgraph_get()).data
     return [vertex.co[:] for vertex in mesh.vertices]
+
+
+def look_at(point, distance, turn):
+    """From the front and a little above, and then turned about Z by that many radians."""
+    view = viewport().spaces.active.region_3d
+    view.view_location, view.view_distance = point, distance
+    view.view_rotation = Euler((1.45, 0, turn)).to_quaternion()
+    view.update()
+
+
+def on_screen(point):
+    region = next(region for region in viewport().regions if region.type == "WINDOW")
+    x, y = location_3d_to_region_2d(region, region.data, point)
+    return region.x + x, region.y + y
+
+
+def draw_curve(name, points):
+    """A closed one, which is left selected."""
+    obj = bpy.data.objects.new(name, bpy.data.curves.new(name, "CURVE"))
+    obj.data.dimensions = "3D"
+    spline = obj.data.splines.new("POLY")
+    spline.points.add(len(points) - 1)
+    spline.points.foreach_set("co", [value for point in points for value in (*point, 1)])
+    spline.use_cyclic_u = True
+    bpy.context.scene.collection.objects.link(obj)
+    obj.select_set(True)
 
 
 def answer():

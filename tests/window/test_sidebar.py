@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pattern_scenes import TOP
 from window_driver import HEIGHT, PROGRAMS, Window, wait_for
 
 from aa_admm.solver.shape import Mesh
@@ -328,6 +329,52 @@ def test_in_live_mode_the_mesh_stays_flat_while_a_handle_is_dragged(window):
     window.click_at(left + width - 45, window.find("Running")[1])  # The Stop button.
     window.until("not jobs.running")
     assert has_followed()
+
+
+def click_on(window, point):
+    x, y = window.ask(f"on_screen({tuple(point)})")
+    window.click_at(round(x), round(HEIGHT - y))
+
+
+def test_two_curves_become_a_sewn_top(window):
+    """With the mouse alone, as docs/patterns.md says."""
+    add_example(window, "Sewn Dress")
+    window.screenshot("sewn_dress")
+    window.ask("bpy.data.objects.remove(active())")
+    for name, x in ("Front", -0.55), ("Back", 0.55):
+        window.ask(f"draw_curve({name!r}, {[(x + across, 0, 0.4 + up) for across, up in TOP]})")
+    window.ask(f"look_at((0, 0, 1), 4, 0) or setattr({SCENE}, 'frame_end', 16)")
+
+    header = window.find("Pattern")
+    window.click_at(*header)
+    run(window, "Make Garment", "active() and active().name == 'Garment'")
+    for button, x in ("In Front", -0.55), ("Behind", 0.55):
+        window.click(button)
+        click_on(window, (x, 0, 0.68))
+        # The front piece now hides the chest, which does not matter.
+        click_on(window, (0, -0.09, 1.25))
+    assert window.clipped() == []
+    points = np.array(window.ask("points()"))
+    assert abs(points[:, 1]).min() > 0.1
+    assert abs(points[:, 0]).max() < 0.26
+
+    window.click("Sew")
+    low = points[:, 2].min()
+    for x, z in (-0.115, 0.525), (-0.24, 0.15), (0.115, 0.525), (0.24, 0.15):
+        window.ask(f"look_at((0, 0, 1.25), 2, {np.sign(x)})")
+        for y in points[:, 1].min(), points[:, 1].max():
+            click_on(window, (x, y, low + z))
+    window.screenshot("sewing")
+
+    run(window, "Bake", f"{REPORT}.summary")
+    window.ask(f"{SCENE}.frame_set(16)")
+    window.screenshot("sewn")
+    stitches = window.ask("[e.vertices[:] for e in active().data.edges if e.is_loose]")
+    worn = np.array(window.ask("points()"))
+    assert len(stitches) == 2 * (5 + 16)
+    assert np.linalg.norm(np.diff(worn[stitches], axis=1), axis=2).max() < 0.003
+    assert 1.44 < worn[:, 2].max() < 1.52
+    window.click_at(*header)
 
 
 def test_compare_and_geodesic_distance(window):

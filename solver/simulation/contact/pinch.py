@@ -64,6 +64,8 @@ def cap_forces(
     _find_pinches(
         np.flatnonzero(pressures > 0), contacts, pressures, points, world.pins, found, forces
     )
+    # A piece that is being sewn meets a body corner first, and the dent would pass for a pinch.
+    found[strengths.grips == 0] = 1
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
     forces = _spread(triangles, found, forces, freedom)
     caps = strengths.first**freedom * (WEAK * strengths.gaps) ** (1 - freedom)

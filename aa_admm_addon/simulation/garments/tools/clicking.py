@@ -73,7 +73,10 @@ class ClickingTool(MeshCommand):
         pick = self.under(context, pointer, border)
         picks = self.picks if pick is None else (*self.picks, pick)
         edges = np.vstack([np.zeros((0, 2), np.int64), *(self.edges_of(p, border) for p in picks)])
-        self._lit = border.points[edges.ravel()].tolist()
+        lit = border.points[edges.ravel()].tolist()
+        if lit == self._lit and not is_click:
+            return
+        self._lit = lit
         if is_click:
             self.picks = picks
         if len(self.picks) == len(self.prompts):
