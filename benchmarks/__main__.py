@@ -20,8 +20,8 @@ import bpy
 from aa_admm.solver import warming
 from aa_admm.solver.cache import SOLVER
 
-from . import characters, engines, first_use, hair, shape, simulation, targets
-from .phases import phase_shares
+from . import characters, engines, first_use, hair, heap, shape, simulation, targets
+from .phases import phase_shares, serial_share
 from .timing import Case
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -72,6 +72,8 @@ def measure(case: Case) -> dict[str, dict[str, Any]]:
         found[name] = asdict(runs[len(runs) // 2])
     phases = phase_shares(case.run) if case.solver == "ours" else {}
     found[case.solver] |= {"megabytes": megabytes, "phases": phases}
+    if (case.scene, case.solver) == ("dress", "ours"):
+        found[case.solver]["serial"] = serial_share(case.run)
     return found
 
 
@@ -158,6 +160,7 @@ def main() -> None:
         *simulation.rows(data),
         *engines.rows(),
         *hair.rows(),
+        *heap.rows(),
     ]
     if options.case is not None:
         print(json.dumps(measure(cases[options.case])), flush=True)

@@ -105,5 +105,6 @@ def rows(data: Path | None) -> Iterator[Case]:
         yield Case(name, "Blender Cloth", shot(name, in_blender=True), repeats=1)
     alone = partial(on_one_core, shot("dress"))
     yield Case("dress", "ours", shot("dress"), repeats=1, variants={ONE_CORE: alone})
+    yield Case("dress", "Blender Cloth", shot("dress", in_blender=True), repeats=1)
     yield Case("dress", BOTH_AT_ONCE, alone, repeats=1, copies=2)
     yield Case("dress, subdivided", "ours, a few frames", shot("fine dress"), repeats=1)

@@ -12,6 +12,7 @@ from .meshes import icosphere
 from .timing import Case, Run, enabled, timed_bake
 
 STRANDS = 1000
+SCENE = f"hair, {STRANDS} strands"
 POINTS = 16
 HEAD_RADIUS = 0.1
 LENGTH = 0.25
@@ -76,4 +77,4 @@ def ours() -> Run:
 
 
 def rows() -> Iterator[Case]:
-    yield Case(f"hair, {STRANDS} strands", "ours", ours, repeats=1)
+    yield Case(SCENE, "ours", ours, repeats=1)

@@ -10,13 +10,15 @@ from unittest.mock import patch
 from aa_admm.solver.admm import Solver
 from aa_admm.solver.admm.anderson import Anderson
 from aa_admm.solver.kernels.cholesky import Cholesky
+from aa_admm.solver.kernels.compiler import Deferred
 from aa_admm.solver.problem import Problem
 from aa_admm.solver.shape import Optimisation
 from aa_admm.solver.simulation import Simulation
 from aa_admm.solver.simulation.contact import Collisions
+from aa_admm.solver.simulation.step.residuals import Residuals
 from aa_admm.solver.simulation.step.stepper import Stepper
 
-from .timing import Run
+from .timing import Run, on_one_core
 
 PHASES = {
     "triangular solves": [(Cholesky, "solve_in_slots")],
@@ -29,7 +31,7 @@ PHASES = {
         (Collisions, name) for name in ("begin", "advance", "finish", "crossings")
     ],
     "set-up": [(Simulation, "__init__"), (Optimisation, "__init__"), (Problem, "__init__")],
-    "checks": [(Optimisation, "advance"), (Stepper, "pose"), (Stepper, "_points")],
+    "checks": [(Optimisation, "advance"), (Stepper, "pose"), (Residuals, "of_limits")],
 }
 
 
@@ -59,3 +61,20 @@ def phase_shares(run: Callable[[], Run]) -> dict[str, float]:
         return {}
     seconds["the rest, Blender included"] = total - seconds.total()
     return {phase: spent / total for phase, spent in seconds.most_common()}
+
+
+def serial_share(run: Callable[[], Run]) -> float:
+    """The share of a `run` on one core that is outside the kernels which more cores share."""
+    parallel = 0.0
+
+    def call(kernel: Deferred, *arguments: Any, **named: Any) -> Any:
+        nonlocal parallel
+        began = perf_counter()
+        result = kernel.loaded(*arguments, **named)
+        if kernel.above and arguments[0].size > kernel.above:
+            parallel += perf_counter() - began
+        return result
+
+    with patch.object(Deferred, "__call__", call):
+        seconds = on_one_core(run).seconds
+    return 1 - parallel / seconds

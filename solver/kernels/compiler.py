@@ -23,8 +23,10 @@ _OPTIONS: dict[str, Any] = {
 class Deferred:
     """Stands for something of numba's, which `load` makes when it is first needed."""
 
-    def __init__(self, load: Callable[[], Any]) -> None:
+    def __init__(self, load: Callable[[], Any], above: int = 0) -> None:
         self._load = load
+        self.above = above
+        """For a threaded kernel, the size of its work over which it takes a second thread."""
 
     @cached_property
     def loaded(self) -> Any:

@@ -36,8 +36,8 @@ def set_threads(count: int) -> None:
     _threads = count
 
 
-def _deferred(function: Function, load: Callable[[], Any]) -> Function:
-    return cast(Function, update_wrapper(Deferred(load), function))
+def _deferred(function: Function, load: Callable[[], Any], above: int = 0) -> Function:
+    return cast(Function, update_wrapper(Deferred(load, above), function))
 
 
 def kernel(function: Function) -> Function:
@@ -87,7 +87,7 @@ def threaded(
 
         return run
 
-    return lambda function: _deferred(cast(Any, function), lambda: load(function))
+    return lambda function: _deferred(cast(Any, function), lambda: load(function), above)
 
 
 def _load_dealt() -> Any:

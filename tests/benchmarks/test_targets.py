@@ -1,5 +1,6 @@
 """The verdicts at the end of `make bench`."""
 
+from benchmarks.phases import PHASES
 from benchmarks.targets import lines
 from benchmarks.timing import PLAIN
 
@@ -17,5 +18,10 @@ def test_each_target_that_has_run_is_judged_by_its_own_ratio():
     assert [(words[-5], words[-1]) for words in found] == [
         ("5.50", "met"),
         ("1.10", "missed"),
-        ("0.50", "met"),
+        ("1.10", "missed"),
     ]
+
+
+def test_the_methods_that_stand_for_the_phases_exist():
+    methods = [method for each in PHASES.values() for method in each]
+    assert [name for owner, name in methods if not hasattr(owner, name)] == []

@@ -83,7 +83,7 @@ class Drafting:
         draft = draft.renumbered().placed_on(source)
         if tolerance and not steering.has_floors:
             joints = without_mirrors(draft, symmetry, self._source).joints
-            draft = yield from _counting(freed(draft, joints, tolerance), 0.6, 0.7)
+            draft = yield from counting(freed(draft, joints, tolerance), 0.6, 0.7)
         if in_quads:
             draft = draft.in_quads().placed_on(source)
         if symmetry.mirror is None:
