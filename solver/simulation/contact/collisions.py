@@ -16,6 +16,7 @@ from .start import settle, shrunk, with_solids_inset
 from .state import ContactState
 from .tangles import Effort, Untangler
 from .term import Contacts, clearances, separate
+from .tethers import trapped
 from .world import Obstacle, World
 
 STRAIGHT = 0.7
@@ -131,6 +132,8 @@ class Collisions:
         )  # fmt: skip
         needed = (found.pressures > 0) | (clearances(found, goal) < 0)
         self._needed = np.append(self._needed, found.keys[needed])
+        self._freedom[trapped(self.world, found, goal)] = 0
+        found = found.pick(self.world.mesh.movable[found.points].any(axis=1))
         self._take(found.join(self._pulls) if len(self._pulls.keys) else found)
 
     def set_caps(self) -> None:

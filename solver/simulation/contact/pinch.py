@@ -1,8 +1,8 @@
 """How hard colliders may push before they give way.
 
 A collider that pushes freely is stronger than any limit. Between two that face each other, or
-between one and a pin, there is no place for the cloth. Force would only crush and grip it, so there
-a collider is weak and slippery.
+between one and pinned cloth, there is no place for the cloth. Force would only crush and grip
+it, so there a collider is weak and slippery.
 """
 
 from typing import NamedTuple
@@ -62,7 +62,14 @@ def cap_forces(
     found, forces = np.ones(count), np.zeros(count)
     pressures = contacts.pressures * (contacts.keys >= 0)
     _find_pinches(
-        np.flatnonzero(pressures > 0), contacts, pressures, points, world.pins, found, forces
+        np.flatnonzero(pressures > 0),
+        contacts,
+        pressures,
+        points,
+        world.pins,
+        freedom,
+        found,
+        forces,
     )
     # A piece that is being sewn meets a body corner first, and the dent would pass for a pinch.
     found[strengths.grips == 0] = 1
@@ -78,46 +85,67 @@ def cap_forces(
 
 
 @inline
-def _freedom(ways: Floats, places: Floats, one: int, other: int) -> float:
+def _freedom(ways: Floats, places: Floats, one: int, other: int, is_sure: bool) -> float:
     """Between two pushes, which come from these `places` on the colliders.
 
-    Two points of a convex thing never face each other, so a blade in a fold is no pinch.
+    Two points of a convex thing never face each other, so a blade in a fold is no pinch. But nor do
+    two things that have run into each other, so that test is skipped where a pinch `is_sure`.
     """
     first, second = row(ways, one), row(ways, other)
-    if dot(row(places, other) - row(places, one), first - second) <= 0:
+    if not is_sure and dot(row(places, other) - row(places, one), first - second) <= 0:
         return 1.0
     return clamp((norm(first + second) / 2 - OPPOSED[0]) / (OPPOSED[1] - OPPOSED[0]), 0.0, 1.0)
+
+
+@inline
+def _pinned(ends: Ints, shares: Floats, index: int, pins: Flags, side: float) -> float:
+    """The share of pins in the point on a contact's first `side`, 1, or its second, -1."""
+    total = 0.0
+    for k in range(4):
+        total += max(side * shares[index, k], 0.0) * pins[ends[index, k]]
+    return total
 
 
 @kernel
 def _find_pinches(
     listed: Ints, contacts: Contacts, pressures: Floats, points: Floats, pins: Flags,
-    freedom: Floats, forces: Floats,
+    before: Floats, freedom: Floats, forces: Floats,
 ) -> None:  # fmt: skip
-    """Lower each vertex's `freedom`, and add up the colliders' `forces` on it."""
+    """Lower each vertex's `freedom`, and add up the colliders' `forces` on it.
+
+    Pinned cloth pushes on other cloth as a collider does. `before` is the freedom so far.
+    """
     ends, shares, count = contacts.points, contacts.shares, len(freedom)
     ways, places = np.empty((len(listed), 3)), np.empty((len(listed), 3))
-    is_outer = np.empty(len(listed), np.bool_)
+    pushed = np.zeros(len(listed))
+    """The side that a collider or pins push, 1 or -1; and 0 between free layers."""
+    by_pins = np.zeros(len(listed), np.bool_)
     sources = np.full((count, 2), -1)
-    """The strongest push of a collider on each vertex: its own, and one through other layers."""
+    """The strongest such push on each vertex: its own, and one through other layers."""
     strongest = np.zeros((count, 2))
     for at, index in enumerate(listed):
-        is_outer[at] = max(ends[index, 0], ends[index, 3]) >= count
+        if max(ends[index, 0], ends[index, 3]) >= count:
+            pushed[at] = 1.0 if ends[index, 0] < count else -1.0
+        else:
+            for side in (1.0, -1.0):
+                if _pinned(ends, shares, index, pins, -side) > PINNED[1]:
+                    pushed[at], by_pins[at] = side, True
         place = origin()
-        for k in range(4 if is_outer[at] else 0):
-            vertex, force = ends[index, k], abs(shares[index, k]) * pressures[index]
-            if vertex >= count:
-                place += abs(shares[index, k]) * row(points, vertex)
-            else:
-                forces[vertex] += force
+        for k in range(4):
+            vertex, share = ends[index, k], pushed[at] * shares[index, k]
+            if share < 0:
+                place -= share * row(points, vertex)
+            elif share > 0 and vertex < count:
+                force = share * pressures[index]
+                forces[vertex] += 0.0 if by_pins[at] else force
                 if force > strongest[vertex, 0]:
                     sources[vertex, 0], strongest[vertex, 0] = at, force
         set_row(places, at, place)
-        set_row(ways, at, (1.0 if ends[index, 0] < count else -1.0) * row(contacts.normals, index))
+        set_row(ways, at, (pushed[at] or 1.0) * row(contacts.normals, index))
 
     for _ in range(LAYERS):
         for at, index in enumerate(listed):
-            for pair in range(0 if is_outer[at] else 16):
+            for pair in range(0 if pushed[at] else 16):
                 i, j = pair // 4, pair % 4
                 onto, of = ends[index, i], ends[index, j]
                 force = -shares[index, i] * shares[index, j] * pressures[index]
@@ -128,14 +156,17 @@ def _find_pinches(
                         sources[onto, 1], strongest[onto, 1] = source, passed
 
     for at, index in enumerate(listed):
-        pinned, least = 0.0, 1.0
-        for k in range(4 if is_outer[at] else 0):
+        if not pushed[at] or by_pins[at]:
+            continue
+        pinned = _pinned(ends, shares, index, pins, pushed[at])
+        least = clamp((PINNED[0] - pinned) / (PINNED[0] - PINNED[1]), 0.0, 1.0)
+        for k in range(4):
             vertex = ends[index, k]
-            pinned += abs(shares[index, k]) * pins[vertex]
             for kind in range(2 if vertex < count and shares[index, k] else 0):
-                if sources[vertex, kind] >= 0:
-                    least = min(least, _freedom(ways, places, at, sources[vertex, kind]))
-        least = min(least, clamp((PINNED[0] - pinned) / (PINNED[0] - PINNED[1]), 0.0, 1.0))
+                source = sources[vertex, kind]
+                if source >= 0:
+                    is_sure = by_pins[source] or before[vertex] < 1
+                    least = min(least, _freedom(ways, places, at, source, is_sure))
         for k in range(4):
             if ends[index, k] < count and shares[index, k]:
                 freedom[ends[index, k]] = min(freedom[ends[index, k]], least)

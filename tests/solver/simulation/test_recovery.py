@@ -9,6 +9,7 @@ from shots import (
     cloth,
     collider,
     shoot,
+    stretches,
     top_speed,
     warnings,
 )
@@ -31,6 +32,32 @@ def test_a_curtain_recovers_from_pins_that_jump_through_a_wall():
     (frames,), reports = shoot([curtain], [collider(wall)], 36, drive)
     assert warnings(reports[2:4]) and not warnings(reports[12:])
     assert frames[-1, :, 1].max() < 0.05
+
+
+def test_a_collider_that_swallows_the_pins_does_not_tear_the_cloth_from_them():
+    level, faces = sheet(13, 0.24)
+    points = level[:, [0, 2, 1]]
+    curtain = cloth((points, faces), pin_weights=1.0 * (level[:, 1] > 0.119), **POPLIN)
+    ball, triangles = icosphere(3, 0.3, (0, -0.31, 0.1))
+
+    def drive(step):
+        return Drive(colliders=[ball + np.array([0, 0.01 * step, 0])])
+
+    (frames,), _ = shoot([curtain], [collider((ball, triangles))], 9, drive)
+    assert stretches(frames, faces).max() < 1.3
+
+
+def test_a_collider_does_not_crush_cloth_against_pinned_cloth():
+    band = cloth(sheet(5, 0.5), pin_weights=np.ones(25), **POPLIN)
+    fold = cloth(sheet(9, 0.2, 0.004), **POPLIN)
+    press, triangles = box((-0.13, -0.14, 0.01), (0.14, 0.13, 0.2))
+
+    def drive(step):
+        return Drive(colliders=[press - np.array([0, 0, 0.005 * step])])
+
+    (frames, _), reports = shoot([fold, band], [collider((press, triangles))], 6, drive)
+    assert np.abs(frames - frames[0]).max() < 0.005
+    assert "The solver stopped before the frame had settled" not in warnings(reports)
 
 
 def test_a_collider_that_has_gone_through_for_good_lets_go():
