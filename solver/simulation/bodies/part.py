@@ -104,6 +104,13 @@ class Limit(Term):
         holds = self.caps / self.weights
         return errors - np.maximum(errors - holds, 0) / (1 + holds / (HARDENING * self.unit))
 
+    def polish(self, nodes: Floats, inverse_masses: Floats, over: Flags, allowed: Floats) -> bool:
+        """Move its own body's `nodes` until no error is over what is `allowed`, if that is quick.
+
+        `over` are the elements to begin with. Returns whether it could.
+        """
+        return False
+
     def complaint(self, body: str, values: Floats, time: float) -> str | None:
         """A sentence if it does not hold at these `values`, `time` seconds after the start."""
         has_given = self.error(values).max() > self.tolerance

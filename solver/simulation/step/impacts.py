@@ -5,7 +5,8 @@ import numpy as np
 from ...arrays import Flags, Floats, Ints
 from ...kernels.jit import inline, kernel
 from ...kernels.lanes import Lanes, point
-from ...kernels.points import cross, dot, origin, row, set_row
+from ...kernels.points import cross, dot, row, set_row
+from ..contact.sweeps import relative
 from ..contact.term import Contacts
 from ..model import Model
 from .turning import rigid_pieces
@@ -77,55 +78,65 @@ def _find_stopped(
 ) -> None:  # fmt: skip
     """Projected Gauss-Seidel. Cloth that lies on a collider stops a prop as the collider would."""
     count = len(vertices)
-    levers = np.empty((2, 2, 3))
-    """For each side that is rigid, the force and the torque of a unit impulse."""
-    gives = np.empty(4)
+    ends, reads = np.zeros((len(listed), 4), np.int64), np.zeros((len(listed), 4))
+    gives, ways = np.zeros((len(listed), 4)), np.empty((len(listed), 3))
+    partings, inverses = np.zeros(len(listed)), np.zeros(len(listed))
+    rigid = np.full((len(listed), 2), -1)
+    levers = np.zeros((len(listed) if len(masses) else 0, 4, 3))
+    answers = np.zeros_like(levers)
+    """For each side that is rigid, the force and torque of a unit impulse, and what they do."""
+    for at, index in enumerate(listed):
+        way = row(normals, index)
+        set_row(ways, at, way)
+        for side in range(2):
+            if points[index, 3 * side] < count:
+                rigid[at, side] = bodies[points[index, 3 * side]]
+        compliance = 0.0
+        for k in range(4):
+            vertex, share = points[index, k], shares[index, k]
+            if vertex >= count:
+                continue
+            ends[at, k], reads[at, k] = vertex, share
+            partings[at] += share * dot(way, row(change, vertex))
+            if bodies[vertex] >= 0:
+                arm = row(vertices, vertex) - row(centres, bodies[vertex])
+                lever = 4 * at + (0 if bodies[vertex] == rigid[at, 0] else 2)
+                set_row(levers, lever, row(levers, lever) + share * way)
+                set_row(levers, lever + 1, row(levers, lever + 1) + share * cross(arm, way))
+            elif not (is_supported[vertex] and max(rigid[at, 0], rigid[at, 1]) >= 0):
+                gives[at, k] = share * inverse_masses[vertex]
+                compliance += share * gives[at, k]
+        for k in range(4):
+            body = rigid[at, k // 2]
+            if body >= 0:
+                pull = row(levers, 4 * at + k)
+                answer = (_spin(inverse_inertia, body, pull) if k % 2 else pull) / masses[body]
+                set_row(answers, 4 * at + k, answer)
+                compliance += dot(pull, answer)
+        inverses[at] = 1 / compliance if compliance > 0 else 0.0
+
     first = 0.0
     for _ in range(SWEEPS):
         largest = 0.0
-        for at, index in enumerate(listed):
-            way = row(normals, index)
-            ends = points[index, 0], points[index, 3]
-            rigid = (
-                bodies[ends[0]] if ends[0] < count else -1,
-                bodies[ends[1]] if ends[1] < count else -1,
-            )
-            for k in range(4):
-                set_row(levers, k, origin())
-            parting = compliance = 0.0
-            for k in range(4):
-                vertex, share = points[index, k], shares[index, k]
-                gives[k] = 0.0
-                if vertex < count:
-                    parting += share * dot(way, row(change, vertex) - row(of_vertices, vertex))
-                    if bodies[vertex] >= 0:
-                        arm = row(vertices, vertex) - row(centres, bodies[vertex])
-                        side = 0 if bodies[vertex] == rigid[0] else 2
-                        set_row(levers, side, row(levers, side) + share * way)
-                        set_row(levers, side + 1, row(levers, side + 1) + share * cross(arm, way))
-                    elif not (is_supported[vertex] and max(rigid) >= 0):
-                        gives[k] = share * inverse_masses[vertex]
-                        compliance += share * gives[k]
-            for side, body in enumerate(rigid):
-                if body >= 0:
-                    force, torque = row(levers, 2 * side), row(levers, 2 * side + 1)
-                    spin = _spin(inverse_inertia, body, torque)
-                    parting -= dot(force, row(of_bodies, 2 * body))
-                    parting -= dot(spin, row(of_bodies, 2 * body + 1))
-                    compliance += (dot(force, force) + dot(torque, spin)) / masses[body]
-            impulse = max(parting / compliance, -impulses[at]) if compliance > 0 else 0.0
+        for at in range(len(listed)):
+            way = row(ways, at)
+            parting = partings[at] - dot(way, relative(ends, reads, at, of_vertices))
+            for k in range(4 if len(masses) else 0):
+                if rigid[at, k // 2] >= 0:
+                    motion = row(of_bodies, 2 * rigid[at, k // 2] + k % 2)
+                    parting -= dot(row(levers, 4 * at + k), motion)
+            impulse = max(parting * inverses[at], -impulses[at])
+            if not impulse:
+                continue
             impulses[at] += impulse
-            largest = max(largest, abs(impulse) * compliance)
+            largest = max(largest, abs(impulse) / inverses[at])
             for k in range(4):
-                if gives[k]:
-                    vertex = points[index, k]
-                    set_row(
-                        of_vertices, vertex, row(of_vertices, vertex) + impulse * gives[k] * way
-                    )
-                body = rigid[k // 2]
-                if body >= 0:
-                    more = impulse / masses[body] * row(levers, k)
-                    set_row(of_bodies, 2 * body + k % 2, row(of_bodies, 2 * body + k % 2) + more)
+                moved = row(of_vertices, ends[at, k]) + impulse * gives[at, k] * way
+                set_row(of_vertices, ends[at, k], moved)
+                if rigid[at, k // 2] >= 0:
+                    place = 2 * rigid[at, k // 2] + k % 2
+                    more = impulse * row(answers, 4 * at + k)
+                    set_row(of_bodies, place, row(of_bodies, place) + more)
         first = max(first, largest)
         if largest <= SETTLED * first:
             break

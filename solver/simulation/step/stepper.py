@@ -25,7 +25,7 @@ SLICE = 8
 """Iterations between two looks at the result."""
 INTERVAL = 2
 """Extrapolating on every second iteration needs no more of them, and they cost less."""
-LEAPS_FROM = 3 * SLICE
+LEAPS_FROM = SLICE
 """Calm steps end before this, and need all that Anderson can do. With leaps, cloth would creep down
 a slope and a cushion would not come to rest."""
 MOST_GROWTH = 2.0
@@ -83,8 +83,10 @@ class Stepper:
             solver.advance(min(SLICE, solver.max_iterations - solver.iterations))
             yield
             before, nodes, iterate = nodes, self.problem.positions, solver.iterate()
-            points = loads.points(nodes)
             primal, dual = self._residuals.of_limits(iterate), self._residuals.dual(before, nodes)
+            if dual <= 1:
+                nodes, primal = self._residuals.polished(nodes, iterate, primal)
+            points = loads.points(nodes)
             if collisions:
                 primal[self._contact] = collisions.depths(points)
             ending = verdict(worst(primal), dual, solver.iterations)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from shots import cloth, collider, crossed, shoot, stretches, warnings
+from shots import WEIGHTLESS, cloth, collider, crossed, shoot, stretches, warnings
 
 from benchmarks.meshes import icosphere, sheet
 
@@ -56,3 +56,14 @@ def test_a_seam_that_cannot_close_is_named_and_stays_out_of_the_body():
     assert "The seam of Tabard that starts at (-0.15, -0.22, 0.15) m cannot close" in line
     assert not crossed((frames[-1], body.triangles), wall)
     assert stretches(frames, body.triangles).max() < 1.1
+
+
+def test_a_layer_that_is_caught_in_a_seam_is_not_crushed():
+    layers = [sheet(COUNT, size, height) for size, height in ((0.2, 0), (0.3, 0.003), (0.2, 0.006))]
+    points = np.vstack([points for points, _ in layers])
+    faces = np.vstack([faces + k * COUNT**2 for k, (_, faces) in enumerate(layers)])
+    seams = np.column_stack([TOP, TOP + 2 * COUNT**2])
+    body = cloth((points, faces), seams=seams, self_collision=True, sewing_time=0.1, thickness=1e-3)
+    (frames,), reports = shoot([body], steps=6, drive=lambda step: WEIGHTLESS)
+    assert np.linalg.norm(np.diff(frames[-1, seams], axis=1), axis=2).max() < 0.002
+    assert not warnings(reports)

@@ -1,13 +1,16 @@
 """The in-plane energy of cloth, with hard limits on its stretch."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ....arrays import Floats
+from ....arrays import Flags, Floats
 from ....kernels.jit import Core, dealt, inline, kernel, threaded
 from ....kernels.lanes import WIDTH, Lanes, gather, maximum, minimum, scatter, sqrt
 from ....kernels.svd import Row, blend, gather_row, inner, scatter_row
 from ..part import HARDENING, Limit, Material
 from .pattern import Pattern, unit
+from .polish import Polish
 
 WRINKLING = 0.15
 """The share of compression that stands for wrinkles."""
@@ -30,6 +33,9 @@ class Sheet(Material, Limit):
     balance = 0.25
     stress_factor = 3.0
     most_stress = np.inf
+    limits: tuple[float, ...]
+    is_round = False
+    """Whether the `limits` hold in every direction, and not only along the rows."""
 
     def __init__(
         self,
@@ -46,6 +52,14 @@ class Sheet(Material, Limit):
         tolerance = 0.1 * max(min(longest - 1, 1 - shortest), 0.005)
         levers = np.sqrt(pattern.areas)
         super().__init__(pattern.rows(*directions), 2, self.stiffness, tolerance, levers)
+        self._own = pattern.triangles, self.operator
+
+    def polish(self, nodes: Floats, inverse_masses: Floats, over: Flags, allowed: Floats) -> bool:
+        return self._polish(nodes, inverse_masses, over, allowed, self.tolerance)
+
+    @cached_property
+    def _polish(self) -> Polish:
+        return Polish(*self._own, self.limits, self.is_round)
 
     def stretch_directions(self, values: Floats) -> Floats:
         """(count, 2, 3) the unit vectors at rest along which it has its `stretches`."""
@@ -54,6 +68,9 @@ class Sheet(Material, Limit):
 
 class Membrane(Sheet):
     """stiffness/2 area |F - R|² per triangle, with F's singular values within `limits`."""
+
+    limits: tuple[float, float]
+    is_round = True
 
     def __init__(
         self,

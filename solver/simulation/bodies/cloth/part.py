@@ -20,6 +20,7 @@ from ....mesh.triangles import (
     wound_outward,
 )
 from ....terms.term import Term
+from ...contact.world import THICKEST_TO_ITSELF
 from ..drag import Drag
 from ..moment import Moment
 from ..part import LEAST_SCALE, Cushion, Part, lumped, painted_scale, unused
@@ -114,7 +115,8 @@ class ClothPart(Part):
         free = ~self.pins[seams].all(axis=1)
         self._seams = Seams(
             cloth.positions, seams[free], cloth.stiffness, allowed, seconds=cloth.sewing_time,
-            edge=self.edge, links=np.vstack([sides(self.triangles), cords]), held=self.held,
+            edge=self.edge, play=2 * min(cloth.thickness, THICKEST_TO_ITSELF * self.edge),
+            links=np.vstack([sides(self.triangles), cords]), held=self.held,
         )  # fmt: skip
         self.changes_until = self._seams.ends_at
         self.keeps_marks = bool(cloth.crease_radius or cloth.seam_strength)

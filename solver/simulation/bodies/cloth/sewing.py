@@ -23,14 +23,18 @@ class Seams(Threads):
     A stitch is open while its ends are over an `edge` apart. Until none is, the pieces that had one
     float: they have no weight, momentum or friction, so they slide round the body, and do not fall.
     `links` (k, 2) join the vertices of a piece. One with a `held` vertex hangs as usual.
+
+    A closed stitch is weak over its last `play` metres. That leaves room for a
+    layer that is caught in a gather, which it would otherwise crush without end.
     """
 
     def __init__(
         self, points: Floats, pairs: Ints, weight: float, tolerance: float,
-        *, seconds: float, edge: float, links: Ints, held: Flags,
+        *, seconds: float, edge: float, play: float, links: Ints, held: Flags,
     ) -> None:  # fmt: skip
         super().__init__(points, pairs, weight, tolerance, edge, "seam")
         self._pairs, self._seconds, self._full = pairs, seconds, self.lengths
+        self.play = play
         self._places = points[pairs[:, 0]]
         is_open = self._full > edge
         pieces = components(np.vstack([links, pairs[~is_open]]), len(points))

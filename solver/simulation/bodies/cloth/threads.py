@@ -13,6 +13,8 @@ class Threads(Limit):
     """Each of the (count, 2) `pairs` is at most its entry of `lengths` apart, in metres."""
 
     rank = OUTLASTING
+    play = 0.0
+    """Metres by which each gives under a lesser force, and which count as no error."""
 
     def __init__(
         self, rest: Floats, pairs: Ints, weight: float, tolerance: float, edge: float, name: str
@@ -23,22 +25,35 @@ class Threads(Limit):
         self.lengths = np.linalg.norm(self.values(rest)[:, 0], axis=1)
         self.doublings = np.full(len(pairs), HARDENING * edge)
         """(count,) the excess in metres at which each pulls with twice its cap."""
+        self._lesser = weight * edge
+        """Newtons: what would double the cloth's length, if it had no limit."""
 
     def prox(self, target: Floats, out: Floats) -> None:
-        _shorten(target, self.lengths, self.caps / self.weights, self.doublings, out)
+        holds, lesser = self.caps / self.weights, np.minimum(self._lesser, self.caps) / self.weights
+        _shorten(target, self.lengths, holds, self.doublings, self.play, lesser, out)
 
     def give(self, forces: Floats, elements: Ints) -> Floats:
         return self.doublings[elements] * np.maximum(forces / self.caps[elements] - 1, 0)
 
     def error(self, values: Floats) -> Floats:
         """Excess length in metres."""
-        return np.maximum(np.linalg.norm(values[:, 0], axis=1) - self.lengths, 0)
+        return np.maximum(np.linalg.norm(values[:, 0], axis=1) - self.lengths - self.play, 0)
 
 
 @kernel
-def _shorten(target: Floats, lengths: Floats, holds: Floats, gives: Floats, out: Floats) -> None:
+def _shorten(
+    target: Floats,
+    lengths: Floats,
+    holds: Floats,
+    gives: Floats,
+    play: float,
+    lesser: Floats,
+    out: Floats,
+) -> None:
     for index in range(len(lengths)):
         span = row(target, index)
         length = norm(span)
-        kept = lengths[index] + yielded(length - lengths[index], holds[index], gives[index])
+        excess = length - lengths[index]
+        kept = lengths[index] + min(max(excess - lesser[index], 0.0), play)
+        kept += yielded(excess - play, holds[index], gives[index])
         set_row(out, index, span * (kept / length if length > kept else 1.0))

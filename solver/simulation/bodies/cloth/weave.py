@@ -21,6 +21,8 @@ class Weave(Sheet):
     the longest of each. `stiffness` and `shear` are in N/m, and the rest is as for `Sheet`.
     """
 
+    limits: tuple[float, float, float]
+
     def __init__(
         self,
         pattern: Pattern,
