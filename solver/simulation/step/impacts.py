@@ -83,8 +83,9 @@ def _find_stopped(
     partings, inverses = np.zeros(len(listed)), np.zeros(len(listed))
     rigid = np.full((len(listed), 2), -1)
     levers = np.zeros((len(listed) if len(masses) else 0, 4, 3))
-    answers = np.zeros_like(levers)
-    """For each side that is rigid, the force and torque of a unit impulse, and what they do."""
+    """For each side that is rigid, the force and the torque of a unit impulse, over its mass."""
+    gauges = np.zeros_like(levers)
+    """And how fast the contact parts for its linear and its angular momentum."""
     for at, index in enumerate(listed):
         way = row(normals, index)
         set_row(ways, at, way)
@@ -110,9 +111,10 @@ def _find_stopped(
             body = rigid[at, k // 2]
             if body >= 0:
                 pull = row(levers, 4 * at + k)
-                answer = (_spin(inverse_inertia, body, pull) if k % 2 else pull) / masses[body]
-                set_row(answers, 4 * at + k, answer)
-                compliance += dot(pull, answer)
+                gauge = _spin(inverse_inertia, body, pull) if k % 2 else pull
+                set_row(gauges, 4 * at + k, gauge)
+                set_row(levers, 4 * at + k, pull / masses[body])
+                compliance += dot(pull, gauge) / masses[body]
         inverses[at] = 1 / compliance if compliance > 0 else 0.0
 
     first = 0.0
@@ -124,7 +126,7 @@ def _find_stopped(
             for k in range(4 if len(masses) else 0):
                 if rigid[at, k // 2] >= 0:
                     motion = row(of_bodies, 2 * rigid[at, k // 2] + k % 2)
-                    parting -= dot(row(levers, 4 * at + k), motion)
+                    parting -= dot(row(gauges, 4 * at + k), motion)
             impulse = max(parting * inverses[at], -impulses[at])
             if not impulse:
                 continue
@@ -135,7 +137,7 @@ def _find_stopped(
                 set_row(of_vertices, ends[at, k], moved)
                 if rigid[at, k // 2] >= 0:
                     place = 2 * rigid[at, k // 2] + k % 2
-                    more = impulse * row(answers, 4 * at + k)
+                    more = impulse * row(levers, 4 * at + k)
                     set_row(of_bodies, place, row(of_bodies, place) + more)
         first = max(first, largest)
         if largest <= SETTLED * first:

@@ -25,7 +25,7 @@ SLICE = 8
 """Iterations between two looks at the result."""
 INTERVAL = 2
 """Extrapolating on every second iteration needs no more of them, and they cost less."""
-LEAPS_FROM = SLICE
+LEAPS_FROM = 3 * SLICE
 """Calm steps end before this, and need all that Anderson can do. With leaps, cloth would creep down
 a slope and a cushion would not come to rest."""
 MOST_GROWTH = 2.0

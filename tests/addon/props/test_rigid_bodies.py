@@ -54,6 +54,22 @@ def test_an_untidy_stack_of_five_stands_still():
     assert np.abs(top - top[0]).max() < 0.0001
 
 
+def test_a_heap_of_boxes_gains_no_energy():
+    add_floor()
+    boxes = []
+    for index, turn in enumerate(np.random.default_rng(0).uniform(0, np.pi, (45, 3))):
+        boxes.append(add_box(0.1, 0.18 * np.array([index % 3, index // 3 % 3, index // 9 + 1])))
+        boxes[-1].rotation_euler = turn
+    bake(12)
+    corners = np.hstack([played(box) for box in boxes])
+    heights = (corners[1:, :, 2] + corners[:-1, :, 2]).mean(axis=1) / 2
+    # A cube's corners overstate the energy of its spin threefold, so the centres stand for it.
+    speeds = 24 * np.diff(corners.reshape(12, -1, 8, 3).mean(axis=2), axis=0)
+    energies = 9.81 * heights + (speeds**2).sum(axis=2).mean(axis=1) / 2
+    assert energies.max() < 1.01 * energies[0]
+    assert energies[-1] < 0.7 * energies[0]
+
+
 @pytest.mark.parametrize("depth", [0, 0.05])
 def test_boxes_that_start_touching_or_overlapping_end_touching_without_a_jump(depth):
     add_floor()
