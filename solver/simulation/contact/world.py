@@ -150,7 +150,7 @@ class World:
         np.fill_diagonal(self.meets, [obstacle.self_collision for obstacle in obstacles])
 
         tied = [pair_keys(first + own, other) for o, first, _ in placed for own, other in o.tied]
-        self._tied = np.concatenate([np.zeros(0, np.int64), *tied])
+        self._tied = np.unique(np.concatenate([np.zeros(0, np.int64), *tied]))
 
     def untied(self, rows: Ints, corners: Ints) -> Ints:
         """The `rows` less those of two tied features, whose vertices are the (k, c) `corners`."""
@@ -158,7 +158,9 @@ class World:
             return rows
         owners = self.mesh.owners[corners]
         others = owners[:, :1] + owners[:, -1:] - owners
-        return rows[~np.isin(pair_keys(corners, self._numbers[others]), self._tied).any(axis=1)]
+        keys = pair_keys(corners, self._numbers[others])
+        nearest = self._tied.take(np.searchsorted(self._tied, keys), mode="clip")
+        return rows[(nearest != keys).all(axis=1)]
 
     def gaps(self, ends: Ints) -> Floats:
         """(k,) metres to keep between the (k, 2) vertices."""

@@ -123,7 +123,7 @@ class RopePart(Part):
             self.material.turns[self._clamped] = self._clamps.turns(targets, hooks)
 
     def _spans_at(self, nodes: Floats) -> Floats:
-        return nodes[self.elements[:, 1]] - nodes[self.elements[:, 0]]
+        return nodes.take(self.elements[:, 1], axis=0) - nodes.take(self.elements[:, 0], axis=0)
 
     def weights(self, h: float) -> dict[Term, Floats]:
         return {self.drag: self.drag.penalties(self.masses / h**2)} if self.drag else {}

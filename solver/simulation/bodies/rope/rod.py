@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.transform import Rotation
 
 from ....arrays import Flags, Floats, Ints, lengths
-from ....kernels.jit import kernel
+from ....kernels.jit import Core, dealt, threaded
 from ....kernels.points import dot, row, set_row
 from ....terms.term import stencil_operator
 from ..part import HARDENING, Limit, Material, yielded
@@ -64,7 +64,7 @@ class Rod(Material, Limit):
         """Make the turns those of edges that have these `values`, with their twist evened out."""
         firm = np.full(len(values), 100 * self._joints.rigidities.max(initial=0) + 1)
         for _ in range(ALIGNING_STEPS):
-            turn_toward(values, firm, self._tangents, self._joints, self.turns)
+            turn_toward(values, firm, self._tangents, self._joints, self.turns, self.turns)
 
     def grip(self, edges: Ints, turns: Floats) -> None:
         """Give those `edges` these `turns`, from which they may swing but not twist."""
@@ -104,11 +104,9 @@ class Rod(Material, Limit):
         return stiffness[edges] + RELUCTANCE * rigidities.max(initial=1e-12)
 
     def prox(self, target: Floats, out: Floats) -> None:
-        turns = self._trial
-        np.copyto(turns, self.turns)
-        turn_toward(target, self.weights, self._tangents, self._joints, turns)
+        turn_toward(target, self.weights, self._tangents, self._joints, self.turns, self._trial)
         _lay(
-            target, turns, self._tangents, self._clamped,
+            target, self._trial, self._tangents, self._clamped,
             self.stiffness, self.weights, *self._limits, self.caps, out,
         )  # fmt: skip
 
@@ -124,13 +122,13 @@ class Rod(Material, Limit):
         return np.abs(stretch - np.clip(stretch, *self._limits))
 
 
-@kernel
+@threaded(above=12_000)
 def _lay(
-    target: Floats, turns: Floats, tangents: Floats, clamped: Flags,
+    core: Core, target: Floats, turns: Floats, tangents: Floats, clamped: Flags,
     stiffness: Floats, weights: Floats, shortest: float, longest: float, caps: Floats, out: Floats,
 ) -> None:  # fmt: skip
     """Each edge along its turned tangent, at the length that suits its `target`."""
-    for edge in range(len(weights)):
+    for edge in dealt(core, len(weights)):
         direction = turned(turns, tangents, edge)
         k, w = stiffness[edge], weights[edge]
         elastic = (k + w * dot(row(target, edge), direction)) / (k + w)

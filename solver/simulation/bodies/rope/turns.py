@@ -7,15 +7,17 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order
 
 from ....arrays import Flags, Floats, Ints
-from ....kernels.jit import inline, kernel
+from ....kernels.jit import Core, dealt, inline, kernel, threaded
 from ....kernels.lanes import Lanes, load3, point, store3
-from ....kernels.points import cross, dot, norm, row, set_row
+from ....kernels.points import cross, dot, norm, origin, row, set_row
 from ....mesh.triangles import components
 
 RELUCTANCE = 1e-6
 """To turn at all, beside what holds an edge. It settles a twist that is free."""
 SHARPEST = 0.2
 """One plus the cosine of the largest turn that is made at once."""
+BUNDLE = 200
+"""Edges, about, whose strands are solved together. They fit in a core's first cache."""
 
 
 class Joints(NamedTuple):
@@ -35,6 +37,10 @@ class Joints(NamedTuple):
     """(e,) the edges whose turns are given."""
     gripped: Flags
     """(e,) and those whose twist is."""
+    holds: Floats
+    """(e,) the sum of each edge's rigidities."""
+    bundles: Ints
+    """(b + 1, 2) where each bundle of whole strands begins, in the order and in the pairs."""
 
 
 def find_joints(edges: Ints, spans: Floats, bending: Floats, clamped: Flags) -> Joints:
@@ -49,7 +55,8 @@ def find_joints(edges: Ints, spans: Floats, bending: Floats, clamped: Flags) -> 
     upper = sp.triu(meeting, 1, format="coo")
     pairs = np.column_stack([upper.row, upper.col]).astype(np.int64)
 
-    roots = np.unique(components(pairs, count), return_index=True)[1]
+    strands = components(pairs, count)
+    roots = np.unique(strands, return_index=True)[1]
     arcs = np.vstack([pairs, np.column_stack([roots, np.full(len(roots), count)])])
     graph = sp.csr_matrix((np.ones(len(arcs)), arcs.T), (count + 1, count + 1))
     order, parents = (each.astype(np.int64) for each in breadth_first_order(graph, count, False))
@@ -58,9 +65,19 @@ def find_joints(edges: Ints, spans: Floats, bending: Floats, clamped: Flags) -> 
     links = most * np.asarray(meeting[np.arange(count), parents]).ravel()
     links[roots] = 0
     links[clamped | clamped[parents]] = 0
+    rigidities = most * upper.data
+    holds = np.bincount(pairs.ravel(), rigidities.repeat(2), count).astype(float)
+
+    bundles = np.unique(np.cumsum(np.bincount(strands)) // BUNDLE, return_inverse=True)[1][strands]
+    order = order[1:][np.argsort(bundles[order[1:]], kind="stable")]
+    by_bundle = np.argsort(bundles[pairs[:, 0]], kind="stable")
+    pairs, rigidities = pairs[by_bundle], rigidities[by_bundle]
+    numbers = np.arange(bundles.max() + 2)
+    starts = [np.searchsorted(bundles[each], numbers) for each in (order, pairs[:, 0])]
     return Joints(
-        pairs, most * upper.data, order[1:], parents, links, clamped, np.zeros(count, bool)
-    )
+        pairs, rigidities, order, parents, links, clamped, np.zeros(count, bool), holds,
+        np.column_stack(starts).astype(np.int64),
+    )  # fmt: skip
 
 
 @inline
@@ -92,77 +109,88 @@ def _invert(blocks: Floats, edge: int) -> None:
     set_row(blocks, 3 * edge + 2, scale * cross(x, y))
 
 
+@inline
+def _add_torque(pairs: Ints, rigidities: Floats, joint: int, turns: Floats, out: Floats) -> None:
+    i, j = pairs[joint, 0], pairs[joint, 1]
+    first, second = load3(turns, 4 * i), load3(turns, 4 * j)
+    between = turns[i, 3] * second - turns[j, 3] * first + cross(first, second)
+    alike = dot(first, second) + turns[i, 3] * turns[j, 3] >= 0
+    torque = (2.0 if alike else -2.0) * rigidities[joint] * between
+    set_row(out, i, row(out, i) + torque)
+    set_row(out, j, row(out, j) - torque)
+
+
 @kernel
 def joint_torques(joints: Joints, turns: Floats) -> Floats:
     """(e, 3) N m on each edge."""
-    pairs, rigidities = joints.pairs, joints.rigidities
     torques = np.zeros((len(turns), 3))
-    for joint in range(len(rigidities)):
-        i, j = pairs[joint, 0], pairs[joint, 1]
-        first, second = load3(turns, 4 * i), load3(turns, 4 * j)
-        between = turns[i, 3] * second - turns[j, 3] * first + cross(first, second)
-        alike = dot(first, second) + turns[i, 3] * turns[j, 3] >= 0
-        torque = (2.0 if alike else -2.0) * rigidities[joint] * between
-        set_row(torques, i, row(torques, i) + torque)
-        set_row(torques, j, row(torques, j) - torque)
+    for joint in range(len(joints.rigidities)):
+        _add_torque(joints.pairs, joints.rigidities, joint, turns, torques)
     return torques
 
 
-@kernel
 def turn_toward(
-    target: Floats, weights: Floats, tangents: Floats, joints: Joints, turns: Floats
+    target: Floats, weights: Floats, tangents: Floats, joints: Joints, turns: Floats, out: Floats
 ) -> None:
-    """One Gauss-Newton step on the `turns`, as each edge's weight pulls it along its `target`.
+    """One Gauss-Newton step from the `turns`, as each edge's weight pulls it along its `target`.
 
     The step is exact along the forest, so that a twist travels a whole strand at once.
     """
-    pairs, rigidities, order, parents, links, clamped, gripped = joints
-    count = len(weights)
-    torques = joint_torques(joints, turns)
-    holds = np.zeros(count)
-    for joint in range(len(rigidities)):
-        holds[pairs[joint, 0]] += rigidities[joint]
-        holds[pairs[joint, 1]] += rigidities[joint]
+    room = np.empty((len(weights), 3, 3)), np.empty((len(weights), 3))
+    _turn_toward(weights, target, tangents, joints, turns, *room, out)
 
-    blocks = np.empty((count, 3, 3))
+
+@threaded(above=1000)
+def _turn_toward(
+    core: Core, weights: Floats, target: Floats, tangents: Floats, joints: Joints, turns: Floats,
+    blocks: Floats, torques: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """On the way out from the roots, the steps take the place of the `torques`."""
+    pairs, rigidities, order, parents, links, clamped, gripped, holds, bundles = joints
     axes = _unit_vectors()
-    for edge in range(count):
-        along = turned(turns, tangents, edge)
-        size = norm(row(target, edge)) + 1e-9
-        wanted = row(target, edge) * (1 / size)
-        pull = weights[edge] * size
-        swing = cross(along, wanted) * (2 / max(1 + dot(along, wanted), SHARPEST))
-        set_row(torques, edge, row(torques, edge) + pull * swing)
-        whole = (1 + RELUCTANCE) * (pull + holds[edge])
-        twisting = gripped[edge] * whole / RELUCTANCE - pull
-        for k in range(3):
-            set_row(blocks, 3 * edge + k, whole * axes[k] + twisting * dot(along, axes[k]) * along)
+    for bundle in dealt(core, len(bundles) - 1):
+        first, end = bundles[bundle, 0], bundles[bundle + 1, 0]
+        for at in range(first, end):
+            edge = order[at]
+            along = turned(turns, tangents, edge)
+            size = norm(row(target, edge)) + 1e-9
+            wanted = row(target, edge) * (1 / size)
+            pull = weights[edge] * size
+            swing = cross(along, wanted) * (2 / max(1 + dot(along, wanted), SHARPEST))
+            set_row(torques, edge, pull * swing)
+            whole = (1 + RELUCTANCE) * (pull + holds[edge])
+            twisting = (gripped[edge] * whole / RELUCTANCE - pull) * along
+            for k in range(3):
+                set_row(blocks, 3 * edge + k, whole * axes[k] + dot(along, axes[k]) * twisting)
+        for joint in range(bundles[bundle, 1], bundles[bundle + 1, 1]):
+            _add_torque(pairs, rigidities, joint, turns, torques)
 
-    for edge in order[::-1]:
-        _invert(blocks, edge)
-        parent, link = parents[edge], links[edge]
-        for k in range(3):
-            left = row(blocks, 3 * parent + k) - link**2 * row(blocks, 3 * edge + k)
-            set_row(blocks, 3 * parent + k, left)
-        passed_on = link * _times(blocks, edge, row(torques, edge))
-        set_row(torques, parent, row(torques, parent) + passed_on)
+        for at in range(end - 1, first - 1, -1):
+            edge = order[at]
+            _invert(blocks, edge)
+            parent, link = parents[edge], links[edge]
+            for k in range(3):
+                left = row(blocks, 3 * parent + k) - link**2 * row(blocks, 3 * edge + k)
+                set_row(blocks, 3 * parent + k, left)
+            passed_on = link * _times(blocks, edge, row(torques, edge))
+            set_row(torques, parent, row(torques, parent) + passed_on)
 
-    steps = np.zeros((count, 3))
-    for edge in order:
-        if not clamped[edge]:
-            step = _times(
-                blocks, edge, row(torques, edge) + links[edge] * row(steps, parents[edge])
-            )
-            set_row(steps, edge, step)
-            _rotate(turns, edge, 0.5 * step)
+        for at in range(first, end):
+            edge = order[at]
+            step = origin()
+            if not clamped[edge]:
+                torque = row(torques, edge) + links[edge] * row(torques, parents[edge])
+                step = _times(blocks, edge, torque)
+            set_row(torques, edge, step)
+            _rotate(turns, edge, 0.5 * step, out)
 
 
 @inline
-def _rotate(turns: Floats, edge: int, half: Lanes) -> None:
+def _rotate(turns: Floats, edge: int, half: Lanes, out: Floats) -> None:
     """About `half`, by the angle whose half has that tangent."""
     before = load3(turns, 4 * edge)
     axis = before + turns[edge, 3] * half + cross(half, before)
     real = turns[edge, 3] - dot(half, before)
     scale = 1 / (dot(axis, axis) + real**2) ** 0.5
-    store3(turns, 4 * edge, scale * axis)
-    turns[edge, 3] = scale * real
+    store3(out, 4 * edge, scale * axis)
+    out[edge, 3] = scale * real
