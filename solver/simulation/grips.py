@@ -25,7 +25,7 @@ class Grip(NamedTuple):
     def retaken(self, was_held: Flags, is_held: Flags, vertices: Floats) -> "Grip":
         """After the pins have changed, with the body at these `vertices`."""
         offsets = np.where(was_held[:, None], self.offsets, vertices - self.animated)
-        return self._replace(offsets=is_held[:, None] * offsets)
+        return self._replace(offsets=offsets * is_held[:, None])
 
     def following(self, pose: Floats | None, part: Part) -> "Grip":
         """At the next animated `pose`. Each patch of pins turns its offsets with it.

@@ -109,6 +109,6 @@ def _faces_agree(border: Border, a: int, b: int) -> bool | None:
         if len(seam) > 1
         for face in (0, 1)
     ]
-    sides = components(np.array(links, np.int64).reshape(-1, 2), pieces.max() + 2)
+    sides = components(np.array(links, np.int64).reshape(-1, 2), int(pieces.max()) + 2)
     agree, differ = sides[pieces[a]] == sides[pieces[b] : pieces[b] + 2]
     return None if agree == differ else bool(agree)

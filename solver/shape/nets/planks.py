@@ -55,7 +55,7 @@ def geodesic_net(
 
     def pulls(axes: Floats, _: Floats) -> Complex:
         if not len(hoop):
-            return np.exp(-(lengths(surface.centres - seed) ** 2)) * (axes @ heading @ [1, 1j])
+            return np.exp(-(lengths(surface.centres - seed) ** 2)) * _direction(axes, heading)
         along = np.zeros((len(axes), 3, 1))
         along[hoop // 3, :, 0] = units(surface.vectors[hoop])
         return (axes @ along)[:, :, 0] @ [1, 1j] * np.exp(1j * (np.pi / 4 + turn))
@@ -83,7 +83,7 @@ def asymptotic_net(piece: Surface, heading: Floats) -> Generator[None, None, Cel
     def pulls(axes: Floats, curvature: Floats) -> Complex:
         _, twists, clarity = _saddles(surface, curvature)
         crosses = -np.exp(2j * np.angle(twists))
-        return clarity * crosses + 1e-4 * (axes @ heading @ [1, 1j]) ** 4
+        return clarity * crosses + 1e-4 * _direction(axes, heading) ** 4
 
     field = field_near(surface, pulls, 4)
     means, twists, clarity = _saddles(surface, field.curvature)
@@ -165,3 +165,8 @@ def _traced(
         points[on_rim]
     )
     return Cells(points, tracing.rings, on_rim)
+
+
+def _direction(axes: Floats, heading: Floats) -> Complex:
+    """(t,) the `heading` in each face's (t, 2, 3) `axes`."""
+    return np.asarray(axes @ heading @ [1, 1j], complex)

@@ -8,10 +8,10 @@ from ...arrays import Flags, Floats, Ints
 from ...kernels.rows import dots, lengths
 from ...terms.term import GIVING
 from .clearing import Clearing
-from .keys import among, keys_of
 from .narrow import PARTED, touching
 from .pinch import HEALING, Strengths, cap_forces
 from .proxies import Proxies
+from .search.keys import among, keys_of
 from .start import settle, shrunk, with_solids_inset
 from .state import ContactState
 from .tangles import Effort, Untangler

@@ -8,8 +8,8 @@ from ...kernels.jit import Core, dealt, inline, kernel, threaded
 from ...kernels.lanes import Lanes
 from ...kernels.points import cross, dot, norm, row, set_row
 from .features import Four, Shares, corners, first_touch, frame, nearest
-from .keys import among, look_up, table_of
 from .search.candidates import REACH
+from .search.keys import among, look_up, table_of
 from .tangles import Tangles, is_waived
 from .term import Contacts
 from .world import Mesh

@@ -61,16 +61,8 @@ def cap_forces(
         return np.zeros(count, bool)
     found, forces = np.ones(count), np.zeros(count)
     pressures = contacts.pressures * (contacts.keys >= 0)
-    _find_pinches(
-        np.flatnonzero(pressures > 0),
-        contacts,
-        pressures,
-        points,
-        world.pins,
-        freedom,
-        found,
-        forces,
-    )
+    listed = np.flatnonzero(pressures > 0)
+    _find_pinches(listed, contacts, pressures, points, world.pins, found, forces)
     # A piece that is being sewn meets a body corner first, and the dent would pass for a pinch.
     found[strengths.grips == 0] = 1
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
@@ -85,14 +77,14 @@ def cap_forces(
 
 
 @inline
-def _freedom(ways: Floats, places: Floats, one: int, other: int, is_sure: bool) -> float:
+def _freedom(ways: Floats, places: Floats, one: int, other: int, by_pins: bool) -> float:
     """Between two pushes, which come from these `places` on the colliders.
 
-    Two points of a convex thing never face each other, so a blade in a fold is no pinch. But nor do
-    two things that have run into each other, so that test is skipped where a pinch `is_sure`.
+    Two points of a convex thing never face each other, so a blade in a fold is no pinch. But nor does
+    a collider face pins that it has run into, so a push `by_pins` skips that test.
     """
     first, second = row(ways, one), row(ways, other)
-    if not is_sure and dot(row(places, other) - row(places, one), first - second) <= 0:
+    if not by_pins and dot(row(places, other) - row(places, one), first - second) <= 0:
         return 1.0
     return clamp((norm(first + second) / 2 - OPPOSED[0]) / (OPPOSED[1] - OPPOSED[0]), 0.0, 1.0)
 
@@ -109,11 +101,11 @@ def _pinned(ends: Ints, shares: Floats, index: int, pins: Flags, side: float) ->
 @kernel
 def _find_pinches(
     listed: Ints, contacts: Contacts, pressures: Floats, points: Floats, pins: Flags,
-    before: Floats, freedom: Floats, forces: Floats,
+    freedom: Floats, forces: Floats,
 ) -> None:  # fmt: skip
     """Lower each vertex's `freedom`, and add up the colliders' `forces` on it.
 
-    Pinned cloth pushes on other cloth as a collider does. `before` is the freedom so far.
+    Pinned cloth pushes on other cloth as a collider does.
     """
     ends, shares, count = contacts.points, contacts.shares, len(freedom)
     ways, places = np.empty((len(listed), 3)), np.empty((len(listed), 3))
@@ -165,8 +157,7 @@ def _find_pinches(
             for kind in range(2 if vertex < count and shares[index, k] else 0):
                 source = sources[vertex, kind]
                 if source >= 0:
-                    is_sure = by_pins[source] or before[vertex] < 1
-                    least = min(least, _freedom(ways, places, at, source, is_sure))
+                    least = min(least, _freedom(ways, places, at, source, by_pins[source]))
         for k in range(4):
             if ends[index, k] < count and shares[index, k]:
                 freedom[ends[index, k]] = min(freedom[ends[index, k]], least)

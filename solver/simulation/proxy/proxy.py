@@ -184,7 +184,8 @@ def _places(layers: Layers) -> Floats:
     """(n, 3) where each vertex looks for the sheet: between the walls, or at its solid's centre."""
     trim = layers.trim
     places = layers.points + to_other_wall(layers) / 2
-    places[trim >= 0] = (means(trim, np.ones(len(trim)), trim.max() + 1) @ places)[trim[trim >= 0]]
+    centres = means(trim, np.ones(len(trim)), int(trim.max()) + 1) @ places
+    places[trim >= 0] = centres[trim[trim >= 0]]
     return places
 
 

@@ -76,7 +76,7 @@ def rim_of(middle: Middle, size: float, seams: Ints, pinned: Flags) -> Rim:
             centres = means(cells, shares, count) @ smooth
             central = least(cells, lengths(smooth - centres[cells]) + penalties, count)
             seeds = np.where(is_fixed, seeds, central[cells[seeds]])
-    nodes = least(cells, distances + penalties, cells.max() + 1)
+    nodes = least(cells, distances + penalties, int(cells.max()) + 1)
     return Rim(vertices, cells, vertices[nodes], joints[nodes])
 
 

@@ -41,7 +41,7 @@ class Skin:
         self._offsets = stencil_operator(columns, offsets.reshape(-1, 1, 9), 3 * len(nodes))
         self._rigid = np.flatnonzero(solids >= 0)
         self._solids = solids[self._rigid]
-        self._means = means(self._solids, np.ones(len(self._rigid)), solids.max() + 1)
+        self._means = means(self._solids, np.ones(len(self._rigid)), int(solids.max()) + 1)
         self._arms = points[self._rigid] - (self._means @ points[self._rigid])[self._solids]
 
     def on(self, nodes: Floats) -> Floats:

@@ -144,7 +144,7 @@ def test_hair_goes_where_it_can(tmp_path, suffix):
     [
         ("shot.obj", "must end in one of .abc"),
         ("gone/shot.abc", "no such folder"),
-        ("shot.glb", "Curtain changes its number of vertices at frame 3"),
+        ("shot.glb", "Curtain has another number of vertices at frame 1 than at the end"),
     ],
 )
 def test_a_refusal_leaves_the_scene_and_the_earlier_file(tmp_path, name, message):

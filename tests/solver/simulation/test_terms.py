@@ -226,7 +226,7 @@ def test_weave():
 
 def test_threads():
     random = np.random.default_rng(4)
-    term = Threads(*separate_elements(random, 2), 1.0, 0.0)
+    term = Threads(*separate_elements(random, 2), 1.0, 0.0, 1.0, "thread")
     target = 0.7 * random.normal(size=term.shape)
     for length, given, found in zip(term.lengths, target, proxed(term, target), strict=True):
         wanted = minimised(lambda z: 0, 1, given, lambda z, most=length: most**2 - (z**2).sum())

@@ -106,7 +106,7 @@ def _from_mirror(points: Complex, mirror: Complex) -> Complex:
 def _is_half(paths: list[Complex], mirror: Complex, tolerance: float) -> bool:
     """Whether the `paths` reach the `mirror` line, but do not cross it."""
     heights = _from_mirror(np.concatenate([mirror[:0], *paths]), mirror).imag
-    return bool(paths) and min(abs(heights.min()), abs(heights.max())) < tolerance
+    return bool(paths and min(abs(heights.min()), abs(heights.max())) < tolerance)
 
 
 def _unfolded(paths: list[Complex], mirror: Complex | None, tolerance: float) -> list[Complex]:

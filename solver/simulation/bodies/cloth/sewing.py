@@ -9,8 +9,9 @@ from ..part import HARDENING
 from .threads import Threads
 
 PULL = 0.05
-"""An open stitch's strength, as a share of a closed one's: half a stretch limit's. With more, a
-seam that cannot close would tear its cloth through the body."""
+"""A wide open stitch's strength, as a share of a closed one's: half a stretch limit's. With more, a
+seam that cannot close would tear its cloth through the body. It grows as the stitch shortens, so
+that a tight band closes."""
 FASTEST = 2.25
 """In mean speeds of the longest stitch: the ease's peak, over the 2/3 of a step that acts."""
 OVERTIME = 2.0
@@ -24,8 +25,8 @@ class Seams(Threads):
     float: they have no weight, momentum or friction, so they slide round the body, and do not fall.
     `links` (k, 2) join the vertices of a piece. One with a `held` vertex hangs as usual.
 
-    A closed stitch is weak over its last `play` metres. That leaves room for a
-    layer that is caught in a gather, which it would otherwise crush without end.
+    A closed stitch is weaker over its last `play` metres. That leaves room for a layer
+    that is caught in a gather, which it would otherwise crush without end.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class Seams(Threads):
         stride = FASTEST * self._full.max(initial=0) * moment.seconds / seconds
         planned = self._full * (1 - share**2 * (3 - 2 * share))
         self.lengths = np.maximum(planned, is_open * (gaps - max(stride, self.unit)))
-        self.levers = np.where(is_open, PULL, 1.0)
+        self.levers = np.maximum(self.unit / np.maximum(gaps, self.unit), PULL)
         self.doublings = np.where(is_open, gaps, HARDENING * self.unit)
         is_sewing = share < 1 or (is_open.any() and moment.time < self.ends_at)
         self.floating = bool(is_sewing and self._afloat.any()) and self._afloat
@@ -68,7 +69,8 @@ class Seams(Threads):
     def complaint(self, body: str, values: Floats, time: float) -> str | None:
         stuck = np.flatnonzero(np.minimum(lengths(values[:, 0]), self._full) > self.unit)
         if not len(stuck):
-            return super().complaint(body, values, time)
+            is_shut = self.error(values).max() <= self.tolerance + self.play
+            return None if is_shut else super().complaint(body, values, time)
         if time < self.ends_at:
             return None
         x, y, z = self._places[stuck[0]]

@@ -5,8 +5,12 @@ import numpy as np
 from ....arrays import Floats, Ints
 from ....kernels.jit import kernel
 from ....kernels.points import norm, row, set_row
-from ....terms.term import stencil_operator
+from ....terms.term import GIVING, stencil_operator
 from ..part import HARDENING, OUTLASTING, Limit, yielded
+
+SLACK = 0.7
+"""The share of its cap at which a thread takes up its play. With less, a tight garment's seams
+would gape; with all of it, the solve would stall before it got there."""
 
 
 class Threads(Limit):
@@ -14,7 +18,7 @@ class Threads(Limit):
 
     rank = OUTLASTING
     play = 0.0
-    """Metres by which each gives under a lesser force, and which count as no error."""
+    """Metres by which each gives under a lesser force than its cap."""
 
     def __init__(
         self, rest: Floats, pairs: Ints, weight: float, tolerance: float, edge: float, name: str
@@ -25,19 +29,19 @@ class Threads(Limit):
         self.lengths = np.linalg.norm(self.values(rest)[:, 0], axis=1)
         self.doublings = np.full(len(pairs), HARDENING * edge)
         """(count,) the excess in metres at which each pulls with twice its cap."""
-        self._lesser = weight * edge
-        """Newtons: what would double the cloth's length, if it had no limit."""
 
     def prox(self, target: Floats, out: Floats) -> None:
-        holds, lesser = self.caps / self.weights, np.minimum(self._lesser, self.caps) / self.weights
-        _shorten(target, self.lengths, holds, self.doublings, self.play, lesser, out)
+        holds = self.caps / self.weights
+        _shorten(target, self.lengths, holds, self.doublings, self.play, SLACK * holds, out)
 
     def give(self, forces: Floats, elements: Ints) -> Floats:
-        return self.doublings[elements] * np.maximum(forces / self.caps[elements] - 1, 0)
+        loads = forces / self.caps[elements]
+        play = self.play * (loads > GIVING * SLACK)
+        return play + self.doublings[elements] * np.maximum(loads - 1, 0)
 
     def error(self, values: Floats) -> Floats:
         """Excess length in metres."""
-        return np.maximum(np.linalg.norm(values[:, 0], axis=1) - self.lengths - self.play, 0)
+        return np.maximum(np.linalg.norm(values[:, 0], axis=1) - self.lengths, 0)
 
 
 @kernel

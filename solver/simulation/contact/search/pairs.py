@@ -21,8 +21,8 @@ from ....kernels.lanes import (
     where,
 )
 from ....kernels.svd import Row, blend, inner
-from ..keys import key_of
 from ..seams import Seams, on_one_stretch
+from .keys import key_of
 from .paths import OWN_RADIUS, RADIUS
 
 Indices = NDArray[np.uint64]

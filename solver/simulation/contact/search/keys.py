@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Flags, Ints
-from ...kernels.jit import inline, kernel
+from ....arrays import Flags, Ints
+from ....kernels.jit import inline, kernel
 
 
 @inline
