@@ -80,8 +80,8 @@ def cap_forces(
 def _freedom(ways: Floats, places: Floats, one: int, other: int, by_pins: bool) -> float:
     """Between two pushes, which come from these `places` on the colliders.
 
-    Two points of a convex thing never face each other, so a blade in a fold is no pinch. But nor does
-    a collider face pins that it has run into, so a push `by_pins` skips that test.
+    Two points of a convex thing never face each other, so a blade in a fold is no pinch. But nor
+    does a collider face pins that it has run into, so a push `by_pins` skips that test.
     """
     first, second = row(ways, one), row(ways, other)
     if not by_pins and dot(row(places, other) - row(places, one), first - second) <= 0:

@@ -72,7 +72,7 @@ class Layers:
         np.minimum.at(low, islands, self.points)
         np.maximum.at(high, islands, self.points)
         areas = np.bincount(own, self.areas, count)
-        net = means(own, self.areas, count) @ self.normals
+        net = means(own, self.areas, int(count)) @ self.normals
         largest = np.where(lengths(net) > 0.9, 0, TRIM * self._diagonal)
         is_trim = (lengths(high - low) < np.maximum(largest, 2 * self.size)) & (areas > 0)
         is_trim[own[self._is_sewn[self.pieces] | (self.pieces == 0)]] = False

@@ -69,8 +69,9 @@ def test_painted_shrink_spares_the_rest(scene):
     obj = add_mesh("Two", [*points, *(points + 1)], faces + np.add(faces, 9).tolist(), "cotton")
     obj.aa_admm.cloth.shrink_group = paint(obj, range(9))
     animate(obj.aa_admm.cloth, "shrink", {1: 0, 5: 0.25})
-    bake(8)
-    assert np.ptp(shown(obj, 8)[:, 0].reshape(2, 9), axis=1) == pytest.approx([0.15, 0.2], rel=0.01)
+    bake(12)
+    widths = np.ptp(shown(obj, 12)[:, 0].reshape(2, 9), axis=1)
+    assert widths == pytest.approx([0.15, 0.2], rel=0.01)
 
 
 def test_a_driver_switches_the_air_on(scene):

@@ -113,12 +113,11 @@ class ClothPart(Part):
         self.tune()
         allowed = SEAM_TOLERANCE * np.sqrt(2 * pattern.areas.mean())
         free = ~self.pins[seams].all(axis=1)
-        play = (
-            0.0 if cloth.seam_strength else 2 * min(cloth.thickness, THICKEST_TO_ITSELF * self.edge)
-        )
+        play = 2 * min(cloth.thickness, THICKEST_TO_ITSELF * self.edge) * (not cloth.seam_strength)
         self._seams = Seams(
             cloth.positions, seams[free], cloth.stiffness, allowed, seconds=cloth.sewing_time,
-            edge=self.edge, play=play, links=np.vstack([sides(self.triangles), cords]), held=self.held,
+            edge=self.edge, play=play, links=np.vstack([sides(self.triangles), cords]),
+            held=self.held,
         )  # fmt: skip
         self.changes_until = self._seams.ends_at
         self.keeps_marks = bool(cloth.crease_radius or cloth.seam_strength)
