@@ -15,6 +15,7 @@ from PIL import Image, ImageDraw, ImageFont
 def bridge():
     """Call this before registering the add-on."""
     _bridge_meshes()
+    _bridge_uv_maps()
     _bridge_actions()
     _bridge_lettering()
     _bridge_indices()
@@ -47,6 +48,22 @@ def _bridge_meshes():
     meshes.write_positions = write_positions
     bpy.types.Mesh.shade_smooth = shade_smooth
     bpy.types.ShapeKey.points = property(lambda key: key.data)
+
+
+def _bridge_uv_maps():
+    """In 3.4 a layer's `uv` is its `data`, and their `vector` is `uv`."""
+
+    class Corners:
+        def __init__(self, layer):
+            self.data = layer.data
+
+        def __len__(self):
+            return len(self.data)
+
+        def foreach_get(self, _, values):
+            self.data.foreach_get("uv", values)
+
+    bpy.types.MeshUVLoopLayer.uv = property(Corners)
 
 
 def _bridge_actions():
