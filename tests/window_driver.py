@@ -102,6 +102,12 @@ class Window(ExitStack):
         self._input("type", text)
         self.type("Return")
 
+    def open_tab(self, depth=170):
+        """Open the sidebar, and click the tab that is `depth` pixels down its edge."""
+        self.press("n")
+        left, bottom, width, height = self.ask("sidebar()")
+        self.click_at(left + width - 10, HEIGHT - bottom - height + depth)
+
     def click(self, text):
         """Click the lowest phrase in the sidebar that reads `text`."""
         self.click_at(*self.find(text))

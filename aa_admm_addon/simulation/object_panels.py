@@ -15,7 +15,7 @@ from .reading.strands import END_GROUPS
 from .roles import ROLES
 from .storing.stack import split_stack
 
-SELDOM_NEEDED = ("Field Weights", "Modifiers", "Playback")
+SELDOM_NEEDED = ("Timing", "Field Weights", "Modifiers", "Playback")
 
 
 class SectionPanel(SidebarPanel):

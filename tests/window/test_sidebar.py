@@ -23,13 +23,6 @@ REPORT = f"{SCENE}.aa_admm.report"
 CURVE_BLUE = (87, 181, 232)
 
 
-def open_tab(window, depth=170):
-    """Open the sidebar, and click the tab that is `depth` pixels down its edge."""
-    window.press("n")
-    left, bottom, width, height = window.ask("sidebar()")
-    window.click_at(left + width - 10, HEIGHT - bottom - height + depth)
-
-
 @pytest.fixture(scope="module")
 def blender(tmp_path_factory):
     missing = [program for program in PROGRAMS if not shutil.which(program)]
@@ -39,7 +32,7 @@ def blender(tmp_path_factory):
         pytest.skip("Debian's Blender borrows this Python's packages, and runs Python 3.11")
     with Window(tmp_path_factory.mktemp("window"), SCREENSHOTS) as window:
         window.open()
-        open_tab(window)
+        window.open_tab()
         window.ask(f"bpy.data.batch_remove({SCENE}.objects)")
         window.ask("bpy.ops.wm.save_homefile()")
         yield window
@@ -108,6 +101,28 @@ def test_presets_set_the_role_and_show_its_panels(window):
         window.find("Resolution")
     window.choose("Jelly", "Cotton")
     assert window.until("active().aa_admm.role == 'CLOTH'")
+
+
+FIRST_SIGHT = {
+    "cotton": ("Pins:", "Material", "Damping"),
+    "wood": ("Bounce", "Collisions", "Friction"),
+    "collider": ("Friction", "Bake Options", "Substeps"),
+}
+"""By preset: a control that is open, a panel that is folded, and a control in that."""
+
+
+@pytest.mark.parametrize("preset", FIRST_SIGHT)
+def test_the_sidebar_starts_short(window, preset):
+    control, panel, folded = FIRST_SIGHT[preset]
+    add_example(window, "Flag")  # Bake is greyed out for a collider alone.
+    window.ask("bpy.ops.mesh.primitive_cube_add()")
+    window.ask(f"bpy.ops.aa_admm.apply_preset(preset={preset!r})")
+    for label in (control, panel, "Bake"):
+        window.find(label)
+    window.screenshot(f"first_{preset}")
+    assert not any(folded in line for line, _ in window.read())
+    assert window.find("Geodesic Distance")[1] < 1000  # The last panel, on a screen of 1080.
+    assert window.clipped() == []
 
 
 def test_bake_escape_heat_map_free_and_undo(window):
@@ -368,6 +383,7 @@ def test_two_curves_become_a_sewn_top(window):
 
     run(window, "Bake", f"{REPORT}.summary")
     window.ask(f"{SCENE}.frame_set(16)")
+    window.find("Bake from 16")  # The window has been drawn again.
     window.screenshot("sewn")
     stitches = window.ask("[e.vertices[:] for e in active().data.edges if e.is_loose]")
     worn = np.array(window.ask("points()"))
@@ -395,7 +411,7 @@ def test_deblur_in_the_image_editor(window):
     window.ask("setattr(viewport(), 'type', 'IMAGE_EDITOR')")
     window.ask("setattr(viewport().spaces.active, 'image', bpy.data.images.new('Grid', 64, 64))")
     window.ask("setattr(bpy.data.images['Grid'], 'generated_type', 'COLOR_GRID')")
-    open_tab(window, 235)
+    window.open_tab(235)
     window.click("Wavefront")
     assert window.clipped() == []
     run(window, "Deblur", "viewport().spaces.active.image.aa_admm.report.summary")
