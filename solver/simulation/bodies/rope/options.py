@@ -56,7 +56,7 @@ class Rope(Body):
         section="Material",
     ).field()
     bending: float = Setting(
-        "Bending (N m²)",
+        "Bending (N·m²)",
         "Resistance to bending and twisting away from the starting shape; 0 is a chain",
         2e-4,
         limits=(0, 1e6),
