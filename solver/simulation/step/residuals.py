@@ -57,6 +57,7 @@ class Residuals:
         self._model = model
         self._problem = problem
         self._tolerance = tolerance * np.where([p.is_rigid for p in model.parts], RIGID, 1.0)
+        self._rigid = np.flatnonzero([part.is_rigid for part in model.parts])
         self._firsts = [span.start for span in model.node_spans]
         self._counts = np.diff([*self._firsts, len(model.masses)])
         self._edges = np.array([part.edge for part in model.parts])
@@ -124,6 +125,10 @@ class Residuals:
         effects = np.minimum(
             np.maximum(self._sizes(nodes - self._inertial), self._travel), self._most
         )
+        if len(self._rigid) > 2:
+            # In a tumbling heap, the one box that lies still would keep all the others waiting.
+            usual = np.sort(effects[self._rigid])[(len(self._rigid) - 1) // 2]
+            effects[self._rigid] = np.maximum(effects[self._rigid], usual)
         allowed = self._tolerance * np.maximum(effects, self._least)
         return float((self._sizes(nodes - before) / (allowed + 1e-300)).max())
 

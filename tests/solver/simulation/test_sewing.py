@@ -43,6 +43,13 @@ def test_pieces_fall_only_once_they_are_sewn():
     assert 24**2 * np.diff(heights[16:], 2) == pytest.approx(-9.81, rel=0.02)
 
 
+def test_pieces_come_together_without_curling():
+    body = tabard(0.0)
+    (frames,), _ = shoot([body], steps=8)
+    assert np.abs(frames[-1, :, 1]).max() < 0.08
+    assert frames[-1, body.seams, 2].min() > -0.005
+
+
 def test_pieces_that_start_sewn_fall_at_once():
     (frames,), _ = shoot([tabard(0.0, apart=0.002, air_drag=0)], steps=6, contact=False)
     assert (frames[-1] - frames[0])[:, 2].mean() == pytest.approx(-9.81 / 32, rel=0.02)

@@ -23,6 +23,7 @@ class Seams(Threads):
 
     A stitch is open while its ends are over an `edge` apart. Until none is, the pieces that had one
     float: they have no weight, momentum or friction, so they slide round the body, and do not fall.
+    They drift toward each other meanwhile.
     `links` (k, 2) join the vertices of a piece. One with a `held` vertex hangs as usual.
 
     A closed stitch is weaker over its last `play` metres. That leaves room for a layer
@@ -38,7 +39,7 @@ class Seams(Threads):
         self.play = play
         self._places = points[pairs[:, 0]]
         is_open = self._full > edge
-        pieces = components(np.vstack([links, pairs[~is_open]]), len(points))
+        self._pieces = pieces = components(np.vstack([links, pairs[~is_open]]), len(points))
         self._afloat = np.isin(pieces, pieces[pairs[is_open]]) & ~np.isin(pieces, pieces[held])
         self.floating: Flags | bool = False
         """(n,) the vertices that float in the present step."""
@@ -51,7 +52,8 @@ class Seams(Threads):
         """Shorten the stitches for a step, and return the acceleration that makes pieces float."""
         seconds = max(self._seconds, moment.seconds)
         self.progress = share = min(moment.time / seconds, 1.0)
-        gaps = lengths(np.diff(moment.nodes[self._pairs], axis=1)[:, 0])
+        spans = np.diff(moment.nodes[self._pairs], axis=1)[:, 0]
+        gaps = lengths(spans)
         is_open = gaps > self.unit
         # One that lags must not catch up at once, which would fling its piece.
         stride = FASTEST * self._full.max(initial=0) * moment.seconds / seconds
@@ -63,8 +65,22 @@ class Seams(Threads):
         self.floating = bool(is_sewing and self._afloat.any()) and self._afloat
         if self.floating is False:
             return 0.0
-        stopping = (moment.nodes - moment.inertial) / moment.seconds**2
-        return self._afloat[:, None] * (stopping - moment.acceleration)
+        closing = (spans * (np.maximum(gaps - self.lengths, 0) / (gaps + 1e-300))[:, None])[is_open]
+        goal = moment.nodes + self._drift(self._pairs[is_open], closing)
+        wanted = (goal - moment.inertial) / moment.seconds**2
+        return self._afloat[:, None] * (wanted - moment.acceleration)
+
+    def _drift(self, pairs: Ints, closing: Floats) -> Floats:
+        """(n, 3) each piece's move, if both ends do half of these stitches' `closing`.
+
+        Pulled by its edges alone, a piece would curl, and a strap would arrive under the arm.
+        The long stitches have the most say, as they reach round the body.
+        """
+        pieces, count = self._pieces[pairs.T.ravel()], int(self._pieces.max()) + 1
+        halves = np.vstack([closing, -closing]) / 2
+        say, sums = lengths(halves), np.zeros((count, 3))
+        np.add.at(sums, pieces, say[:, None] * halves)
+        return (sums / (np.bincount(pieces, say, count)[:, None] + 1e-300))[self._pieces]
 
     def complaint(self, body: str, values: Floats, time: float) -> str | None:
         stuck = np.flatnonzero(np.minimum(lengths(values[:, 0]), self._full) > self.unit)
