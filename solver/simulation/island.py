@@ -23,8 +23,8 @@ from .surroundings import Surroundings
 
 FALL = 0.25
 """A step is at most this share of sqrt(size / gravity), in which a body falls half its size."""
-STRIDE = 0.04
-MOST_STRIDES = 4
+STRIDE = 0.08
+MOST_STRIDES = 3
 """Where it can collide, a body moves by this share of its size a step, in up to so many a frame."""
 MOST_STEPS = 32
 """A frame, for small or fast-turning things."""

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from ...mesh.grids import square_grid
 from .collisions import Collisions
 from .pinch import Strengths
+from .term import Contact
 from .world import Obstacle
 
 
@@ -21,4 +23,9 @@ def run() -> None:
     gravity, points = np.array([0.0, 0.0, -1.0]), collisions.world.points
     state = collisions.adopt(collisions.first_state(gravity)[1], points, gravity)
     collisions.begin(state, points, Strengths(*np.ones((4, len(sheet)))))
-    collisions.advance(np.vstack([sheet - (0, 0, 0.2), floor]))
+    goal = np.vstack([sheet - (0, 0, 0.2), floor])
+    collisions.advance(goal)
+    collisions.set_caps()
+    contact = Contact(sp.identity(len(sheet), format="csr"), np.ones(len(sheet), bool))
+    contact.use(collisions.contacts, points, goal)
+    contact.prox(goal[: len(sheet), None], np.empty(contact.shape))
