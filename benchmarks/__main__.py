@@ -20,7 +20,7 @@ import bpy
 from aa_admm.solver import warming
 from aa_admm.solver.cache import SOLVER
 
-from . import characters, engines, first_use, hair, heap, shape, simulation, targets
+from . import characters, engines, first_use, hair, heap, nesting, shape, simulation, targets
 from .phases import phase_shares, serial_share
 from .timing import Case
 
@@ -161,6 +161,7 @@ def main() -> None:
         *engines.rows(),
         *hair.rows(),
         *heap.rows(),
+        *nesting.rows(),
     ]
     if options.case is not None:
         print(json.dumps(measure(cases[options.case])), flush=True)

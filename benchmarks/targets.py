@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import inf, isnan, nan
 from typing import Any
 
-from . import hair, heap
+from . import hair, heap, nesting
 from .characters import BOTH_AT_ONCE, DRESS_FRAMES, FINE_DRESS_FRAMES, ONE_CORE
 from .timing import PLAIN
 
@@ -46,6 +46,8 @@ def lines(results: Results) -> Iterator[str]:
     yield from _judged("dress, subdivided: GB", megabytes / 1e3, most=0.9)
     each = seconds.get((hair.SCENE, "ours"), nan) / (max(hair.TURNS) - 1)
     yield from _judged("hair: seconds a frame", each, most=0.15)
+    few, many = ((scene, "ours") for scene in nesting.CELLS)
+    yield from _judged("nesting: ten times the panels, times as long", ratio(many, few), most=12)
     shares = {scene: ratio((scene, "ours"), (scene, by)) for scene, by in results if by == PLAIN}
     if shares:
         worst = max(shares.values())
