@@ -9,7 +9,7 @@ from ...kernels.rows import dots, lengths
 from ...terms.term import GIVING
 from .clearing import Clearing
 from .narrow import PARTED, touching
-from .pinch import HEALING, Strengths, cap_forces
+from .pinch import HEALING, Strengths, cap_forces, in_pinches
 from .proxies import Proxies
 from .search.keys import among, keys_of
 from .start import settle, shrunk, with_solids_inset
@@ -101,7 +101,7 @@ class Collisions:
 
     def begin(self, state: ContactState, points: Floats, strengths: Strengths) -> None:
         """Start a step from a `state`, with the surfaces really at `points`."""
-        self._state, self._strengths = state, strengths
+        self._state, self._strengths = state, in_pinches(self.world, state, strengths)
         self.world.mesh.strength[: self.world.simulated] = strengths.gaps
         self.world.mesh.friction[: self.world.simulated] = self._friction * strengths.grips
         self.start = points
@@ -138,8 +138,9 @@ class Collisions:
 
     def set_caps(self) -> None:
         """Set how hard the colliders may push, by the latest forces."""
+        points = np.array([self.start, self.feasible])
         self._may_yield = cap_forces(
-            self.world, self.contacts, self.start, self._strengths, self._freedom
+            self.world, self.contacts, points, self._strengths, self._freedom
         )
 
     def finish(self, h: float) -> tuple[Floats, ContactState]:

@@ -12,6 +12,8 @@ import numpy as np
 from ...arrays import Flags, Floats, Ints
 from ...kernels.jit import inline, kernel
 from ...kernels.points import clamp, dot, norm, origin, row, set_row
+from ...kernels.rows import lengths
+from .state import ContactState
 from .term import Contacts
 from .world import World
 
@@ -23,6 +25,8 @@ GRIP = 0.3
 OPPOSED = (0.2, 0.5)
 """The cosines of half the angle between two pushes: a pinch under the first, and none over the
 second. The corner of a room has 0.71."""
+NARROWEST = 0.1
+"""In gaps: proxies that face each other leave at least this between them. It is over rounding."""
 PINNED = (0.9, 0.5)
 """The same for the share of pins in the point that is pushed."""
 LAYERS = 3
@@ -47,22 +51,34 @@ class Strengths(NamedTuple):
     """Not newtons, but the share of its friction that it has."""
 
 
+def in_pinches(world: World, state: ContactState, strengths: Strengths) -> Strengths:
+    """The `strengths` for the step after a `state`.
+
+    Cloth that is pinched deeper than its edge may be hooked on a hand that went through a thigh. So
+    until that is over, colliders push with no more than their first force.
+    """
+    edges = world.edge[: world.simulated][state.freedom[: world.simulated] < 1]
+    is_deep = len(edges) and lengths(state.offsets).max() > edges.min()
+    return strengths._replace(most=strengths.first) if is_deep else strengths
+
+
 def cap_forces(
     world: World, contacts: Contacts, points: Floats, strengths: Strengths, freedom: Floats
 ) -> Flags:
     """Set the caps and the friction of the contacts with colliders, from their latest forces.
 
-    `points` have the real colliders. `freedom` (simulated,) is 0 in a pinch and 1 outside.
+    `points` (2, n, 3) have the real colliders at the step's start, and their proxies now.
+    `freedom` (simulated,) is 0 in a pinch and 1 outside.
     It is only ever lowered here, so that a step's problem comes to rest.
     Returns the vertices at which a collider may give way.
     """
     count = world.simulated
-    if count == len(points):
+    if count == points.shape[1]:
         return np.zeros(count, bool)
     found, forces = np.ones(count), np.zeros(count)
     pressures = contacts.pressures * (contacts.keys >= 0)
     listed = np.flatnonzero(pressures > 0)
-    _find_pinches(listed, contacts, pressures, points, world.pins, found, forces)
+    _find_pinches(listed, contacts, pressures, points, world.pins, freedom, found, forces)
     # A piece that is being sewn meets a body corner first, and the dent would pass for a pinch.
     found[strengths.grips == 0] = 1
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
@@ -77,15 +93,21 @@ def cap_forces(
 
 
 @inline
-def _freedom(ways: Floats, places: Floats, one: int, other: int, by_pins: bool) -> float:
-    """Between two pushes, which come from these `places` on the colliders.
+def _freedom(
+    ways: Floats, places: Floats, one: int, other: int, gap: float, is_known: bool
+) -> float:
+    """Between two pushes, which come from these (2, k, 3) `places` on the colliders.
 
-    Two points of a convex thing never face each other, so a blade in a fold is no pinch. But nor
-    does a collider face pins that it has run into, so a push `by_pins` skips that test.
+    Two points of a convex thing never face each other, so a blade in a fold is no pinch. Its turn
+    can make them seem to at the start, and an offset on the proxy, so they have to on both.
+    But things that have run into each other face only as proxies, so that is enough where a pinch
+    `is_known`.
     """
     first, second = row(ways, one), row(ways, other)
-    if not by_pins and dot(row(places, other) - row(places, one), first - second) <= 0:
-        return 1.0
+    for pose in range(int(is_known), 2):
+        between = row(places, pose * len(ways) + other) - row(places, pose * len(ways) + one)
+        if dot(between, first - second) <= pose * gap:
+            return 1.0
     return clamp((norm(first + second) / 2 - OPPOSED[0]) / (OPPOSED[1] - OPPOSED[0]), 0.0, 1.0)
 
 
@@ -101,14 +123,14 @@ def _pinned(ends: Ints, shares: Floats, index: int, pins: Flags, side: float) ->
 @kernel
 def _find_pinches(
     listed: Ints, contacts: Contacts, pressures: Floats, points: Floats, pins: Flags,
-    freedom: Floats, forces: Floats,
+    before: Floats, freedom: Floats, forces: Floats,
 ) -> None:  # fmt: skip
     """Lower each vertex's `freedom`, and add up the colliders' `forces` on it.
 
-    Pinned cloth pushes on other cloth as a collider does.
+    Pinned cloth pushes on other cloth as a collider does. `before` is the freedom so far.
     """
     ends, shares, count = contacts.points, contacts.shares, len(freedom)
-    ways, places = np.empty((len(listed), 3)), np.empty((len(listed), 3))
+    ways, places = np.empty((len(listed), 3)), np.empty((2, len(listed), 3))
     pushed = np.zeros(len(listed))
     """The side that a collider or pins push, 1 or -1; and 0 between free layers."""
     by_pins = np.zeros(len(listed), np.bool_)
@@ -120,19 +142,25 @@ def _find_pinches(
             pushed[at] = 1.0 if ends[index, 0] < count else -1.0
         else:
             for side in (1.0, -1.0):
-                if _pinned(ends, shares, index, pins, -side) > PINNED[1]:
+                # Cloth can slip past a lone pin, so it takes a pinned edge or face.
+                corners = 0
+                for k in range(4):
+                    corners += side * shares[index, k] < 0 and pins[ends[index, k]]
+                if corners > 1:
                     pushed[at], by_pins[at] = side, True
-        place = origin()
+        place = proxy = origin()
         for k in range(4):
             vertex, share = ends[index, k], pushed[at] * shares[index, k]
             if share < 0:
                 place -= share * row(points, vertex)
+                proxy -= share * row(points, points.shape[1] + vertex)
             elif share > 0 and vertex < count:
                 force = share * pressures[index]
                 forces[vertex] += 0.0 if by_pins[at] else force
                 if force > strongest[vertex, 0]:
                     sources[vertex, 0], strongest[vertex, 0] = at, force
         set_row(places, at, place)
+        set_row(places, len(listed) + at, proxy)
         set_row(ways, at, (pushed[at] or 1.0) * row(contacts.normals, index))
 
     for _ in range(LAYERS):
@@ -157,7 +185,9 @@ def _find_pinches(
             for kind in range(2 if vertex < count and shares[index, k] else 0):
                 source = sources[vertex, kind]
                 if source >= 0:
-                    least = min(least, _freedom(ways, places, at, source, by_pins[source]))
+                    gap = NARROWEST * contacts.gaps[index]
+                    is_known = by_pins[source] or before[vertex] < 1
+                    least = min(least, _freedom(ways, places, at, source, gap, is_known))
         for k in range(4):
             if ends[index, k] < count and shares[index, k]:
                 freedom[ends[index, k]] = min(freedom[ends[index, k]], least)
