@@ -23,9 +23,9 @@ from .surroundings import Surroundings
 
 FALL = 0.25
 """A step is at most this share of sqrt(size / gravity), in which a body falls half its size."""
-STRIDE = 0.08
-MOST_STRIDES = 3
-"""Where it can collide, a body moves by this share of its size a step, in up to so many a frame."""
+STRIDES = (0.08, 3), (0.04, 4)
+"""Where it can collide, a body moves by this share of its size a step, in up to so many a frame.
+The second is for an island with a solid, whose rolls and rebounds show the error."""
 MOST_STEPS = 32
 """A frame, for small or fast-turning things."""
 MOST_HALVINGS = 2
@@ -224,7 +224,8 @@ class Island:
         if self.collisions:
             reach = around.duration * float(lengths(state.motion.velocity).max())
             reach = max(reach, self._farthest_driven(self.box([state]), around))
-            count = max(count, min(reach / (STRIDE * self.size), MOST_STRIDES))
+            stride, most = STRIDES[any(part.is_solid for part in self.model.parts)]
+            count = max(count, min(reach / (stride * self.size), most))
         return max(ceil(max(count, around.duration / self._longest_step) - 0.01), 1)
 
     def _farthest_driven(self, box: Floats, around: Surroundings) -> float:
