@@ -25,10 +25,10 @@ GRIP = 0.3
 OPPOSED = (0.2, 0.5)
 """The cosines of half the angle between two pushes: a pinch under the first, and none over the
 second. The corner of a room has 0.71."""
-NARROWEST = 0.1
-"""In gaps: proxies that face each other leave at least this between them. It is over rounding."""
 PINNED = (0.9, 0.5)
 """The same for the share of pins in the point that is pushed."""
+NARROWEST = 0.1
+"""In gaps: proxies that face each other leave at least this between them. It is over rounding."""
 LAYERS = 3
 """Through how many contacts between bodies a push is followed."""
 HEALING = 0.25
