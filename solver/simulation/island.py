@@ -23,7 +23,7 @@ from .surroundings import Surroundings
 
 FALL = 0.25
 """A step is at most this share of sqrt(size / gravity), in which a body falls half its size."""
-STRIDES = (0.08, 3), (0.04, 4)
+STRIDES = (0.06, 3), (0.04, 4)
 """Where it can collide, a body moves by this share of its size a step, in up to so many a frame.
 The second is for an island with a solid, whose rolls and rebounds show the error."""
 MOST_STEPS = 32
