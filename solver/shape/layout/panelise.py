@@ -199,8 +199,9 @@ class Panelise(Stepped[Panelling]):
         brief, (first, second) = self._brief, self._sizes
         if brief.is_revolved:
             return revolved(brief.surface, brief.symmetry, self._sizes).renumbered()
-        # A finer tolerance takes hardly more force, so it is no reason for more triangles.
-        tolerance = max(self._design.tolerance / self._unit, TOLERANCE)
+        # Half, since a face at its tolerance already drags its neighbours far.
+        # One under the default takes hardly more force, so it is no reason for more triangles.
+        tolerance = max(self._design.tolerance / self._unit / 2, TOLERANCE)
         draft = yield from Drafting(brief, self._sizes).draft(
             None if self._quads_only else tolerance
         )
