@@ -23,6 +23,9 @@ from .timing import PLAIN, Case, Run, baked_iterations, enabled, on_one_core
 DRESS_FRAMES = 24
 FINE_DRESS_FRAMES = 6
 EXAMPLE_FRAMES = 48
+PROXY_SIZE = 0.02
+"""Metres: the manual's advice for a shot."""
+ON_A_PROXY = "ours, subdivided, on a proxy"
 ONE_CORE = "ours, one core"
 BOTH_AT_ONCE = "ours, one core, beside another"
 
@@ -47,6 +50,11 @@ def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False)
     shots = import_module("shots")
     if name == "dress":
         staged = shots.dress(last=DRESS_FRAMES)
+    elif name == "proxy dress":
+        staged = shots.dress(last=DRESS_FRAMES)
+        dress = staged[0][0].obj
+        _subdivide(dress)
+        dress.aa_admm.cloth.proxy_size = PROXY_SIZE
     elif name == "fine dress":
         staged = shots.dress(last=FINE_DRESS_FRAMES)
         _subdivide(staged[0][0].obj)
@@ -104,7 +112,8 @@ def rows(data: Path | None) -> Iterator[Case]:
         yield Case(name, "ours", shot(name), variants={PLAIN: shot(name, memory=0)})
         yield Case(name, "Blender Cloth", shot(name, in_blender=True), repeats=1)
     alone = partial(on_one_core, shot("dress"))
-    yield Case("dress", "ours", shot("dress"), repeats=1, variants={ONE_CORE: alone})
+    variants = {ONE_CORE: alone, ON_A_PROXY: shot("proxy dress")}
+    yield Case("dress", "ours", shot("dress"), repeats=1, variants=variants)
     yield Case("dress", "Blender Cloth", shot("dress", in_blender=True), repeats=1)
     yield Case("dress", BOTH_AT_ONCE, alone, repeats=1, copies=2)
     yield Case("dress, subdivided", "ours, a few frames", shot("fine dress"), repeats=1)

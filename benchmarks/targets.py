@@ -5,7 +5,7 @@ from math import inf, isnan, nan
 from typing import Any
 
 from . import hair, heap, nesting
-from .characters import BOTH_AT_ONCE, DRESS_FRAMES, FINE_DRESS_FRAMES, ONE_CORE
+from .characters import BOTH_AT_ONCE, DRESS_FRAMES, FINE_DRESS_FRAMES, ON_A_PROXY, ONE_CORE
 from .timing import PLAIN
 
 Results = dict[tuple[str, str], dict[str, Any]]
@@ -39,6 +39,8 @@ def lines(results: Results) -> Iterator[str]:
     yield from _judged("heap: ours, times Blender's Rigid Body", rigid, most=20)
     serial = results.get(("dress", "ours"), {}).get("serial", nan)
     yield from _judged("dress: serial share", serial, most=0.15)
+    carried = ratio(("dress", ON_A_PROXY), ("dress", "ours"))
+    yield from _judged("dress, subdivided, on a proxy: times as long", carried, most=1.3)
     fine = "dress, subdivided", "ours, a few frames"
     growth = ratio(fine, ("dress", "ours")) * (DRESS_FRAMES - 1) / (FINE_DRESS_FRAMES - 1)
     yield from _judged("dress, subdivided: times as long a frame", growth, most=7)
