@@ -209,6 +209,11 @@ class Collisions:
         """Whether a collider pushes on any body."""
         return bool(self.contacts.forces[self._outer].any())
 
+    @property
+    def may_yield(self) -> bool:
+        """Whether a collider may give way anywhere."""
+        return bool(self._may_yield.any())
+
     def burdens(self) -> Floats:
         """(simulated,) the newtons that press on each vertex."""
         pressures = self.contacts.pressures

@@ -140,13 +140,15 @@ class Residuals:
 class Verdict:
     """Follows the worst residual through a solve of at most so many iterations."""
 
-    def __init__(self, most: int, patience: float) -> None:
-        self._patience = patience
+    def __init__(self, most: int) -> None:
         self._most = most
         self._best = np.inf
         self._best_at = 0
 
-    def __call__(self, primal: float, dual: float, iterations: int) -> Ending | None:
+    def __call__(
+        self, primal: float, dual: float, iterations: int, patience: float
+    ) -> Ending | None:
+        """`patience` is in iterations without progress."""
         residual = max(primal, dual)
         if residual <= 1:
             return Ending.CONVERGED
@@ -154,6 +156,6 @@ class Verdict:
             return Ending.OUT_OF_ITERATIONS
         if residual < PROGRESS * self._best:
             self._best, self._best_at = residual, iterations
-        if iterations - self._best_at < self._patience:
+        if iterations - self._best_at < patience:
             return None
         return Ending.STALLED if primal > NEAR else Ending.RESTLESS

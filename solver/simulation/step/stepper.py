@@ -18,7 +18,7 @@ from .loads import Loads, Outside
 from .penalties import Penalties
 from .problem import StepProblem
 from .rebounds import Rebounds
-from .residuals import Ending, Residuals, Verdict, worst
+from .residuals import NEAR, Ending, Residuals, Verdict, worst
 from .strength import Strength
 
 SLICE = 8
@@ -31,8 +31,8 @@ a slope and a cushion would not come to rest."""
 MOST_GROWTH = 2.0
 """From one step's length to the next. BDF2 is unstable above 1 + sqrt(2) (Grigorieff, 1983)."""
 PATIENCE = (64, 160)
-"""Iterations without progress that end a step with contact, and one that has a rigid body too:
-the penalties need that long to rise to its weight."""
+"""Iterations without progress that end a step with contact. The second is for a rigid body's
+weight, or for a collider in taut cloth: the penalties need that long to rise to it."""
 LONGEST_RUN = 32
 """Iterations after which the contacts and the bending are linearised anew at the latest."""
 
@@ -56,7 +56,7 @@ class Stepper:
         self._collisions = collisions
         is_rigid = model.of_vertices(part.is_rigid for part in model.parts)
         self._contact = Contact(model.embedding, ~model.pins, is_rigid)
-        self._patience = PATIENCE[bool(is_rigid.any())] if collisions else np.inf
+        self._has_rigid = bool(is_rigid.any())
         self._terms = model.terms | ({"contact": self._contact} if collisions else {})
         self.integrator = Integrator(model)
         self._penalties = Penalties(model, self._terms)
@@ -77,7 +77,7 @@ class Stepper:
         loads = self.pose(state, outside)
         solver, collisions = self._solver, self._collisions
         solver.restart(self.problem.start(), clear_history=True)
-        verdict = Verdict(solver.max_iterations, self._patience)
+        verdict = Verdict(solver.max_iterations)
         nodes, renew_at = loads.guess, SLICE
         while True:
             solver.advance(min(SLICE, solver.max_iterations - solver.iterations))
@@ -89,7 +89,7 @@ class Stepper:
             points = loads.points(nodes)
             if collisions:
                 primal[self._contact] = collisions.depths(points)
-            ending = verdict(worst(primal), dual, solver.iterations)
+            ending = verdict(worst(primal), dual, solver.iterations, self._patience(primal))
             renews = bool(ending) or solver.iterations >= renew_at
             if renews and collisions:
                 points = loads.points(self._balanced(loads, nodes))
@@ -99,7 +99,7 @@ class Stepper:
                     points = loads.points(loads.balanced(nodes))
                     collisions.advance(points)
                 primal[self._contact] = collisions.shortfalls(points)
-                ending = verdict(worst(primal), dual, solver.iterations)
+                ending = verdict(worst(primal), dual, solver.iterations, self._patience(primal))
             if ending:
                 return self._outcome(state, loads, nodes, iterate, ending)
             if renews:
@@ -130,6 +130,12 @@ class Stepper:
         for term, force in forces.items():
             np.divide(force, term.weights[:, None, None], out=problem.part(problem.dual, term))
         return loads
+
+    def _patience(self, primal: dict[Term, Floats]) -> float:
+        if not self._collisions:
+            return np.inf
+        is_pushed_hard = worst(primal) > NEAR and not self._collisions.may_yield
+        return PATIENCE[self._has_rigid or is_pushed_hard]
 
     def _reweigh(self, iterate: Iterate, points: Floats) -> None:
         """Bring the factor and `iterate` in line with the present weights and contacts."""
