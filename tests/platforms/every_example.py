@@ -56,7 +56,8 @@ def bake(example, frames):
             worn = [surface(bpy.data.objects[name]) for name in ("Skirt", "Shirt", "Body")]
             assert not crossings(worn), f"crossed in frame {frame}"
     end = surface(obj)[0]
-    assert 0.001 < np.abs(end - start).max() < 20
+    assert 0.001 < np.abs(end[: len(start)] - start).max() < 20
+    assert (len(end) > len(start)) == (example == "TORN_FLAG" and frames > 24)
     return end
 
 
