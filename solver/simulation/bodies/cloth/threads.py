@@ -31,8 +31,7 @@ class Threads(Limit):
         """(count,) the excess in metres at which each pulls with twice its cap."""
 
     def prox(self, target: Floats, out: Floats) -> None:
-        holds = self.caps / self.weights
-        _shorten(target, self.lengths, holds, self.doublings, self.play, SLACK * holds, out)
+        _shorten(target, self.lengths, self.caps / self.weights, self.doublings, self.play, out)
 
     def give(self, forces: Floats, elements: Ints) -> Floats:
         loads = forces / self.caps[elements]
@@ -46,18 +45,12 @@ class Threads(Limit):
 
 @kernel
 def _shorten(
-    target: Floats,
-    lengths: Floats,
-    holds: Floats,
-    gives: Floats,
-    play: float,
-    lesser: Floats,
-    out: Floats,
+    target: Floats, lengths: Floats, holds: Floats, gives: Floats, play: float, out: Floats
 ) -> None:
     for index in range(len(lengths)):
         span = row(target, index)
         length = norm(span)
         excess = length - lengths[index]
-        kept = lengths[index] + min(max(excess - lesser[index], 0.0), play)
+        kept = lengths[index] + min(max(excess - SLACK * holds[index], 0.0), play)
         kept += yielded(excess - play, holds[index], gives[index])
         set_row(out, index, span * (kept / length if length > kept else 1.0))
