@@ -1,8 +1,8 @@
 """How hard colliders may push before they give way.
 
 A collider that pushes freely is stronger than any limit. Between two that face each other, or
-between one and pinned cloth, there is no place for the cloth. Force would only crush and grip
-it, so there a collider is weak and slippery.
+between one and pinned cloth, there is no place for the cloth. There a collider's force is bounded
+and it hardly grips, so that it squeezes the cloth out where it can, and else gives way.
 """
 
 from typing import NamedTuple
@@ -13,15 +13,11 @@ from ...arrays import Flags, Floats, Ints
 from ...kernels.jit import inline, kernel
 from ...kernels.points import clamp, dot, norm, origin, row, set_row
 from ...kernels.rows import lengths
+from ...terms.term import GIVING
 from .state import ContactState
 from .term import Contacts
 from .world import World
 
-WEAK = 3.0
-"""The force on a pinched vertex, as a multiple of what its gap bears. With less, cloth is not
-squeezed out of an armpit."""
-GRIP = 0.3
-"""The share of its friction that is left. With none, cloth there never comes to rest."""
 OPPOSED = (0.2, 0.5)
 """The cosines of half the angle between two pushes: a pinch under the first, and none over the
 second. The corner of a room has 0.71."""
@@ -43,10 +39,12 @@ class Strengths(NamedTuple):
 
     gaps: Floats
     """What its gap bears."""
+    pinched: Floats
+    """What a collider pushes it with in a pinch."""
     first: Floats
-    """What a collider pushes it with at once."""
+    """And elsewhere, at once."""
     most: Floats
-    """And at most."""
+    """And up to this, where that is not enough."""
     grips: Floats
     """Not newtons, but the share of its friction that it has."""
 
@@ -59,7 +57,11 @@ def in_pinches(world: World, state: ContactState, strengths: Strengths) -> Stren
     """
     edges = world.edge[: world.simulated][state.freedom[: world.simulated] < 1]
     is_deep = len(edges) and lengths(state.offsets).max() > edges.min()
-    return strengths._replace(most=strengths.first) if is_deep else strengths
+    return (
+        strengths._replace(most=np.minimum(strengths.most, strengths.first))
+        if is_deep
+        else strengths
+    )
 
 
 def cap_forces(
@@ -83,13 +85,15 @@ def cap_forces(
     found[strengths.grips == 0] = 1
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
     forces = _spread(triangles, found, forces, freedom)
-    caps = strengths.first**freedom * (WEAK * strengths.gaps) ** (1 - freedom)
+    caps = strengths.first**freedom * strengths.pinched ** (1 - freedom)
     ramps = RAMP * forces * (freedom == 1)
-    grips = np.maximum(freedom, GRIP)
+    # A pinch grips by no more than the gap's force. With no grip, cloth there would never rest.
+    grips = np.clip(strengths.gaps / (forces + 1e-300), freedom, 1)
+    mesh, may_yield = world.mesh, freedom < 1
     _share_out(
-        contacts, caps, ramps, strengths.most, grips, world.mesh.strength, world.mesh.friction
+        contacts, caps, ramps, strengths.most, grips, mesh.strength, mesh.friction, may_yield
     )
-    return (freedom < 1) | (forces >= strengths.most)
+    return may_yield
 
 
 @inline
@@ -207,21 +211,21 @@ def _spread(triangles: Ints, found: Floats, forces: Floats, freedom: Floats) -> 
 
 @kernel
 def _share_out(
-    contacts: Contacts,
-    caps: Floats,
-    ramps: Floats,
-    most: Floats,
-    freedom: Floats,
-    gaps: Floats,
-    friction: Floats,
-) -> None:
-    """A vertex's contacts with colliders share its `caps` and `most`. Each has all its `ramps`."""
+    contacts: Contacts, caps: Floats, ramps: Floats, most: Floats, freedom: Floats, gaps: Floats,
+    friction: Floats, is_spent: Flags,
+) -> None:  # fmt: skip
+    """A vertex's contacts with colliders share its `caps`, and those that push share its `most`.
+
+    Each has all its `ramps`. A vertex `is_spent` if a force on it is still at its new cap.
+    """
     points, shares, simulated = contacts.points, contacts.shares, len(caps)
-    loads = np.zeros(simulated)
+    near, pushing = np.zeros((2, simulated))
     for index in range(len(points)):
+        pushes = dot(row(contacts.forces, index), row(contacts.normals, index)) > 0
         for k in range(4 if max(points[index, 0], points[index, 3]) >= simulated else 0):
             if points[index, k] < simulated:
-                loads[points[index, k]] += abs(shares[index, k])
+                near[points[index, k]] += abs(shares[index, k])
+                pushing[points[index, k]] += abs(shares[index, k]) * pushes
     for index in range(len(points)):
         a, d = points[index, 0], points[index, 3]
         if max(a, d) < simulated or contacts.keys[index] < 0:
@@ -230,10 +234,13 @@ def _share_out(
         for k in range(4):
             vertex = points[index, k]
             if vertex < simulated:
-                load = max(loads[vertex], 1.0)
-                own = min(max(caps[vertex], load * ramps[vertex]), most[vertex])
-                cap += abs(shares[index, k]) * own / load
+                ramp = min(ramps[vertex], most[vertex] / max(pushing[vertex], 1.0))
+                cap += abs(shares[index, k]) * max(caps[vertex] / max(near[vertex], 1.0), ramp)
                 free += abs(shares[index, k]) * freedom[vertex]
         contacts.caps[index] = cap
         contacts.strengths[index] = min(gaps[a], gaps[d], cap)
         contacts.frictions[index] = free * (friction[a] * friction[d]) ** 0.5
+        if dot(row(contacts.forces, index), row(contacts.normals, index)) > GIVING * cap:
+            for k in range(4):
+                if points[index, k] < simulated:
+                    is_spent[points[index, k]] = True

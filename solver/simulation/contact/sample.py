@@ -22,7 +22,7 @@ def run() -> None:
     collisions = Collisions([body, collider], np.arange(len(triangles)))
     gravity, points = np.array([0.0, 0.0, -1.0]), collisions.world.points
     state = collisions.adopt(collisions.first_state(gravity)[1], points, gravity)
-    collisions.begin(state, points, Strengths(*np.ones((4, len(sheet)))))
+    collisions.begin(state, points, Strengths(*np.ones((5, len(sheet)))))
     goal = np.vstack([sheet - (0, 0, 0.2), floor])
     collisions.advance(goal)
     collisions.set_caps()

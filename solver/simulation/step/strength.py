@@ -19,6 +19,11 @@ COLLIDER = 300.0
 cloth round it by several times its length."""
 FIRST = 30.0
 """And at once with this many times what the vertex's gap bears, or what it takes to stop it."""
+PINCHED = 3.0
+"""In a pinch, with this many times what the gap bears."""
+SQUEEZING = 2e4
+"""Or with this many times the weight of a sheet or a rope, which is 30 kPa on jersey. With less,
+cloth stays in the crook of a knee."""
 STRAIN = 0.01
 """The load includes the force of this strain in the material, for scenes that have no other."""
 GAP = 100.0
@@ -41,7 +46,8 @@ class Strength:
         strains = model.of_vertices(part.yield_strain * part.edge for part in model.parts)
         self._squeezing = strains * model.vertex_stiffness
         self._is_rigid = model.of_vertices(part.is_rigid for part in model.parts)
-        self._is_soft = model.of_vertices(part.is_solid for part in model.parts) & ~self._is_rigid
+        self._is_solid = model.of_vertices(part.is_solid for part in model.parts)
+        self._is_soft = self._is_solid & ~self._is_rigid
 
     def set(self, loads: Loads) -> Strengths:
         """Set the limits' caps for a step, and return what its contacts bear.
@@ -59,9 +65,11 @@ class Strength:
             if limit.strengths is not None:
                 limit.caps = np.minimum(limit.caps, limit.strengths)
         # A rigid body cannot spread a load, and may have to bear all the others.
-        least = np.where(self._is_rigid, load, GAP * loads.gravity * model.vertex_masses)
-        gaps = np.maximum(self._squeezing, least)
+        weights = loads.gravity * model.vertex_masses
+        gaps = np.maximum(self._squeezing, np.where(self._is_rigid, load, GAP * weights))
+        pinched = np.maximum(PINCHED * gaps, SQUEEZING * weights * ~self._is_solid)
         first = FIRST * np.maximum(gaps, loads.stopping.max() * model.vertex_masses)
+        first = np.maximum(first, pinched)
         # A soft body has no limit to overcome, and more force would only crease it.
         most = ~self._is_soft * COLLIDER * LIMIT * (load + self._elastic)
-        return Strengths(gaps, first, np.maximum(most, first), grips)
+        return Strengths(gaps, pinched, first, most, grips)

@@ -218,7 +218,7 @@ def test_the_intersection_free_state_does_not_follow_a_move_that_crosses(seed):
     collisions = Collisions([surface], np.zeros(0, np.int64))
     end = start + 0.1 * np.random.default_rng(seed).normal(size=start.shape)
     assert crossed((end, faces))
-    collisions.begin(collisions.first_state(np.zeros(3))[1], start, Strengths(*np.ones((4, 64))))
+    collisions.begin(collisions.first_state(np.zeros(3))[1], start, Strengths(*np.ones((5, 64))))
     collisions.advance(end)
     assert not crossed((collisions.feasible, faces))
     np.testing.assert_allclose(collisions.feasible.mean(axis=0), end.mean(axis=0), atol=1e-9)

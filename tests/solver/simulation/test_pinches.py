@@ -1,0 +1,55 @@
+"""Cloth between colliders that overlap, as a figure's limbs do."""
+
+import igl
+import numpy as np
+from scipy.spatial.transform import Rotation
+from shots import cloth, collider, fabric, shoot, stretches
+
+from aa_admm.solver.simulation import Drive
+from benchmarks.meshes import icosphere
+
+JERSEY = fabric("jersey") | {"self_collision": True}
+
+
+def limb(centre):
+    """12 cm thick and 50 cm long, along X."""
+    points, triangles = icosphere(3, 0.06)
+    return points + np.outer(np.sign(points[:, 0].round(9)), (0.19, 0, 0)) + centre, triangles
+
+
+def sleeve(around=20, along=25):
+    """Round two limbs that lie end to end."""
+    x, angle = np.meshgrid(np.linspace(-0.25, 0.25, along), np.arange(around) * 2 * np.pi / around)
+    points = np.dstack([x, 0.07 * np.cos(angle), 0.07 * np.sin(angle)]).reshape(-1, 3)
+    a = np.arange(around * along).reshape(around, along)
+    b = np.roll(a, -1, axis=0)
+    corners = [a[:, :-1], b[:, :-1], b[:, 1:], a[:, :-1], b[:, 1:], a[:, 1:]]
+    return points, np.dstack(corners).reshape(-1, 3)
+
+
+def test_a_knee_squeezes_cloth_out_of_its_crook():
+    thigh, (shin, triangles) = limb((-0.19, 0, 0)), limb((0.19, 0, 0))
+    leg = sleeve()
+
+    def drive(step):
+        bend = Rotation.from_euler("y", 12 * min(step, 11), degrees=True)
+        return Drive(colliders=[None, bend.apply(shin)])
+
+    limbs = [collider(thigh), collider((shin, triangles))]
+    (frames,), _ = shoot([cloth(leg, **JERSEY)], limbs, 14, drive)
+    for points in thigh[0], drive(14).colliders[1]:
+        assert (igl.winding_number(points, triangles, frames[-1]) > 0.5).mean() < 0.015
+    assert stretches(frames, leg[1]).max() < 1.7
+
+
+def test_a_hand_that_goes_through_a_thigh_does_not_tear_the_cloth_after_it():
+    thigh, leg = limb((0, 0, 0)), sleeve()
+    hand, triangles = icosphere(2, 0.03, (0, 0, 0.11))
+
+    def drive(step):
+        return Drive(colliders=[None, hand - np.array([0, 0, 0.03 * step])])
+
+    limbs = [collider(thigh), collider((hand, triangles))]
+    (frames,), _ = shoot([cloth(leg, **JERSEY)], limbs, 14, drive)
+    assert stretches(frames, leg[1]).max() < 2.5
+    assert stretches(frames, leg[1])[-1].max() < 1.2
