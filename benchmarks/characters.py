@@ -6,9 +6,11 @@ the Dressed Character example.
 
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -36,13 +38,31 @@ def _registered(run: Callable[..., Run], *arguments: Any, **options: Any) -> Run
         return run(*arguments, **options)
 
 
-def _subdivide(obj: bpy.types.Object) -> None:
-    """Each face into four. The seams stay between the vertices that they had."""
+def _subdivide(garment: Any) -> None:
+    """Each face into four. The middles of two edges that are sewn together are sewn too."""
     mesh = bmesh.new()
-    mesh.from_mesh(obj.data)
+    mesh.from_mesh(garment.obj.data)
+    count = len(mesh.verts)
     edges = [edge for edge in mesh.edges if edge.link_faces]
     bmesh.ops.subdivide_edges(mesh, edges=edges, cuts=1, use_grid_fill=True)
-    mesh.to_mesh(obj.data)
+    mesh.verts.index_update()
+    middles = {
+        frozenset(e.other_vert(vertex).index for e in vertex.link_edges if e.is_boundary): vertex
+        for vertex in mesh.verts
+        if vertex.index >= count and vertex.is_boundary
+    }
+    partners = defaultdict(set)
+    for a, b in garment.seams:
+        partners[a].add(b)
+        partners[b].add(a)
+    mesh.verts.ensure_lookup_table()
+    for (a, b), middle in middles.items():
+        for p, q in product(partners[a], partners[b]):
+            other = mesh.verts[p] if p == q else middles.get(frozenset((p, q)))
+            if other not in (None, middle) and not mesh.edges.get((middle, other)):
+                mesh.edges.new((middle, other))
+                garment.seams.append([middle.index, other.index])
+    mesh.to_mesh(garment.obj.data)
 
 
 def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False) -> Run:
@@ -52,12 +72,11 @@ def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False)
         staged = shots.dress(last=DRESS_FRAMES)
     elif name == "proxy dress":
         staged = shots.dress(last=DRESS_FRAMES)
-        dress = staged[0][0].obj
-        _subdivide(dress)
-        dress.aa_admm.cloth.proxy_size = PROXY_SIZE
+        _subdivide(staged[0][0])
+        staged[0][0].obj.aa_admm.cloth.proxy_size = PROXY_SIZE
     elif name == "fine dress":
         staged = shots.dress(last=FINE_DRESS_FRAMES)
-        _subdivide(staged[0][0].obj)
+        _subdivide(staged[0][0])
     else:
         staged = shots.build(name)
     if in_blender:

@@ -38,6 +38,23 @@ def norm(a: Lanes) -> float:
 
 
 @inline
+def times(matrices: Floats, index: int, vector: Lanes) -> Lanes:
+    """One of the (k, 3, 3) `matrices` times a `vector`."""
+    x, y, z = row(matrices, 3 * index), row(matrices, 3 * index + 1), row(matrices, 3 * index + 2)
+    return point(dot(x, vector), dot(y, vector), dot(z, vector))
+
+
+@inline
+def invert(matrices: Floats, index: int) -> None:
+    """One of the symmetric (k, 3, 3) `matrices`, in place."""
+    x, y, z = row(matrices, 3 * index), row(matrices, 3 * index + 1), row(matrices, 3 * index + 2)
+    scale = 1 / dot(x, cross(y, z))
+    set_row(matrices, 3 * index, scale * cross(y, z))
+    set_row(matrices, 3 * index + 1, scale * cross(z, x))
+    set_row(matrices, 3 * index + 2, scale * cross(x, y))
+
+
+@inline
 def clamp(value: float, low: float, high: float) -> float:
     """`value` limited to a range; NaN gives `low`."""
     return high if value > high else value if value > low else low

@@ -3,9 +3,11 @@
 A matrix is a tuple of three rows and a row a tuple of three lanes.
 """
 
+import numpy as np
+
 from ..arrays import Floats
-from .jit import inline
-from .lanes import Lanes, any_lane, gather, maximum, scatter, sqrt, where
+from .jit import inline, kernel
+from .lanes import WIDTH, Lanes, any_lane, gather, maximum, scatter, sqrt, where
 
 Row = tuple[Lanes, Lanes, Lanes]
 Matrix = tuple[Row, Row, Row]
@@ -97,3 +99,21 @@ def compose(turns: Matrix, sigma: Row, axes: Matrix) -> Matrix:
     """The reverse of `decompose`."""
     p, q, r = scaled(sigma[0], turns[0]), scaled(sigma[1], turns[1]), scaled(sigma[2], turns[2])
     return _mix(p[0], q[0], r[0], axes), _mix(p[1], q[1], r[1], axes), _mix(p[2], q[2], r[2], axes)
+
+
+def rotations_near(matrices: Floats) -> Floats:
+    """The rotation that is nearest to each of the (k, 3, 3) `matrices`, for a step's many calls."""
+    rotations = np.empty(matrices.shape)
+    _rotations_near(matrices, rotations)
+    return rotations
+
+
+@kernel
+def _rotations_near(matrices: Floats, out: Floats) -> None:
+    for first in range(0, len(matrices), WIDTH):
+        turns, sigma, axes = decompose_elements(matrices, first)
+        one = 0.0 * sigma[0] + 1.0
+        rows = compose(turns, (one, one, one), axes)
+        scatter_row(out, first, 0, rows[0])
+        scatter_row(out, first, 1, rows[1])
+        scatter_row(out, first, 2, rows[2])

@@ -14,6 +14,7 @@ from .bodies.part import Limit, Material, Part
 from .bodies.prestress import Prestress
 from .bodies.rope.twist import twist_of
 from .contact import Obstacle
+from .contact.rigid import RigidBodies
 from .fields import Field, Kind, sample
 from .scene import Scene
 from .state import Arrays
@@ -148,6 +149,14 @@ class Model:
             )
             for member, part in zip(self.members, self.parts, strict=True)
         ]
+
+    def rigid_bodies(self) -> RigidBodies | None:
+        """Those that contact moves as wholes: all but the pinned."""
+        is_whole = np.array([part.is_rigid and not part.pins.any() for part in self.parts])
+        if not is_whole.any():
+            return None
+        bodies = self.of_vertices(np.where(is_whole, np.cumsum(is_whole) - 1, -1))
+        return RigidBodies(bodies, np.concatenate([part.body.positions for part in self.parts]))
 
     def _ids(self, member: int, part: Part) -> Ints:
         """(n,) its vertices' numbers in the scene, and for copies multiples of all those more."""

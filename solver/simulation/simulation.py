@@ -17,6 +17,7 @@ from . import cuts
 from .attachments.ties import Tie
 from .bodies.body import Body, Collider, Surface
 from .bodies.kinds import part_of
+from .bodies.part import Part
 from .bodies.tears import Tears
 from .drive import Drive
 from .fields import check_field
@@ -91,7 +92,7 @@ class Simulation:
         paths = [Path(each.positions, each.positions) for each in scene.surfaces]
         self._around = Surroundings(0.0, 0.0, np.zeros(3), (), paths)
         """Of the latest frame."""
-        boxes = [np.array([b.positions.min(axis=0), b.positions.max(axis=0)]) for b in scene.bodies]
+        boxes = [_first_box(part) for part in scene.parts]
         tied = [(tie.body, tie.target) for tie in scene.ties if tie.target < len(bodies)]
         together = _overlapping(boxes, tied) if contact else [list(range(len(bodies)))]
         self._islands = [
@@ -346,6 +347,13 @@ class Simulation:
                     np.where(part.held[:, None], path.before, path.after), path.after
                 )
         return Surroundings(time, duration, gravity, drive.fields, paths, grips)
+
+
+def _first_box(part: Part) -> Floats:
+    """(2, 3). A rigid body's is twice its size: alone, it takes as long as dozens in one island."""
+    low, high = part.body.positions.min(axis=0), part.body.positions.max(axis=0)
+    room = part.is_rigid * (high - low) / 2
+    return np.array([low - room, high + room])
 
 
 def _overlapping(boxes: Sequence[Floats], tied: Sequence[tuple[int, int]] = ()) -> list[list[int]]:

@@ -133,7 +133,10 @@ class Collisions:
         needed = (found.pressures > 0) | (clearances(found, goal) < 0)
         self._needed = np.append(self._needed, found.keys[needed])
         self._freedom[trapped(self.world, found, goal)] = 0
-        found = found.pick(self.world.mesh.movable[found.points].any(axis=1))
+        ends = found.points
+        is_gauge = self.world.pins[ends[:, 0]] & (ends[:, 1] >= self.world.simulated)
+        if is_gauge.any():
+            found = found.pick(~is_gauge)
         self._take(found.join(self._pulls) if len(self._pulls.keys) else found)
 
     def set_caps(self) -> None:
@@ -207,7 +210,7 @@ class Collisions:
     @property
     def is_supported(self) -> bool:
         """Whether a collider pushes on any body."""
-        return bool(self.contacts.forces[self._outer].any())
+        return bool(self.contacts.pressures.any(where=self._outer))
 
     @property
     def may_yield(self) -> bool:

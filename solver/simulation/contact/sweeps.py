@@ -38,6 +38,21 @@ def push(
         set_row(points, point, row(points, point) + move * force)
 
 
+@inline
+def answer(
+    sticking: Lanes, normal: Lanes, relief: float, strength: float, cap: float, friction: float
+) -> Lanes:
+    """A contact's force, if `sticking` would hold it at its gap and `relief` less at its core."""
+    sticking = sticking * (1 / (1 + SOFTNESS))
+    pressure = dot(sticking, normal)
+    if not pressure > 0:
+        return origin()
+    shear = sticking - pressure * normal
+    if pressure > strength:
+        pressure = min(max(strength, pressure - relief), cap)
+    return pressure * normal + min(friction * pressure / (norm(shear) + 1e-300), 1.0) * shear
+
+
 @threaded(above=1)
 def push_listed(
     core: Core, regions: Ints, homes: Ints, listed: Ints, indices: Ints, shares: Floats,
@@ -86,21 +101,15 @@ def sweep(
                     continue
                 old, normal = row(forces, index), row(normals, index)
                 error = relative(indices, shares, index, points) - row(anchors, index)
-                sticking = (old - inverses[index] * error) * (1 / (1 + SOFTNESS))
-                pressure = dot(sticking, normal)
-                if pressure > 0:
-                    shear = sticking - pressure * normal
-                    if pressure > strengths[index]:
-                        relief = inverses[index] * (gaps[index] - cores[index])
-                        pressure = min(max(strengths[index], pressure - relief), caps[index])
-                    held = frictions[index] * pressure / (norm(shear) + 1e-300)
-                    new = pressure * normal + min(held, 1.0) * shear
-                    if full:
-                        pushing[count] = index
-                        count += 1
-                elif dot(old, old) > 0:
-                    new = origin()
-                else:
+                sticking = old - inverses[index] * error
+                if not (dot(sticking, normal) > 0 or dot(old, old) > 0):
                     continue
+                relief = inverses[index] * (gaps[index] - cores[index])
+                new = answer(
+                    sticking, normal, relief, strengths[index], caps[index], frictions[index]
+                )
+                if full and dot(sticking, normal) > 0:
+                    pushing[count] = index
+                    count += 1
                 set_row(forces, index, new)
                 push(indices, shares, index, new - old, inverse_masses, points)

@@ -14,6 +14,7 @@ from ...kernels.jit import Core, dealt, kernel, share_count, threaded
 from ...kernels.points import dot, row, set_row
 from ...kernels.rows import dots
 from ...terms.term import Term
+from .rigid import RigidBodies
 from .sweeps import (
     BETWEEN,
     EVERYWHERE,
@@ -26,8 +27,6 @@ from .sweeps import (
 )
 
 SWEEPS = 3
-RIGID_SWEEPS = 12
-"""More, among things that cannot give. What is left unsolved there keeps a stack swaying."""
 SEPARATING_SWEEPS = 12
 REGION = 600
 """Pushing contacts for each core that sweeps."""
@@ -93,10 +92,12 @@ class Contact(Term):
 
     name = "contact"
 
-    def __init__(self, operator: sp.spmatrix, movable: Flags, rigid: Flags | bool = False) -> None:
+    def __init__(
+        self, operator: sp.spmatrix, movable: Flags, rigid: RigidBodies | None = None
+    ) -> None:
         super().__init__(operator, 1)
         self._movable = movable
-        self._rigid = np.broadcast_to(rigid, len(movable))
+        self._rigid = rigid
         self.resolved = np.zeros((len(movable), 3))
         """All points, as the latest proximal step left them."""
         self.use(Contacts.zeros(0), self.resolved, self.resolved)
@@ -127,33 +128,35 @@ class Contact(Term):
             self._inverse_masses,
             regions,
         )
-        self._firm = np.zeros(0, np.int64)
-        if self._rigid.any():
-            is_firm = np.append(self._rigid, True).take(contacts.points[:, ::3], mode="clip")
-            self._firm = np.flatnonzero(is_firm.all(axis=1))
+        if self._rigid:
+            self._rigid.use(self.weights, contacts.points, self._inverse_masses)
 
     def dual(self) -> Floats:
         """(count, 3) the scaled dual that stands for the contacts' present forces."""
         shifts = np.zeros_like(self.resolved)
         self._push(shifts)
+        if self._rigid:
+            self._rigid.smooth(shifts, self.resolved)
         return -shifts[: len(self.weights)]
 
     def prox(self, target: Floats, out: Floats) -> None:
         self.resolved[: len(target)] = target[:, 0]
         self._push(self.resolved)
-        contacts = self.contacts
+        contacts, rigid = self.contacts, self._rigid
+        if rigid:
+            rigid.fit(self.resolved)
         pressing = np.empty(len(contacts.keys), bool)
         geometry = contacts.points, contacts.shares, contacts.normals
         find_pressing(*geometry, contacts.forces, self._anchors, self.resolved, pressing)
-        pressing[self._firm] = True
-        self._listed = np.flatnonzero(pressing)
+        self._listed = others = np.flatnonzero(pressing)
         copy_rows(self._listed, contacts.forces, self._trial)
         laws = contacts.gaps, contacts.cores, contacts.frictions, contacts.strengths, contacts.caps
-        given = *geometry, *laws, self._anchors, self._inverses, self._inverse_masses, self._trial
-        for regions in self._turns:
-            sweep(regions, self._homes, self._listed, SWEEPS, *given, self.resolved)
-        if len(self._firm):
-            sweep(_ALL, self._homes, self._firm, RIGID_SWEEPS, *given, self.resolved)
+        given, moved = (*geometry, *laws, self._anchors), (self._trial, self.resolved)
+        if rigid:
+            others = rigid.sweep(others, given, *moved)
+        for regions in self._turns if len(others) else ():
+            masses = self._inverses, self._inverse_masses
+            sweep(regions, self._homes, others, SWEEPS, *given, *masses, *moved)
         out[:, 0] = self.resolved[: len(target)]
 
     def accept(self) -> None:

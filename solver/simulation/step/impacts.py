@@ -3,9 +3,8 @@
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.jit import inline, kernel
-from ...kernels.lanes import Lanes, point
-from ...kernels.points import cross, dot, row, set_row
+from ...kernels.jit import kernel
+from ...kernels.points import cross, dot, row, set_row, times
 from ..contact.sweeps import relative
 from ..contact.term import Contacts
 from ..model import Model
@@ -64,12 +63,6 @@ class Impacts:
         return stopped
 
 
-@inline
-def _spin(inverse_inertia: Floats, body: int, angular: Lanes) -> Lanes:
-    x, y = row(inverse_inertia, 3 * body), row(inverse_inertia, 3 * body + 1)
-    return point(dot(x, angular), dot(y, angular), dot(row(inverse_inertia, 3 * body + 2), angular))
-
-
 @kernel
 def _find_stopped(
     listed: Ints, impulses: Floats, points: Ints, shares: Floats, normals: Floats, vertices: Floats,
@@ -111,7 +104,7 @@ def _find_stopped(
             body = rigid[at, k // 2]
             if body >= 0:
                 pull = row(levers, 4 * at + k)
-                gauge = _spin(inverse_inertia, body, pull) if k % 2 else pull
+                gauge = times(inverse_inertia, body, pull) if k % 2 else pull
                 set_row(gauges, 4 * at + k, gauge)
                 set_row(levers, 4 * at + k, pull / masses[body])
                 compliance += dot(pull, gauge) / masses[body]

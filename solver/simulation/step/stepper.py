@@ -54,9 +54,8 @@ class Stepper:
         options = model.scene.options
         self._model = model
         self._collisions = collisions
-        is_rigid = model.of_vertices(part.is_rigid for part in model.parts)
-        self._contact = Contact(model.embedding, ~model.pins, is_rigid)
-        self._has_rigid = bool(is_rigid.any())
+        self._contact = Contact(model.embedding, ~model.pins, model.rigid_bodies())
+        self._has_rigid = any(part.is_rigid for part in model.parts)
         self._terms = model.terms | ({"contact": self._contact} if collisions else {})
         self.integrator = Integrator(model)
         self._penalties = Penalties(model, self._terms)

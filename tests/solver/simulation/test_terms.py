@@ -15,6 +15,7 @@ from aa_admm.solver.simulation.bodies.cloth.weave import Weave
 from aa_admm.solver.simulation.bodies.drag import SKIN_SHARE, Drag
 from aa_admm.solver.simulation.bodies.moment import Moment
 from aa_admm.solver.simulation.bodies.soft_body.elasticity import KNEE, MODELS, Elasticity
+from aa_admm.solver.simulation.contact.rigid import RigidBodies
 from aa_admm.solver.simulation.contact.term import Contact, Contacts
 from benchmarks.meshes import sheet
 
@@ -275,3 +276,33 @@ def test_frictionless_contacts_are_a_projection():
 
     assert room(target).min() < -0.5
     np.testing.assert_allclose(found, minimised(lambda z: 0, 1, target, room), atol=1e-2)
+
+
+def test_contacts_move_a_rigid_body_to_the_nearest_pose_that_clears_them():
+    """A tetrahedron of uneven weights, with two corners under a floor of three more points."""
+    random = np.random.default_rng(2)
+    shape, weights = random.normal(size=(4, 3)), random.uniform(1, 3, 4)
+    target = shape + random.normal(0, 0.05, (4, 3))
+    height = np.sort(shape[:, 2])[1] + 0.05
+    points = np.vstack([target, np.tile((0, 0, height), (3, 1))])
+    contacts = Contacts.zeros(4)
+    contacts.points[:] = [(corner, 4, 5, 6) for corner in range(4)]
+    contacts.shares[:], contacts.normals[:] = (1, -0.2, -0.3, -0.5), (0, 0, 1)
+    contacts.caps[:] = contacts.strengths[:] = np.inf
+    term = Contact(sp.identity(4), np.ones(4, bool), RigidBodies(np.zeros(4, int), shape))
+    term.weights[:] = weights
+    term.use(contacts, points, points)
+    for _ in range(30):
+        found = proxed(term, target[:, None])[:, 0]
+        term.accept()
+
+    def posed(move):
+        return Rotation.from_rotvec(move[:3]).apply(shape) + move[3:]
+
+    best = minimize(
+        lambda move: weights @ ((posed(move) - target) ** 2).sum(axis=1),
+        np.zeros(6),
+        constraints={"type": "ineq", "fun": lambda move: posed(move)[:, 2] - height},
+    )
+    assert np.abs(posed(best.x) - shape).max() > 0.1
+    np.testing.assert_allclose(found, posed(best.x), atol=3e-3)

@@ -7,9 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ....arrays import Floats, lengths, units
-from ....kernels.jit import kernel
-from ....kernels.lanes import WIDTH
-from ....kernels.svd import compose, decompose_elements, scatter_row
+from ....kernels.svd import rotations_near
 from ....mesh.rotations import turned
 from ....terms.term import stencil_operator
 from ..part import Limit, Material
@@ -74,9 +72,7 @@ class Rigidity(Material, Limit):
         np.multiply(axes, self._lengths, out=out)
 
     def _axes(self, values: Floats) -> Floats:
-        axes = np.empty_like(values)
-        _nearest_rotations(values * self._lengths, axes)
-        return axes
+        return rotations_near(values * self._lengths)
 
     def _held_back(self, axes: Floats, start: Floats, torques: Floats) -> Floats:
         """The `axes`, turned back toward the `start` as far as the `torques` can."""
@@ -95,14 +91,3 @@ class Rigidity(Material, Limit):
         """In tolerances: about how far a corner is from where it belongs."""
         nearest = self._axes(values) * self._lengths
         return self._errors * np.linalg.norm(values - nearest, axis=(1, 2))
-
-
-@kernel
-def _nearest_rotations(matrices: Floats, out: Floats) -> None:
-    for first in range(0, len(matrices), WIDTH):
-        turns, sigma, axes = decompose_elements(matrices, first)
-        one = 0.0 * sigma[0] + 1.0
-        rows = compose(turns, (one, one, one), axes)
-        scatter_row(out, first, 0, rows[0])
-        scatter_row(out, first, 1, rows[1])
-        scatter_row(out, first, 2, rows[2])

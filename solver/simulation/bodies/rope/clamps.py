@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ....arrays import Floats, Ints, units
-from ....mesh.rotations import nearest_rotations
+from ....kernels.svd import rotations_near
 from ....mesh.triangles import components
 from .options import Hook
 
@@ -42,5 +42,5 @@ class Clamps:
             runs = self._runs[np.isin(self._edges, hook.vertices).any(axis=1)]
             wishes[runs] = FAINT * Rotation.from_rotvec(hook.turn).as_matrix()
         np.add.at(wishes, self._runs, tangents[:, :, None] * self._tangents[:, None])
-        self.rotations = nearest_rotations(wishes)
+        self.rotations = rotations_near(wishes)
         return Rotation.from_matrix(self.rotations).as_quat()[self._runs]

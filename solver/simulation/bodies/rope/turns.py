@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from ....arrays import Flags, Floats, Ints
 from ....kernels.jit import Core, dealt, inline, kernel, threaded
 from ....kernels.lanes import Lanes, load3, point, store3
-from ....kernels.points import cross, dot, norm, origin, row, set_row
+from ....kernels.points import cross, dot, invert, norm, origin, row, set_row, times
 from ....mesh.triangles import components
 
 RELUCTANCE = 1e-6
@@ -94,22 +94,6 @@ def _unit_vectors() -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def _times(blocks: Floats, edge: int, vector: Lanes) -> Lanes:
-    x, y, z = row(blocks, 3 * edge), row(blocks, 3 * edge + 1), row(blocks, 3 * edge + 2)
-    return point(dot(x, vector), dot(y, vector), dot(z, vector))
-
-
-@inline
-def _invert(blocks: Floats, edge: int) -> None:
-    """Of a symmetric block, in place."""
-    x, y, z = row(blocks, 3 * edge), row(blocks, 3 * edge + 1), row(blocks, 3 * edge + 2)
-    scale = 1 / dot(x, cross(y, z))
-    set_row(blocks, 3 * edge, scale * cross(y, z))
-    set_row(blocks, 3 * edge + 1, scale * cross(z, x))
-    set_row(blocks, 3 * edge + 2, scale * cross(x, y))
-
-
-@inline
 def _add_torque(pairs: Ints, rigidities: Floats, joint: int, turns: Floats, out: Floats) -> None:
     i, j = pairs[joint, 0], pairs[joint, 1]
     first, second = load3(turns, 4 * i), load3(turns, 4 * j)
@@ -167,12 +151,12 @@ def _turn_toward(
 
         for at in range(end - 1, first - 1, -1):
             edge = order[at]
-            _invert(blocks, edge)
+            invert(blocks, edge)
             parent, link = parents[edge], links[edge]
             for k in range(3):
                 left = row(blocks, 3 * parent + k) - link**2 * row(blocks, 3 * edge + k)
                 set_row(blocks, 3 * parent + k, left)
-            passed_on = link * _times(blocks, edge, row(torques, edge))
+            passed_on = link * times(blocks, edge, row(torques, edge))
             set_row(torques, parent, row(torques, parent) + passed_on)
 
         for at in range(first, end):
@@ -180,7 +164,7 @@ def _turn_toward(
             step = origin()
             if not clamped[edge]:
                 torque = row(torques, edge) + links[edge] * row(torques, parents[edge])
-                step = _times(blocks, edge, torque)
+                step = times(blocks, edge, torque)
             set_row(torques, edge, step)
             _rotate(turns, edge, 0.5 * step, out)
 

@@ -12,9 +12,8 @@ from ....kernels.lanes import store3
 from ....kernels.points import dot, row
 from ..world import World
 from .fans import Fans
-from .findings import Findings
 from .forest import Forest
-from .pairs import feature_pairs
+from .pairs import find_tests, write_pairs
 from .paths import OWN_RADIUS, RADIUS, START, ends, standing
 
 REACH = 1.3
@@ -31,7 +30,6 @@ class Candidates:
         self._world = world
         self._forest = Forest(world)
         self._fans = Fans(world)
-        self._findings = Findings(5)
         self._slack = SLACK * world.edge
         self._slack[world.simulated :] = 0
         self._radii = REACH * world.mesh.thickness + self._slack
@@ -53,15 +51,18 @@ class Candidates:
         overlaps = self._forest.overlaps(stale, flat)
         mesh = self._world.mesh
         topology = mesh.triangles, mesh.represents, mesh.owners, mesh.joints, mesh.animated
-        shares = len(overlaps) // OVERLAPS_A_SHARE + 1
-        given = overlaps, *topology, self._world.seams, stale, self._paths
-        found = self._findings.of(feature_pairs, shares, *given)
-        found = self._world.untied(found, found[:, 1:])
+        tests = np.zeros(len(overlaps), np.int16)
+        counts = np.empty(len(overlaps) // OVERLAPS_A_SHARE + 1, np.int64)
+        find_tests(overlaps, *topology, self._world.seams, stale, self._paths, tests, counts)
         kept = _keep_fresh(self._room[: len(self._pairs)], stale)
-        if kept + len(found) > len(self._room):
-            self._room = np.resize(self._room, (2 * (kept + len(found)), 5))
-        self._pairs = self._room[: kept + len(found)]
-        self._pairs[kept:] = found
+        end = kept + counts.sum()
+        if end > len(self._room):
+            self._room = np.concatenate([self._room[:kept], np.empty((end, 5), np.int64)])
+        found = self._room[kept:end]
+        write_pairs(overlaps, mesh.triangles, tests, np.cumsum(counts) - counts, found)
+        if (untied := self._world.untied(found, found[:, 1:])) is not found:
+            found[: len(untied)] = untied
+        self._pairs = self._room[: kept + len(untied)]
         return self._pairs
 
     def forget(self) -> None:

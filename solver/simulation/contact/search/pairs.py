@@ -27,6 +27,8 @@ from .paths import OWN_RADIUS, RADIUS
 
 Indices = NDArray[np.uint64]
 """Unsigned, which spares a kernel its checks for negative ones."""
+Tests = NDArray[np.int16]
+"""(k,) a bit for each test of an overlap."""
 
 CORNERS = np.array(
     [(k, 3, 4, 5) for k in range(3)]
@@ -42,30 +44,55 @@ AXES = 3
 
 
 @threaded(above=2000)
-def feature_pairs(
+def find_tests(
     core: Core, overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints,
-    animated: Flags, seams: Seams, stale: Flags, paths: Floats, room: Ints, counts: Ints,
+    animated: Flags, seams: Seams, stale: Flags, paths: Floats, found: Tests, counts: Ints,
 ) -> None:  # fmt: skip
-    """The pairs with a `stale` vertex that the (k, 2) triangles of `overlaps` stand for."""
-    queue = np.zeros((4, QUEUE), np.uint64)
-    """The four vertices."""
+    """Mark the tests with a `stale` vertex that may come near, for the (k, 2) `overlaps`.
+
+    `counts` has how many there are in each equal share of those.
+    """
+    queue = np.zeros((5, QUEUE), np.uint64)
+    """The four vertices, and 16 times the overlap plus the test."""
     kinds = np.zeros((2, QUEUE))
     """Whether they are edges, and whether they are of one surface."""
     six = np.empty(6, np.uint64)
     for share in dealt(core, len(counts)):
         first = len(overlaps) * share // len(counts)
         last = len(overlaps) * (share + 1) // len(counts)
-        counts[share] = _pairs_of_share(
+        counts[share] = _tests_of_share(
             overlaps[first:last], triangles, represents, owners, joints, animated, seams,
-            stale, paths, queue, kinds, six, room[share],
+            stale, paths, queue, kinds, six, found[first:last],
         )  # fmt: skip
 
 
+@threaded(above=20_000)
+def write_pairs(
+    core: Core, overlaps: Ints, triangles: Ints, found: Tests, firsts: Ints, pairs: Ints
+) -> None:
+    """The (k, 5) `pairs` of the tests that were `found`, each share's from its row in `firsts`."""
+    for share in dealt(core, len(firsts)):
+        at = firsts[share]
+        first = len(overlaps) * share // len(firsts)
+        for index in range(first, len(overlaps) * (share + 1) // len(firsts)):
+            tests = np.int64(found[index])
+            while tests:
+                test = trailing_zeros(tests)
+                tests &= tests - 1
+                for k in range(4):
+                    corner = CORNERS[test, k]
+                    side = corner >= 3
+                    pairs[at, k + 1] = triangles[overlaps[index, int(side)], corner - 3 * side]
+                a, b, c, d = pairs[at, 1], pairs[at, 2], pairs[at, 3], pairs[at, 4]
+                pairs[at, 0] = key_of(a, b, c, d, np.int64(test >= 6))
+                at += 1
+
+
 @inline
-def _pairs_of_share(
+def _tests_of_share(
     overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints, animated: Flags,
     seams: Seams, stale: Flags, paths: Floats, queue: Indices, kinds: Floats, six: Indices,
-    pairs: Ints,
+    found: Tests,
 ) -> int:  # fmt: skip
     count = 0
     for batch in range(0, len(overlaps), BATCH):
@@ -83,6 +110,7 @@ def _pairs_of_share(
                 tests &= tests - 1
                 for k in range(4):
                     queue[k, queued] = six[np.uint64(CORNERS[test, k])]
+                queue[4, queued] = np.uint64(16 * index) + test
                 kinds[0, queued] = test >= 6
                 kinds[1, queued] = same
                 queued += np.uint64(1)
@@ -95,13 +123,12 @@ def _pairs_of_share(
                 place = np.uint64(at + trailing_zeros(near))
                 near &= near - 1
                 a, b, c, d = queue[0, place], queue[1, place], queue[2, place], queue[3, place]
-                if count < len(pairs):
-                    pair = np.int64(a), np.int64(b), np.int64(c), np.int64(d)
-                    pairs[count, 0] = key_of(*pair, np.int64(kinds[0, place]))
-                    pairs[count, 1], pairs[count, 2], pairs[count, 3], pairs[count, 4] = pair
                 is_new = stale[a] | stale[b] | stale[c] | stale[d]
                 is_new &= ~(animated[a] & animated[b] & animated[c] & animated[d])
-                count += is_new and not _meet_at_seam(seams, queue, place, kinds[0, place] > 0)
+                if is_new and not _meet_at_seam(seams, queue, place, kinds[0, place] > 0):
+                    index, bit = np.int64(queue[4, place]) >> 4, np.int64(queue[4, place]) & 15
+                    found[index] |= 1 << bit
+                    count += 1
     return count
 
 
