@@ -6,11 +6,9 @@ the Dressed Character example.
 
 import sys
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +18,10 @@ import bmesh  # isort: skip
 
 
 from . import quality
-from .timing import PLAIN, Case, Run, baked_iterations, enabled, on_one_core
+from .timing import PLAIN, Case, Run, baked_iterations, baked_pace, enabled, on_one_core
 
 DRESS_FRAMES = 24
-FINE_DRESS_FRAMES = 6
+FINE_DRESS_FRAMES = 12
 EXAMPLE_FRAMES = 48
 PROXY_SIZE = 0.02
 """Metres: the manual's advice for a shot."""
@@ -38,31 +36,13 @@ def _registered(run: Callable[..., Run], *arguments: Any, **options: Any) -> Run
         return run(*arguments, **options)
 
 
-def _subdivide(garment: Any) -> None:
-    """Each face into four. The middles of two edges that are sewn together are sewn too."""
+def _subdivide(obj: bpy.types.Object) -> None:
+    """Each face into four. The seams stay between the vertices that they had."""
     mesh = bmesh.new()
-    mesh.from_mesh(garment.obj.data)
-    count = len(mesh.verts)
+    mesh.from_mesh(obj.data)
     edges = [edge for edge in mesh.edges if edge.link_faces]
     bmesh.ops.subdivide_edges(mesh, edges=edges, cuts=1, use_grid_fill=True)
-    mesh.verts.index_update()
-    middles = {
-        frozenset(e.other_vert(vertex).index for e in vertex.link_edges if e.is_boundary): vertex
-        for vertex in mesh.verts
-        if vertex.index >= count and vertex.is_boundary
-    }
-    partners = defaultdict(set)
-    for a, b in garment.seams:
-        partners[a].add(b)
-        partners[b].add(a)
-    mesh.verts.ensure_lookup_table()
-    for (a, b), middle in middles.items():
-        for p, q in product(partners[a], partners[b]):
-            other = mesh.verts[p] if p == q else middles.get(frozenset((p, q)))
-            if other not in (None, middle) and not mesh.edges.get((middle, other)):
-                mesh.edges.new((middle, other))
-                garment.seams.append([middle.index, other.index])
-    mesh.to_mesh(garment.obj.data)
+    mesh.to_mesh(obj.data)
 
 
 def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False) -> Run:
@@ -72,11 +52,12 @@ def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False)
         staged = shots.dress(last=DRESS_FRAMES)
     elif name == "proxy dress":
         staged = shots.dress(last=DRESS_FRAMES)
-        _subdivide(staged[0][0])
-        staged[0][0].obj.aa_admm.cloth.proxy_size = PROXY_SIZE
+        dress = staged[0][0].obj
+        _subdivide(dress)
+        dress.aa_admm.cloth.proxy_size = PROXY_SIZE
     elif name == "fine dress":
         staged = shots.dress(last=FINE_DRESS_FRAMES)
-        _subdivide(staged[0][0])
+        _subdivide(staged[0][0].obj)
     else:
         staged = shots.build(name)
     if in_blender:
@@ -92,7 +73,9 @@ def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False)
         f"{found['worst share through body']:.1%} through the body, "
         f"threads {found['thread stretch']:.1%}"
     )
-    return Run(seconds, notes, iterations)
+    if in_blender:
+        return Run(seconds, notes)
+    return Run(seconds, f"{notes}, then {baked_pace():.3f} s a frame", iterations, baked_pace())
 
 
 def _example(in_blender: bool) -> Run:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from statistics import fmean
 from unittest.mock import patch
 
 import bpy
@@ -20,6 +21,8 @@ class Run:
     """From the button to the result, the solver's set-up included."""
     quality: str
     iterations: int = 0
+    pace: float = 0.0
+    """Seconds a frame in the solver, after the first, which sets up and untangles."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,10 @@ def timed_bake() -> tuple[float, int]:
     began = time.perf_counter()
     bpy.ops.aa_admm.bake()
     return time.perf_counter() - began, baked_iterations()
+
+
+def baked_pace() -> float:
+    return fmean(bpy.context.scene.aa_admm.report.figures["per_frame"]["seconds"][1:])
 
 
 def baked_iterations() -> int:

@@ -16,6 +16,7 @@ from ...kernels.points import cross, dot, norm, row, set_row
 from ...mesh.triangles import vertex_normals
 from .features import Shares
 from .seams import on_one_stretch
+from .search.findings import Overlaps
 from .search.forest import Forest
 from .search.paths import standing
 from .term import Contacts
@@ -160,7 +161,7 @@ def _meet(p: Lanes, q: Lanes, u: Lanes, v: Lanes) -> tuple[float, float, float]:
 
 @kernel
 def _piercings(
-    overlaps: Ints, triangles: Ints, joints: Ints, places: Ints, near: Ints, points: Floats
+    overlaps: Overlaps, triangles: Ints, joints: Ints, places: Ints, near: Ints, points: Floats
 ) -> Ints:
     found = np.empty((6 * len(overlaps), 3), np.int64)
     count = 0

@@ -28,12 +28,14 @@ from ....kernels.lanes import (
     trailing_zeros,
 )
 from ..world import World
-from .findings import Findings
+from .findings import Findings, Overlaps
 from .paths import RADIUS, ends
 
 RUN = 16
 """Neighbouring packs that go to one share of the work."""
 PACKS_A_SHARE = 64
+MOST_SHARES = 64
+"""Each gets as much room as the fullest needs, and many small ones would be very uneven."""
 
 Boxes = tuple[Lanes, Lanes, Lanes, Lanes]
 """The low and high corners at the start, and at the end."""
@@ -62,7 +64,7 @@ class Forest:
     def __init__(self, world: World) -> None:
         self._world = world
         self._trees = _planted(world)
-        self._findings = Findings(2)
+        self._findings = Findings()
 
     def refit(self, changed: Flags, paths: Floats) -> None:
         """Follow the `changed` vertices to their `paths`. At first, all have changed."""
@@ -77,7 +79,7 @@ class Forest:
         for moves in self._trees.boxes, self._trees.lanes:
             _arrive(moves.reshape(len(moves), 2, -1))
 
-    def overlaps(self, asking: Flags, excused: Flags) -> Ints:
+    def overlaps(self, asking: Flags, excused: Flags) -> Overlaps:
         """(k, 2) the triangles whose boxes meet, once each, if one has an `asking` vertex.
 
         Two that share an `excused` vertex are left out.
@@ -86,7 +88,7 @@ class Forest:
         packs, marks = _packs_with(trees.corners, asking)
         if asking[: world.simulated].all():  # then the bodies find all the pairs
             packs = packs[trees.leaves[packs] < trees.roots[world.bodies]]
-        shares = len(packs) // PACKS_A_SHARE + 1
+        shares = min(len(packs) // PACKS_A_SHARE + 1, MOST_SHARES)
         given = packs, marks, excused, world.meets, *trees
         return self._findings.of(_overlaps, shares, *given)
 
@@ -251,7 +253,7 @@ def _arrive(core: Core, moves: Floats) -> None:
 def _overlaps(
     core: Core, packs: Ints, marks: Ints, excused: Flags, meets: Flags, roots: Ints, items: Ints,
     skips: Ints, boxes: Floats, leaves: Ints, members: Ints, corners: Floats, lanes: Floats,
-    room: Ints, counts: Ints,
+    room: Overlaps, counts: Ints,
 ) -> None:  # fmt: skip
     for share in dealt(core, len(counts)):
         counts[share] = _overlaps_of_share(
@@ -264,7 +266,7 @@ def _overlaps(
 def _overlaps_of_share(
     share: int, shares: int, packs: Ints, marks: Ints, excused: Flags, meets: Flags, roots: Ints,
     items: Ints, skips: Ints, boxes: Floats, leaves: Ints, members: Ints, corners: Floats,
-    lanes: Floats, found: Ints,
+    lanes: Floats, found: Overlaps,
 ) -> int:  # fmt: skip
     everyone = (1 << WIDTH) - 1
     silent = 0

@@ -22,6 +22,7 @@ from ....kernels.lanes import (
 )
 from ....kernels.svd import Row, blend, inner
 from ..seams import Seams, on_one_stretch
+from .findings import Overlaps
 from .keys import key_of
 from .paths import OWN_RADIUS, RADIUS
 
@@ -45,7 +46,7 @@ AXES = 3
 
 @threaded(above=2000)
 def find_tests(
-    core: Core, overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints,
+    core: Core, overlaps: Overlaps, triangles: Ints, represents: Ints, owners: Ints, joints: Ints,
     animated: Flags, seams: Seams, stale: Flags, paths: Floats, found: Tests, counts: Ints,
 ) -> None:  # fmt: skip
     """Mark the tests with a `stale` vertex that may come near, for the (k, 2) `overlaps`.
@@ -68,7 +69,7 @@ def find_tests(
 
 @threaded(above=20_000)
 def write_pairs(
-    core: Core, overlaps: Ints, triangles: Ints, found: Tests, firsts: Ints, pairs: Ints
+    core: Core, overlaps: Overlaps, triangles: Ints, found: Tests, firsts: Ints, pairs: Ints
 ) -> None:
     """The (k, 5) `pairs` of the tests that were `found`, each share's from its row in `firsts`."""
     for share in dealt(core, len(firsts)):
@@ -90,9 +91,9 @@ def write_pairs(
 
 @inline
 def _tests_of_share(
-    overlaps: Ints, triangles: Ints, represents: Ints, owners: Ints, joints: Ints, animated: Flags,
-    seams: Seams, stale: Flags, paths: Floats, queue: Indices, kinds: Floats, six: Indices,
-    found: Tests,
+    overlaps: Overlaps, triangles: Ints, represents: Ints, owners: Ints, joints: Ints,
+    animated: Flags, seams: Seams, stale: Flags, paths: Floats, queue: Indices, kinds: Floats,
+    six: Indices, found: Tests,
 ) -> int:  # fmt: skip
     count = 0
     for batch in range(0, len(overlaps), BATCH):
@@ -126,8 +127,8 @@ def _tests_of_share(
                 is_new = stale[a] | stale[b] | stale[c] | stale[d]
                 is_new &= ~(animated[a] & animated[b] & animated[c] & animated[d])
                 if is_new and not _meet_at_seam(seams, queue, place, kinds[0, place] > 0):
-                    index, bit = np.int64(queue[4, place]) >> 4, np.int64(queue[4, place]) & 15
-                    found[index] |= 1 << bit
+                    origin = np.int64(queue[4, place])
+                    found[origin >> 4] |= 1 << (origin & 15)
                     count += 1
     return count
 
