@@ -6,8 +6,8 @@ which is offset where the collider is pinched, and comes back when there is room
 """
 
 from .collisions import Collisions
-from .pinch import Strengths
 from .state import ContactState
 from .world import Obstacle
+from .yielding.pinch import Strengths
 
 __all__ = ["Collisions", "ContactState", "Obstacle", "Strengths"]

@@ -9,15 +9,15 @@ from ...kernels.rows import dots, lengths
 from ...terms.term import GIVING
 from .clearing import Clearing
 from .narrow import PARTED, touching
-from .pinch import HEALING, Strengths, cap_forces, in_pinches
-from .proxies import Proxies
 from .search.keys import among, keys_of
 from .start import settle, shrunk, with_solids_inset
 from .state import ContactState
 from .tangles import Effort, Untangler
 from .term import Contacts, clearances, separate
-from .tethers import trapped
 from .world import Obstacle, World
+from .yielding.pinch import HEALING, Strengths, cap_forces, in_pinches
+from .yielding.proxies import Proxies
+from .yielding.tethers import trapped
 
 STRAIGHT = 0.7
 """The cosine to its normal above which a contact has opened, and not slid off."""

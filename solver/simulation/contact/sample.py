@@ -7,9 +7,9 @@ import scipy.sparse as sp
 
 from ...mesh.grids import square_grid
 from .collisions import Collisions
-from .pinch import Strengths
 from .term import Contact
 from .world import Obstacle
+from .yielding.pinch import Strengths
 
 
 def run() -> None:

@@ -1,7 +1,7 @@
 """What gives way first, so that every step has a solution.
 
 The gap gives first. Then a limit does, and hardens as it goes, which spreads the stretch. A
-collider is stronger than both, except where it is pinched: see `contact.pinch`.
+collider is stronger than both, except where it is pinched: see `contact.yielding`.
 """
 
 import numpy as np

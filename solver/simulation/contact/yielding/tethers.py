@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
-from ...kernels.jit import kernel
-from ...kernels.points import dot, norm, row
-from .sweeps import relative
-from .term import Contacts
-from .world import World
+from ....arrays import Flags, Floats, Ints
+from ....kernels.jit import kernel
+from ....kernels.points import dot, norm, row
+from ..sweeps import relative
+from ..term import Contacts
+from ..world import World
 
 DETOUR = 2.0
 """The length of cloth that it takes to get out, in depths of the pin. With 1 it would have to stand

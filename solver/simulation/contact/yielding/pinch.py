@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
-from ...kernels.jit import inline, kernel
-from ...kernels.points import clamp, dot, norm, origin, row, set_row
-from ...kernels.rows import lengths
-from ...terms.term import GIVING
-from .state import ContactState
-from .term import Contacts
-from .world import World
+from ....arrays import Flags, Floats, Ints
+from ....kernels.jit import inline, kernel
+from ....kernels.points import clamp, dot, norm, origin, row, set_row
+from ....kernels.rows import lengths
+from ....terms.term import GIVING
+from ..state import ContactState
+from ..term import Contacts
+from ..world import World
 
 OPPOSED = (0.2, 0.5)
 """The cosines of half the angle between two pushes: a pinch under the first, and none over the

@@ -7,11 +7,11 @@ and leaves a crossing for the untangler.
 
 import numpy as np
 
-from ...arrays import Flags, Floats
-from ...kernels.rows import lengths
-from ...mesh.triangles import components, sides
-from .term import Contacts
-from .world import World
+from ....arrays import Flags, Floats
+from ....kernels.rows import lengths
+from ....mesh.triangles import components, sides
+from ..term import Contacts
+from ..world import World
 
 DEEP = 0.15
 """As a share of the diagonal of the largest body: far more than limbs overlap under clothes."""

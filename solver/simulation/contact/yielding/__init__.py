@@ -1,0 +1,1 @@
+"""Where colliders give way to cloth that has no place to go, and when they let go of it."""
