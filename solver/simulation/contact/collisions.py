@@ -210,7 +210,7 @@ class Collisions:
     @property
     def is_supported(self) -> bool:
         """Whether a collider pushes on any body."""
-        return bool(self.contacts.pressures.any(where=self._outer))
+        return bool((self._outer & (self.contacts.pressures != 0)).any())
 
     @property
     def may_yield(self) -> bool:
@@ -220,7 +220,7 @@ class Collisions:
     def burdens(self) -> Floats:
         """(simulated,) the newtons that press on each vertex."""
         pressures = self.contacts.pressures
-        pressing = np.flatnonzero(pressures)
+        pressing = np.flatnonzero(pressures != 0)
         borne = np.abs(self.contacts.shares[pressing]) * pressures[pressing, None]
         sums = np.bincount(self.contacts.points[pressing].ravel(), borne.ravel(), len(self.start))
         return sums[: self.world.simulated].astype(float)

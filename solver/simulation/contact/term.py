@@ -113,7 +113,7 @@ class Contact(Term):
         self._inverses = np.empty_like(contacts.gaps)
         self._homes = np.empty_like(contacts.keys)
         self._trial = contacts.forces.copy()
-        self._listed = self._accepted = np.flatnonzero(contacts.pressures)
+        self._listed = self._accepted = np.flatnonzero(contacts.pressures != 0)
         """The contacts that the latest proximal step swept, and the latest accepted one."""
         count = share_count(len(self._listed), REGION)
         self._turns = [np.arange(count), np.array([BETWEEN])] if count > 1 else [_ALL]
