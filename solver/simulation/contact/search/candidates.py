@@ -55,7 +55,7 @@ class Candidates:
         counts = np.empty(len(overlaps) // OVERLAPS_A_SHARE + 1, np.int64)
         find_tests(overlaps, *topology, self._world.seams, stale, self._paths, tests, counts)
         kept = _keep_fresh(self._room[: len(self._pairs)], stale)
-        end = kept + counts.sum()
+        end = kept + int(counts.sum())
         if end > len(self._room):
             self._room = np.concatenate([self._room[:kept], np.empty((end, 5), np.int64)])
         found = self._room[kept:end]
