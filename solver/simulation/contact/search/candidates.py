@@ -55,10 +55,10 @@ class Candidates:
         counts = np.empty(len(overlaps) // OVERLAPS_A_SHARE + 1, np.int64)
         find_tests(overlaps, *topology, self._world.seams, stale, self._paths, tests, counts)
         kept = _keep_fresh(self._room[: len(self._pairs)], stale)
-        end = kept + int(counts.sum())
-        if end > len(self._room):
-            self._room = np.concatenate([self._room[:kept], np.empty((end, 5), np.int64)])
-        found = self._room[kept:end]
+        total = kept + int(counts.sum())
+        if total > len(self._room):
+            self._room = np.concatenate([self._room[:kept], np.empty((total, 5), np.int64)])
+        found = self._room[kept:total]
         write_pairs(overlaps, mesh.triangles, tests, np.cumsum(counts) - counts, found)
         if (untied := self._world.untied(found, found[:, 1:])) is not found:
             found[: len(untied)] = untied
