@@ -73,9 +73,9 @@ def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False)
         f"{found['worst share through body']:.1%} through the body, "
         f"threads {found['thread stretch']:.1%}"
     )
-    if in_blender:
-        return Run(seconds, notes)
-    return Run(seconds, f"{notes}, then {baked_pace():.3f} s a frame", iterations, baked_pace())
+    if not in_blender:
+        notes += f", then {baked_pace():.3f} s a frame"
+    return Run(seconds, notes, iterations)
 
 
 def _example(in_blender: bool) -> Run:

@@ -5,7 +5,7 @@ from math import inf, isnan, nan
 from typing import Any
 
 from . import hair, heap, nesting
-from .characters import BOTH_AT_ONCE, ON_A_PROXY, ONE_CORE
+from .characters import BOTH_AT_ONCE, DRESS_FRAMES, FINE_DRESS_FRAMES, ON_A_PROXY, ONE_CORE
 from .timing import PLAIN
 
 Results = dict[tuple[str, str], dict[str, Any]]
@@ -42,10 +42,8 @@ def lines(results: Results) -> Iterator[str]:
     carried = ratio(("dress", ON_A_PROXY), ("dress", "ours"))
     yield from _judged("dress, subdivided, on a proxy: times as long", carried, most=1.3)
     fine = "dress, subdivided", "ours, a few frames"
-    paces = [results.get(case, {}).get("pace", nan) for case in (fine, ("dress", "ours"))]
-    yield from _judged(
-        "dress, subdivided: times as long, once untangled", paces[0] / paces[1], most=7
-    )
+    growth = ratio(fine, ("dress", "ours")) * (DRESS_FRAMES - 1) / (FINE_DRESS_FRAMES - 1)
+    yield from _judged("dress, subdivided: times as long a frame", growth, most=7)
     megabytes = results.get(fine, {}).get("megabytes", nan)
     yield from _judged("dress, subdivided: GB", megabytes / 1e3, most=0.9)
     each = seconds.get((hair.SCENE, "ours"), nan) / (max(hair.TURNS) - 1)

@@ -21,8 +21,6 @@ class Run:
     """From the button to the result, the solver's set-up included."""
     quality: str
     iterations: int = 0
-    pace: float = 0.0
-    """Seconds a frame in the solver, after the first, which sets up and untangles."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +59,7 @@ def timed_bake() -> tuple[float, int]:
 
 
 def baked_pace() -> float:
+    """Seconds a frame in the solver, after the first, which sets up and untangles."""
     return fmean(bpy.context.scene.aa_admm.report.figures["per_frame"]["seconds"][1:])
 
 
