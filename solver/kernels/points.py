@@ -22,6 +22,11 @@ def origin() -> Lanes:
 
 
 @inline
+def unit_vectors() -> tuple[Lanes, Lanes, Lanes]:
+    return point(1.0, 0.0, 0.0), point(0.0, 1.0, 0.0), point(0.0, 0.0, 1.0)
+
+
+@inline
 def dot(a: Lanes, b: Lanes) -> float:
     product = a * b
     return lane(product, 0) + lane(product, 1) + lane(product, 2)

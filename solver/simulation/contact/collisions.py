@@ -210,7 +210,7 @@ class Collisions:
     @property
     def is_supported(self) -> bool:
         """Whether a collider pushes on any body."""
-        return bool((self._outer & (self.contacts.pressures != 0)).any())
+        return bool(self._outer[self.contacts.pushing].any())
 
     @property
     def may_yield(self) -> bool:

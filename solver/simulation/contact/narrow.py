@@ -58,7 +58,7 @@ def touching(
     `offsets` (n, 3) lead from the proxies to where the colliders really are. Those that are to be
     `kept` are added unless they are found anew. The few that push come first, to share cache lines.
     """
-    pushing = np.flatnonzero(old.pressures != 0)
+    pushing = old.pushing
     keys = old.keys[pushing]
     known = table_of(keys), keys, old.forces.take(pushing, axis=0)
     given = pairs, mesh, tangles, feasible, offsets, start, start_offsets, *known

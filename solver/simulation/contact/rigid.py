@@ -10,8 +10,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...kernels.jit import inline, kernel
-from ...kernels.lanes import Lanes, point
-from ...kernels.points import cross, dot, invert, origin, row, set_row, times
+from ...kernels.lanes import Lanes
+from ...kernels.points import cross, dot, invert, origin, row, set_row, times, unit_vectors
 from ...kernels.svd import rotations_near
 from .sweeps import answer, push, relative
 
@@ -98,7 +98,7 @@ def _place(
     poses: Poses, weights: Floats, shapes: Floats, points: Floats, centres: Floats, turns: Floats
 ) -> None:
     bodies, arms, _, inertia = poses
-    axes = point(1.0, 0.0, 0.0), point(0.0, 1.0, 0.0), point(0.0, 0.0, 1.0)
+    axes = unit_vectors()
     for at in range(3 * len(inertia)):
         set_row(inertia, at, origin())
     for vertex in range(len(weights)):

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ....arrays import Flags, Floats, Ints
 from ....kernels.jit import Core, dealt, inline, kernel, threaded
-from ....kernels.lanes import Lanes, load3, point, store3
-from ....kernels.points import cross, dot, invert, norm, origin, row, set_row, times
+from ....kernels.lanes import Lanes, load3, store3
+from ....kernels.points import cross, dot, invert, norm, origin, row, set_row, times, unit_vectors
 from ....mesh.triangles import components
 
 RELUCTANCE = 1e-6
@@ -89,11 +89,6 @@ def turned(turns: Floats, tangents: Floats, edge: int) -> Lanes:
 
 
 @inline
-def _unit_vectors() -> tuple[Lanes, Lanes, Lanes]:
-    return point(1.0, 0.0, 0.0), point(0.0, 1.0, 0.0), point(0.0, 0.0, 1.0)
-
-
-@inline
 def _add_torque(pairs: Ints, rigidities: Floats, joint: int, turns: Floats, out: Floats) -> None:
     i, j = pairs[joint, 0], pairs[joint, 1]
     first, second = load3(turns, 4 * i), load3(turns, 4 * j)
@@ -131,7 +126,7 @@ def _turn_toward(
 ) -> None:  # fmt: skip
     """On the way out from the roots, the steps take the place of the `torques`."""
     pairs, rigidities, order, parents, links, clamped, gripped, holds, bundles = joints
-    axes = _unit_vectors()
+    axes = unit_vectors()
     for bundle in dealt(core, len(bundles) - 1):
         first, end = bundles[bundle, 0], bundles[bundle + 1, 0]
         for at in range(first, end):
