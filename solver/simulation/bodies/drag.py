@@ -16,8 +16,9 @@ NORMAL_COEFFICIENT = 1.2
 """Of a flat plate. The force along the normal gives both drag and lift."""
 LIFT = 0.1
 """The least speed across a sheet, as a share of the whole. Without it a flag would not flutter."""
-SKIN_SHARE = 0.02
-"""The force along the sheet, as a share of that along its normal."""
+SKIN_SHARE = 0.01
+"""The force along the sheet, as a share of that along its normal. Each side of a metre of plate at
+5 m/s has a coefficient of 0.006, by Prandtl's law for a turbulent layer."""
 
 
 class Drag(Term):

@@ -11,8 +11,9 @@ from .tangles import Tangles
 from .term import Contacts, separate
 from .world import World
 
-PUSHES = 6
-"""Rounds of pushing blocked features apart. What is still blocked then moves in zones."""
+PUSHES = 24
+"""Rounds of pushing blocked features apart. What is still blocked then moves in zones. With 6,
+sheets that slide over a tumbling block would freeze to it."""
 PINS_YIELD = 8
 """Rounds of impact zones after which pins have to go along too."""
 PIN_MASS = 1e9

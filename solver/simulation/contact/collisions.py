@@ -116,7 +116,8 @@ class Collisions:
         # What is crossed may be hooked, and then has no place to go either.
         is_crossed = self._tangles.crossed[: self.world.simulated] != 0
         self._freedom[is_crossed] = 0
-        self._may_yield = (state.freedom[: self.world.simulated] < 1) | is_crossed
+        self._let_yield((state.freedom[: self.world.simulated] < 1) | is_crossed)
+        self._has_moved = False
         self._needed = self.contacts.keys[self.contacts.pressures > 0]
         """The keys of the contacts that have pushed, or been broken, in this step."""
 
@@ -128,8 +129,9 @@ class Collisions:
         offsets = self._is_collider[:, None] * (goal - end)
         found = touching(
             self.world.mesh, self._tangles, pairs, end, offsets, self._start, -self._state.offsets,
-            self.contacts, self._overshot(end + offsets),
+            self.contacts, self._kept(end, offsets),
         )  # fmt: skip
+        self._has_moved = True
         needed = (found.pressures > 0) | (clearances(found, goal) < 0)
         self._needed = np.append(self._needed, found.keys[needed])
         self._freedom[trapped(self.world, found, goal)] = 0
@@ -139,11 +141,11 @@ class Collisions:
             found = found.pick(~is_gauge)
         self._take(found.join(self._pulls) if len(self._pulls.keys) else found)
 
-    def set_caps(self) -> None:
-        """Set how hard the colliders may push, by the latest forces."""
-        points = np.array([self.start, self.feasible])
-        self._may_yield = cap_forces(
-            self.world, self.contacts, points, self._strengths, self._freedom
+    def set_caps(self, goal: Floats) -> None:
+        """Set how hard the colliders may push on their way to `goal`, by the latest forces."""
+        points = np.array([self.start, self.feasible, goal])
+        self._let_yield(
+            cap_forces(self.world, self.contacts, points, self._strengths, self._freedom)
         )
 
     def finish(self, h: float) -> tuple[Floats, ContactState]:
@@ -192,9 +194,8 @@ class Collisions:
         depths = contacts.cores - clearances(contacts, points)
         deep = np.flatnonzero(depths > 0)
         ends = contacts.points[deep]
-        yielding = np.append(self._may_yield, False)
         allowed = DEPTH * self.world.gaps(ends[:, ::3])
-        each = depths[deep] / allowed * ~yielding[ends.clip(max=count)].any(axis=1)
+        each = depths[deep] / allowed * ~self._may_yield[ends].any(axis=1)
         residuals = np.zeros(len(points))
         np.maximum.at(residuals, ends.ravel(), each.repeat(4))
         return (residuals * self.world.mesh.movable)[:count]
@@ -203,9 +204,8 @@ class Collisions:
         """The same after `advance`, or how far a vertex lags behind `points` if that is more."""
         count = self.world.simulated
         lags = lengths(points[:count] - self.feasible[:count]) / (LAG * self._thickness[:count])
-        return np.maximum(
-            self.depths(points), lags * (self.world.mesh.movable[:count] & ~self._may_yield)
-        )
+        counts = (self.world.mesh.movable & ~self._may_yield)[:count]
+        return np.maximum(self.depths(points), lags * counts)
 
     @property
     def is_supported(self) -> bool:
@@ -227,10 +227,16 @@ class Collisions:
 
     def yielding(self) -> Flags:
         """(simulated,) the vertices that have a contact at its cap."""
-        return (
-            self._vertices_of(self.contacts.pressures > GIVING * self.contacts.caps)
-            & self._may_yield
-        )
+        is_spent = self._vertices_of(self.contacts.pressures > GIVING * self.contacts.caps)
+        return is_spent & self._may_yield[: self.world.simulated]
+
+    def _let_yield(self, vertices: Flags) -> None:
+        """A collider may give way to these `vertices`, and so at its own that push on them."""
+        self._may_yield = np.pad(vertices, (0, len(self.start) - len(vertices)))
+        if vertices.any():
+            ends = self.contacts.points[self.contacts.pushing]
+            ends = ends[self._may_yield[ends].any(axis=1)]
+            self._may_yield[ends[ends >= len(vertices)]] = True
 
     def _take(self, contacts: Contacts) -> None:
         self.contacts = contacts
@@ -246,17 +252,23 @@ class Collisions:
         flags[self.contacts.points.compress(chosen, axis=0).ravel()] = True
         return flags[: self.world.simulated]
 
-    def _overshot(self, points: Floats) -> Contacts:
-        """The contacts that this step has needed, and that `points` have only backed away from.
+    def _kept(self, feasible: Floats, offsets: Floats) -> Contacts:
+        """The contacts that this step has needed, and that stay though they are no longer near.
 
-        An early iterate may overshoot. Without them the next would plunge in, and so on.
+        An early iterate may overshoot, and only back away from one. And one on a dented proxy
+        pushes the cloth out to the real surface, far from that proxy. Without them the next
+        iterate would plunge in, and so on.
         """
-        old = self.contacts
-        opened = clearances(old, points) > 2 * np.abs(old.gaps)
-        old = old.pick(opened & (old.keys >= 0))
-        old = old.pick(among(old.keys, self._needed))
-        apart = np.einsum("kv,kvc->kc", old.shares, points[old.points])
-        return old.pick(dots(apart, old.normals) > STRAIGHT * lengths(apart))
+        old, points = self.contacts, feasible + offsets
+        rows = np.flatnonzero(clearances(old, points) > 2 * np.abs(old.gaps))
+        rows = rows[among(old.keys[rows], self._needed)]
+        apart = np.einsum("kv,kvc->kc", old.shares[rows], points[old.points[rows]])
+        stays = np.zeros(len(old.keys), bool)
+        stays[rows] = dots(apart, old.normals[rows]) > STRAIGHT * lengths(apart)
+        if self._has_moved and (dents := lengths(offsets) > self.world.mesh.thickness).any():
+            rows = old.pushing
+            stays[rows] |= dents[old.points[rows]].any(axis=1)
+        return old.pick(stays & (old.keys >= 0))
 
     def _offset(self, goal: Floats) -> Floats:
         """`goal`, with the colliders' proxies moved out of the bodies, by the contacts."""

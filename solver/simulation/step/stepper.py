@@ -140,7 +140,7 @@ class Stepper:
         """Bring the factor and `iterate` in line with the present weights and contacts."""
         contact, collisions = self._contact, self._collisions
         if collisions:
-            collisions.set_caps()
+            collisions.set_caps(points)
             self._penalties.touch(contact, collisions)
         self.problem.reweigh(iterate)
         if collisions:

@@ -75,12 +75,13 @@ def reaches_a_pin(scene, step):
 
 
 SEEDS = range(int(os.environ.get("AA_ADMM_SEEDS", 12)))
-SLIVER_IN_A_FOLD = 110
+HARD = {110, 499, 527, 687, 822}
+"""Slivers and a blade in folds, which are no pinches, and (687) a long slide over a block."""
 SCARCE = [(seed, 5) for seed in SEEDS[::3]]
 
 
 @pytest.mark.parametrize(
-    ("seed", "cap"), [*((seed, None) for seed in sorted({*SEEDS, SLIVER_IN_A_FOLD})), *SCARCE]
+    ("seed", "cap"), [*((seed, None) for seed in sorted({*SEEDS, *HARD})), *SCARCE]
 )
 def test_cloth_never_crosses_and_the_report_is_true(seed, cap):
     """A collider gives way only to a pin, or for want of iterations."""

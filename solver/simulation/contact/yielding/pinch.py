@@ -11,10 +11,11 @@ import numpy as np
 
 from ....arrays import Flags, Floats, Ints
 from ....kernels.jit import inline, kernel
-from ....kernels.points import clamp, dot, norm, origin, row, set_row
+from ....kernels.points import clamp, dot, norm, row, set_row
 from ....kernels.rows import lengths
 from ....terms.term import GIVING
 from ..state import ContactState
+from ..sweeps import relative
 from ..term import Contacts
 from ..world import World
 
@@ -23,8 +24,8 @@ OPPOSED = (0.2, 0.5)
 second. The corner of a room has 0.71."""
 PINNED = (0.9, 0.5)
 """The same for the share of pins in the point that is pushed."""
-NARROWEST = 0.1
-"""In gaps: proxies that face each other leave at least this between them. It is over rounding."""
+RIGID = 1e-3
+"""The share by which a distance on a rigid thing may change, through rounding in a file."""
 LAYERS = 3
 """Through how many contacts between bodies a push is followed."""
 HEALING = 0.25
@@ -69,7 +70,7 @@ def cap_forces(
 ) -> Flags:
     """Set the caps and the friction of the contacts with colliders, from their latest forces.
 
-    `points` (2, n, 3) have the real colliders at the step's start, and their proxies now.
+    `points` (3, n, 3) have the colliders at the step's start, their proxies now, and their end.
     `freedom` (simulated,) is 0 in a pinch and 1 outside.
     It is only ever lowered here, so that a step's problem comes to rest.
     Returns the vertices at which a collider may give way.
@@ -88,7 +89,7 @@ def cap_forces(
     caps = strengths.first**freedom * strengths.pinched ** (1 - freedom)
     ramps = RAMP * forces * (freedom == 1)
     # A pinch grips by no more than the gap's force. With no grip, cloth there would never rest.
-    grips = np.clip(strengths.gaps / (forces + 1e-300), freedom, 1)
+    grips = np.maximum(strengths.gaps / np.maximum(forces, strengths.gaps + 1e-300), freedom)
     mesh, may_yield = world.mesh, freedom < 1
     _share_out(
         contacts, caps, ramps, strengths.most, grips, mesh.strength, mesh.friction, may_yield
@@ -98,19 +99,24 @@ def cap_forces(
 
 @inline
 def _freedom(
-    ways: Floats, places: Floats, one: int, other: int, gap: float, is_known: bool
+    ways: Floats, places: Floats, one: int, other: int, clearances: Floats, is_known: bool
 ) -> float:
-    """Between two pushes, which come from these (2, k, 3) `places` on the colliders.
+    """Between two pushes, which come from these (3, k, 3) `places` on the colliders.
 
-    Two points of a convex thing never face each other, so a blade in a fold is no pinch. Its turn
-    can make them seem to at the start, and an offset on the proxy, so they have to on both.
-    But things that have run into each other face only as proxies, so that is enough where a pinch
-    `is_known`.
+    Each place has to lie beyond the cloth, as seen from the other, which it is `clearances` from.
+    No two points of a convex thing do, so a blade in a fold is no pinch. A turn or a dent can make
+    them seem to, so they have to in every pose. Only what closes may have run into each other by
+    the step's end. It then faces just as proxies, and askew, which does where a pinch `is_known`.
     """
-    first, second = row(ways, one), row(ways, other)
-    for pose in range(int(is_known), 2):
-        between = row(places, pose * len(ways) + other) - row(places, pose * len(ways) + one)
-        if dot(between, first - second) <= pose * gap:
+    first, second, count = row(ways, one), row(ways, other), len(ways)
+    before = norm(row(places, other) - row(places, one))
+    after = norm(row(places, 2 * count + other) - row(places, 2 * count + one))
+    is_rigid = abs(after - before) <= RIGID * before
+    for pose in range(int(is_known), 2 + (is_rigid and not is_known)):
+        between = row(places, pose * count + other) - row(places, pose * count + one)
+        ahead = dot(between, first) - min(pose, 1) * clearances[one] / 2
+        behind = -dot(between, second) - min(pose, 1) * clearances[other] / 2
+        if (ahead + behind if is_known else min(ahead, behind)) <= 0:
             return 1.0
     return clamp((norm(first + second) / 2 - OPPOSED[0]) / (OPPOSED[1] - OPPOSED[0]), 0.0, 1.0)
 
@@ -134,8 +140,8 @@ def _find_pinches(
     Pinned cloth pushes on other cloth as a collider does. `before` is the freedom so far.
     """
     ends, shares, count = contacts.points, contacts.shares, len(freedom)
-    ways, places = np.empty((len(listed), 3)), np.empty((2, len(listed), 3))
-    pushed = np.zeros(len(listed))
+    ways, places = np.empty((len(listed), 3)), np.zeros((3, len(listed), 3))
+    clearances, pushed = np.zeros((2, len(listed)))
     """The side that a collider or pins push, 1 or -1; and 0 between free layers."""
     by_pins = np.zeros(len(listed), np.bool_)
     sources = np.full((count, 2), -1)
@@ -152,19 +158,20 @@ def _find_pinches(
                     corners += side * shares[index, k] < 0 and pins[ends[index, k]]
                 if corners > 1:
                     pushed[at], by_pins[at] = side, True
-        place = proxy = origin()
         for k in range(4):
             vertex, share = ends[index, k], pushed[at] * shares[index, k]
             if share < 0:
-                place -= share * row(points, vertex)
-                proxy -= share * row(points, points.shape[1] + vertex)
+                for pose in range(3):
+                    part = share * row(points, pose * points.shape[1] + vertex)
+                    place = pose * len(listed) + at
+                    set_row(places, place, row(places, place) - part)
             elif share > 0 and vertex < count:
                 force = share * pressures[index]
                 forces[vertex] += 0.0 if by_pins[at] else force
                 if force > strongest[vertex, 0]:
                     sources[vertex, 0], strongest[vertex, 0] = at, force
-        set_row(places, at, place)
-        set_row(places, len(listed) + at, proxy)
+        apart = relative(ends, shares, index, points[1])
+        clearances[at] = dot(apart, row(contacts.normals, index))
         set_row(ways, at, (pushed[at] or 1.0) * row(contacts.normals, index))
 
     for _ in range(LAYERS):
@@ -189,9 +196,8 @@ def _find_pinches(
             for kind in range(2 if vertex < count and shares[index, k] else 0):
                 source = sources[vertex, kind]
                 if source >= 0:
-                    gap = NARROWEST * contacts.gaps[index]
                     is_known = by_pins[source] or before[vertex] < 1
-                    least = min(least, _freedom(ways, places, at, source, gap, is_known))
+                    least = min(least, _freedom(ways, places, at, source, clearances, is_known))
         for k in range(4):
             if ends[index, k] < count and shares[index, k]:
                 freedom[ends[index, k]] = min(freedom[ends[index, k]], least)
