@@ -152,7 +152,7 @@ def test_jelly_that_is_hit_faster_than_its_own_waves_stays_in_one_piece(model):
     (frames,), _ = shoot([jelly], [collider((bat, faces)), floor()], 12, drive)
     assert frames[-1, :, 0].min() > 1.07
     assert np.ptp(frames, axis=1).max() < 1
-    assert volumes(frames, ball[1])[-1] == pytest.approx(volumes(frames, ball[1])[0], rel=0.3)
+    assert volumes(frames, ball[1])[-1] == pytest.approx(volumes(frames, ball[1])[0], rel=0.1)
 
 
 def test_a_plain_cube_keeps_its_volume():

@@ -99,7 +99,7 @@ def density(model, mu, lam, f):
         return mu * (strain**2).sum() + lam / 2 * strain.sum() ** 2
     if model == "STVK":
         green = (f.T @ f - np.eye(3)) / 2
-        spring = (mu + lam / 2) * (np.minimum(singular_values(f) - 0.4, 0) ** 2).sum()
+        spring = (mu + lam / 2) * (np.minimum(singular_values(f) - 3**-0.5, 0) ** 2).sum()
         return mu * (green**2).sum() + lam / 2 * np.trace(green) ** 2 + spring
     log = np.log(max(np.linalg.det(f), 1e-9))
     return mu / 2 * ((f**2).sum() - 3) - mu * log + lam / 2 * log**2

@@ -16,14 +16,14 @@ MODELS = ("COROTATED", "STVK", "NEO_HOOKEAN")
 _COROTATED, _STVK = 0, 1
 Modulus = float | Lanes
 
-FLOOR = 0.05
-"""The least singular value in StVK, which would otherwise be at rest when inverted."""
 KNEE = 0.4
 """Under this singular value neo-Hookean's logarithm goes on as its tangent, through inversion.
 
 The stress then stays of the order of the moduli, however flat an element is crushed.
-StVK, whose stress fades to nothing there, gets a spring back to this value.
 """
+SOFTENING = 3**-0.5
+"""Under this singular value StVK's stress fades, so that it would stay crushed or inverted. There
+it gets a spring back to this value."""
 
 
 class Elasticity(Material):
@@ -104,8 +104,8 @@ def _derivatives(model: int, mu: Modulus, lam: Modulus, s: Row) -> tuple[Row, Ro
         shift = 0.5 * lam * (inner(s, s) - 3.0) - mu
         stress = blend(mu * one, squares, shift, ones)
         gradient = s[0] * stress[0], s[1] * stress[1], s[2] * stress[2]
-        crushed = blend(one, s, -one, _at_least(s, KNEE))
-        springs = _under_knee(s[0]), _under_knee(s[1]), _under_knee(s[2])
+        crushed = blend(one, s, -one, _at_least(s, SOFTENING))
+        springs = _softens(s[0]), _softens(s[1]), _softens(s[2])
         bends = blend(one, blend(3 * mu * one, squares, shift, ones), (2 * mu + lam) * one, springs)
         return blend(one, gradient, (2 * mu + lam) * one, crushed), bends, s
     t = _at_least(s, KNEE)
@@ -122,8 +122,8 @@ def _bend(s: Lanes, slope: Lanes) -> Lanes:
 
 
 @inline
-def _under_knee(s: Lanes) -> Lanes:
-    return where(s < KNEE, 1.0, 0.0)
+def _softens(s: Lanes) -> Lanes:
+    return where(s < SOFTENING, 1.0, 0.0)
 
 
 @inline
@@ -132,34 +132,30 @@ def _at_least(s: Row, floor: float) -> Row:
 
 
 @inline
-def _compliance(s: Lanes, slope: Lanes, curvature: Lanes, w: Lanes, floor: float) -> Lanes:
-    """One over a positive curvature, or 0 for a value that presses on the floor."""
-    return where(maximum(s - floor, -slope) > 0.0, 1.0 / maximum(curvature + w, 0.25 * w), 0.0)
+def _compliance(curvature: Lanes, w: Lanes) -> Lanes:
+    """One over a positive curvature."""
+    return 1.0 / maximum(curvature + w, 0.25 * w)
 
 
 @inline
 def _minimise(model: int, mu: Modulus, lam: Modulus, w: Lanes, goal: Row) -> Row:
-    """Projected Newton on density(s) + w/2 |s - goal|², from the corotated answer."""
+    """Newton's method on density(s) + w/2 |s - goal|², from the corotated answer."""
     mean = (goal[0] + goal[1] + goal[2] - 3.0) / 3.0
     keep = w / (w + 2 * mu)
     shift = 1.0 + mean * w / (w + 2 * mu + 3 * lam) - keep * (mean + 1.0)
     s = keep * goal[0] + shift, keep * goal[1] + shift, keep * goal[2] + shift
     if model == _COROTATED:
         return s
-    s, floor = _at_least(s, 0.3), FLOOR if model == _STVK else -1e300
+    s = _at_least(s, 0.3)
     for _ in range(40):
         g, d, v = _derivatives(model, mu, lam, s)
         g = g[0] + w * (s[0] - goal[0]), g[1] + w * (s[1] - goal[1]), g[2] + w * (s[2] - goal[2])
-        c = (
-            _compliance(s[0], g[0], d[0], w, floor),
-            _compliance(s[1], g[1], d[1], w, floor),
-            _compliance(s[2], g[2], d[2], w, floor),
-        )
+        c = _compliance(d[0], w), _compliance(d[1], w), _compliance(d[2], w)
         cg, cv = (c[0] * g[0], c[1] * g[1], c[2] * g[2]), (c[0] * v[0], c[1] * v[1], c[2] * v[2])
         step = blend(0.0 * w - 1.0, cg, lam * inner(v, cg) / (1.0 + lam * inner(v, cv)), cv)
         t = _at_least((abs(s[0]), abs(s[1]), abs(s[2])), 0.3)
         size = maximum(maximum(abs(step[0] / t[0]), abs(step[1] / t[1])), abs(step[2] / t[2]))
-        s = _at_least(blend(0.0 * w + 1.0, s, minimum(0.5 / size, 1.0), step), floor)
+        s = blend(0.0 * w + 1.0, s, minimum(0.5 / size, 1.0), step)
         if not any_lane(size > 1e-6):  # the error left is about its square
             break
     return s
@@ -211,8 +207,6 @@ def _gradient(
 ) -> None:
     for first in range(0, len(values), WIDTH):
         turns, sigma, axes = decompose_elements(values, first)
-        if model == _STVK:
-            sigma = _at_least(sigma, FLOOR)
         stress = scaled(gather(volumes, first, 0), _derivatives(model, mu, lam, sigma)[0])
         rows = compose(turns, stress, axes)
         for k in range(3):
