@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 import bmesh  # isort: skip
 
@@ -45,6 +46,18 @@ def _subdivide(obj: bpy.types.Object) -> None:
     mesh.to_mesh(obj.data)
 
 
+def _cut_out_crossings(garment: Any, shots: Any) -> None:
+    """A clean start. Beside its seams, a few faces of the subdivided dress cut each other."""
+    points, triangles = shots.surface(garment.obj)
+    crossed = np.array(sorted(shots.cut(points, triangles)))
+    crossed = crossed[~np.isin(triangles[crossed], garment.seams).any(axis=1)]
+    mesh = bmesh.new()
+    mesh.from_mesh(garment.obj.data)
+    mesh.faces.ensure_lookup_table()
+    bmesh.ops.delete(mesh, geom=[mesh.faces[face] for face in crossed], context="FACES")
+    mesh.to_mesh(garment.obj.data)
+
+
 def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False) -> Run:
     sys.path.append(str(folder))
     shots = import_module("shots")
@@ -58,6 +71,7 @@ def _shot(folder: Path, name: str, *, memory: int = 6, in_blender: bool = False)
     elif name == "fine dress":
         staged = shots.dress(last=FINE_DRESS_FRAMES)
         _subdivide(staged[0][0].obj)
+        _cut_out_crossings(staged[0][0], shots)
     else:
         staged = shots.build(name)
     if in_blender:

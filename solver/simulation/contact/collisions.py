@@ -200,6 +200,12 @@ class Collisions:
         np.maximum.at(residuals, ends.ravel(), each.repeat(4))
         return (residuals * self.world.mesh.movable)[:count]
 
+    def parted(self, points: Floats, vertices: Flags, inverse_masses: Floats) -> Floats:
+        """`points` pushed out of the cores of the contacts of these (simulated,) `vertices`."""
+        has_one = np.pad(vertices, (0, len(points) - len(vertices)))[self.contacts.points]
+        contacts = self.contacts.pick(has_one.any(axis=1) & (self.contacts.keys >= 0))
+        return separate(contacts._replace(gaps=contacts.cores), points, inverse_masses)
+
     def shortfalls(self, points: Floats) -> Floats:
         """The same after `advance`, or how far a vertex lags behind `points` if that is more."""
         count = self.world.simulated

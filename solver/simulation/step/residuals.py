@@ -63,48 +63,23 @@ class Residuals:
         self._edges = np.array([part.edge for part in model.parts])
         self._most = LARGEST * np.array([part.size for part in model.parts])
         self._rest = np.array([REST if part.is_solid else 1.0 for part in model.parts])
-        self._spans = {limit: span for _, part, span, _ in model.actors for limit in part.limits}
-        self._inverse_masses = ~problem.pinned / model.masses
 
     def begin(self, loads: Loads) -> None:
         self._inertial = loads.ahead.inertial
         self._travel = self._sizes(self._integrator.relative(self._inertial - loads.motion.nodes))
         fall = loads.gravity * float(loads.ahead.seconds.max()) ** 2
         self._least = np.maximum(self._rest * fall, SMALLEST * self._edges)
+        if loads.is_weightless:  # It only untangles, and its motion is not kept.
+            self._least = self._edges
 
     def of_limits(self, iterate: Iterate) -> dict[Term, Floats]:
         """The primal residuals: how far each element is past where its force should let it be."""
         return {
-            limit: self._residual(limit, self._problem.part(iterate.primal, limit), iterate)[0]
+            limit: self.of(limit, self._problem.part(iterate.primal, limit), iterate)[0]
             for limit in self._model.limits
         }
 
-    def polished(
-        self, nodes: Floats, iterate: Iterate, primal: dict[Term, Floats]
-    ) -> tuple[Floats, dict[Term, Floats]]:
-        """Nodes near `nodes` at which the limits hold, and their residuals; or else those given.
-
-        Once the motion has settled, few elements are still over, and by little. Moving just their
-        corners takes far less than more iterations on everything.
-        """
-        wrong = [limit for limit in self._model.limits if primal[limit].max() > 1]
-        if not wrong or any(limit not in self._spans for limit in wrong):
-            return nodes, primal
-        moved = nodes.copy()
-        for limit in wrong:
-            span, values = self._spans[limit], self._problem.part(iterate.primal, limit)
-            allowed = self._residual(limit, values, iterate)[1]
-            if not limit.polish(
-                moved[span], self._inverse_masses[span], primal[limit] > 1, allowed
-            ):
-                return nodes, primal
-        after: dict[Term, Floats] = {
-            limit: self._residual(limit, limit.values(moved), iterate)[0]
-            for limit in self._model.limits
-        }
-        return (moved, primal | after) if worst(after) <= 1 else (nodes, primal)
-
-    def _residual(self, limit: Limit, values: Floats, iterate: Iterate) -> tuple[Floats, Floats]:
+    def of(self, limit: Limit, values: Floats, iterate: Iterate) -> tuple[Floats, Floats]:
         """Each element's residual at these `values`, and the error at which that is 1."""
         excess, allowed = limit.error(values), MARGIN * limit.tolerance
         residuals, most = excess / allowed, np.full(len(excess), allowed)

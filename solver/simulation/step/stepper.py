@@ -16,6 +16,7 @@ from ..state import State
 from .integrator import Integrator
 from .loads import Loads, Outside
 from .penalties import Penalties
+from .polishing import Polishing
 from .problem import StepProblem
 from .rebounds import Rebounds
 from .residuals import NEAR, Ending, Residuals, Verdict, worst
@@ -65,6 +66,7 @@ class Stepper:
             model, list(self._terms.values()), like.problem if like else None
         )
         self._residuals = Residuals(model, self.problem, self.integrator, options.tolerance)
+        self._polishing = Polishing(model, self._residuals, collisions, self._contact)
         self._solver = Solver(
             self.problem, options.settings, interval=INTERVAL, _leaps_from=LEAPS_FROM
         )
@@ -83,21 +85,14 @@ class Stepper:
             yield
             before, nodes, iterate = nodes, self.problem.positions, solver.iterate()
             primal, dual = self._residuals.of_limits(iterate), self._residuals.dual(before, nodes)
-            if dual <= 1:
-                nodes, primal = self._residuals.polished(nodes, iterate, primal)
-            points = loads.points(nodes)
             if collisions:
-                primal[self._contact] = collisions.depths(points)
+                primal[self._contact] = collisions.depths(loads.points(nodes))
+            if dual <= 1:
+                nodes, primal = self._polishing.polished(loads, nodes, iterate, primal)
             ending = verdict(worst(primal), dual, solver.iterations, self._patience(primal))
             renews = bool(ending) or solver.iterations >= renew_at
             if renews and collisions:
-                points = loads.points(self._balanced(loads, nodes))
-                was_supported = collisions.is_supported
-                collisions.advance(points)
-                if was_supported and not collisions.is_supported:  # It would end in free flight.
-                    points = loads.points(loads.balanced(nodes))
-                    collisions.advance(points)
-                primal[self._contact] = collisions.shortfalls(points)
+                primal[self._contact] = self._renew_contacts(collisions, loads, nodes)
                 ending = verdict(worst(primal), dual, solver.iterations, self._patience(primal))
             if ending:
                 return self._outcome(state, loads, nodes, iterate, ending)
@@ -106,7 +101,7 @@ class Stepper:
                 self.problem.linearise(loads, nodes)
             reweighs = self._penalties.adapt(primal) or bool(renews and collisions)
             if reweighs:
-                self._reweigh(iterate, points)
+                self._reweigh(iterate, loads.points(nodes))
             if reweighs or renews:
                 solver.restart(iterate)
 
@@ -129,6 +124,16 @@ class Stepper:
         for term, force in forces.items():
             np.divide(force, term.weights[:, None, None], out=problem.part(problem.dual, term))
         return loads
+
+    def _renew_contacts(self, collisions: Collisions, loads: Loads, nodes: Floats) -> Floats:
+        """Move the intersection-free state toward `nodes`, and return the contacts' residuals."""
+        points = loads.points(self._balanced(loads, nodes))
+        was_supported = collisions.is_supported
+        collisions.advance(points)
+        if was_supported and not collisions.is_supported:  # It would end in free flight.
+            points = loads.points(loads.balanced(nodes))
+            collisions.advance(points)
+        return collisions.shortfalls(points)
 
     def _patience(self, primal: dict[Term, Floats]) -> float:
         if not self._collisions:
