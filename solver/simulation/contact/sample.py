@@ -25,7 +25,7 @@ def run() -> None:
     collisions.begin(state, points, Strengths(*np.ones((5, len(sheet)))))
     goal = np.vstack([sheet - (0, 0, 0.2), floor])
     collisions.advance(goal)
-    collisions.set_caps()
+    collisions.set_caps(goal)
     contact = Contact(sp.identity(len(sheet), format="csr"), np.ones(len(sheet), bool))
     contact.use(collisions.contacts, points, goal)
     contact.prox(goal[: len(sheet), None], np.empty(contact.shape))
