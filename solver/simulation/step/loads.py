@@ -59,7 +59,6 @@ class Loads:
             )
             for prestress, span, vertices in model.prestresses
         ]
-        self.is_weightless = outside.is_weightless
         self.gravity = float(np.linalg.norm(outside.gravity))
         self.drag = sum(part.drag.greatest for _, part, _, _ in model.actors if part.drag)
         """Newtons at most."""

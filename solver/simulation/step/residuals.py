@@ -69,8 +69,6 @@ class Residuals:
         self._travel = self._sizes(self._integrator.relative(self._inertial - loads.motion.nodes))
         fall = loads.gravity * float(loads.ahead.seconds.max()) ** 2
         self._least = np.maximum(self._rest * fall, SMALLEST * self._edges)
-        if loads.is_weightless:  # It only untangles, and its motion is not kept.
-            self._least = self._edges
 
     def of_limits(self, iterate: Iterate) -> dict[Term, Floats]:
         """The primal residuals: how far each element is past where its force should let it be."""

@@ -34,6 +34,9 @@ MOST_GROWTH = 2.0
 PATIENCE = (64, 160)
 """Iterations without progress that end a step with contact. The second is for a rigid body's
 weight, or for a collider in taut cloth: the penalties need that long to rise to it."""
+CALM = 8.0
+"""A step whose first slice has a dual residual under this is likely to end within two more. Until
+then it keeps the contacts that it began with."""
 LONGEST_RUN = 32
 """Iterations after which the contacts and the bending are linearised anew at the latest."""
 
@@ -90,6 +93,9 @@ class Stepper:
             if dual <= 1:
                 nodes, primal = self._polishing.polished(loads, nodes, iterate, primal)
             ending = verdict(worst(primal), dual, solver.iterations, self._patience(primal))
+            may_yield = bool(collisions and collisions.may_yield)  # Residuals leave that out.
+            if solver.iterations == SLICE and dual <= CALM and not may_yield:
+                renew_at = 3 * SLICE
             renews = bool(ending) or solver.iterations >= renew_at
             if renews and collisions:
                 primal[self._contact] = self._renew_contacts(collisions, loads, nodes)
@@ -99,10 +105,10 @@ class Stepper:
             if renews:
                 renew_at = solver.iterations + min(2 * solver.iterations, LONGEST_RUN)
                 self.problem.linearise(loads, nodes)
-            reweighs = self._penalties.adapt(primal) or bool(renews and collisions)
-            if reweighs:
-                self._reweigh(iterate, loads.points(nodes))
+            is_broken = may_yield or np.max(primal.get(self._contact, 0)) > 1
+            reweighs = self._penalties.adapt(primal) or (renews and is_broken)
             if reweighs or renews:
+                self._update(iterate, loads.points(nodes), reweighs=reweighs)
                 solver.restart(iterate)
 
     def pose(self, state: State, outside: Outside) -> Loads:
@@ -120,7 +126,7 @@ class Stepper:
             collisions.begin(state.contact, start, strengths)
             if not len(collisions.contacts.keys):
                 collisions.advance(points)
-        self._reweigh(Iterate(loads.guess, problem.dual), points)
+        self._update(Iterate(loads.guess, problem.dual), points, reweighs=True)
         for term, force in forces.items():
             np.divide(force, term.weights[:, None, None], out=problem.part(problem.dual, term))
         return loads
@@ -141,13 +147,15 @@ class Stepper:
         is_pushed_hard = worst(primal) > NEAR and not self._collisions.may_yield
         return PATIENCE[self._has_rigid or is_pushed_hard]
 
-    def _reweigh(self, iterate: Iterate, points: Floats) -> None:
-        """Bring the factor and `iterate` in line with the present weights and contacts."""
+    def _update(self, iterate: Iterate, points: Floats, *, reweighs: bool) -> None:
+        """Bring `iterate` in line with the contacts, and if it `reweighs`, the factor too."""
         contact, collisions = self._contact, self._collisions
         if collisions:
             collisions.set_caps(points)
+        if collisions and reweighs:
             self._penalties.touch(contact, collisions)
-        self.problem.reweigh(iterate)
+        if reweighs:
+            self.problem.reweigh(iterate)
         if collisions:
             contact.use(collisions.contacts, collisions.start, points)
             self.problem.part(iterate.dual, contact)[:, 0] = contact.dual()

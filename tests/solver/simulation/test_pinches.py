@@ -1,12 +1,14 @@
 """Cloth between colliders that overlap, as a figure's limbs do."""
 
+from collections import Counter
+
 import igl
 import numpy as np
 from scipy.spatial.transform import Rotation
 from shots import cloth, collider, fabric, shoot, stretches
 
-from aa_admm.solver.simulation import Drive
-from benchmarks.meshes import icosphere
+from aa_admm.solver.simulation import Drive, Ending
+from benchmarks.meshes import icosphere, sheet
 
 JERSEY = fabric("jersey") | {"self_collision": True}
 
@@ -53,3 +55,18 @@ def test_a_hand_that_goes_through_a_thigh_does_not_tear_the_cloth_after_it():
     (frames,), _ = shoot([cloth(leg, **JERSEY)], limbs, 14, drive)
     assert stretches(frames, leg[1]).max() < 2.5
     assert stretches(frames, leg[1])[-1].max() < 1.2
+
+
+def test_steps_converge_on_colliders_that_stay_deep_in_each_other():
+    points, triangles = sheet(33, 0.3, 0.0)
+    rim = 1.0 * (np.abs(points[:, :2]).max(axis=1) > 0.149)
+    ball, faces = icosphere(2, 0.1)
+
+    def drive(step):
+        height = np.array([0, 0, 0.11 - 0.05 * min(step, 6) / 6])
+        return Drive(colliders=[ball + height, ball - height])
+
+    balls = [collider((each, faces)) for each in drive(0).colliders]
+    _, reports = shoot([cloth((points, triangles), pin_weights=rim, **JERSEY)], balls, 16, drive)
+    endings = Counter(ending for report in reports for ending in report.endings)
+    assert endings[Ending.CONVERGED] > endings[Ending.RESTLESS] + endings[Ending.STALLED]
