@@ -14,8 +14,9 @@ AIR_DENSITY = 1.2
 """kg/m³."""
 NORMAL_COEFFICIENT = 1.2
 """Of a flat plate. The force along the normal gives both drag and lift."""
-LIFT = 0.1
-"""The least speed across a sheet, as a share of the whole. Without it a flag would not flutter."""
+LIFT = 0.3
+"""The least speed across a sheet, as a share of the whole. With 0.1 a flag stands like a board, and
+with 1 a twirled skirt wraps round the legs."""
 SKIN_SHARE = 0.01
 """The force along the sheet, as a share of that along its normal. Each side of a metre of plate at
 5 m/s has a coefficient of 0.006, by Prandtl's law for a turbulent layer."""

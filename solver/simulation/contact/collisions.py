@@ -17,7 +17,6 @@ from .term import Contacts, clearances, separate
 from .world import Obstacle, World
 from .yielding.pinch import HEALING, Strengths, cap_forces, in_pinches
 from .yielding.proxies import Proxies
-from .yielding.tethers import trapped
 
 STRAIGHT = 0.7
 """The cosine to its normal above which a contact has opened, and not slid off."""
@@ -134,11 +133,6 @@ class Collisions:
         self._has_moved = True
         needed = (found.pressures > 0) | (clearances(found, goal) < 0)
         self._needed = np.append(self._needed, found.keys[needed])
-        self._freedom[trapped(self.world, found, goal)] = 0
-        ends = found.points
-        is_gauge = self.world.pins[ends[:, 0]] & (ends[:, 1] >= self.world.simulated)
-        if is_gauge.any():
-            found = found.pick(~is_gauge)
         self._take(found.join(self._pulls) if len(self._pulls.keys) else found)
 
     def set_caps(self, goal: Floats) -> None:

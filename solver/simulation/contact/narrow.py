@@ -209,11 +209,7 @@ def _find_contacts(
         leverage = 0.0
         for k in range(4):
             leverage += abs(shares[k]) * mesh.movable[pairs[index, k + 1]]
-        # A pin in a collider cannot be pushed, but shows how deep it is: see `tethers`.
-        is_gauge = not key & 1 and mesh.strength[a] < mesh.strength[d] == np.inf
-        if leverage < 0.05 and not is_gauge:
-            continue
-        if is_waived(tangles, owners, pairs, index, shares, normal):
+        if leverage < 0.05 or is_waived(tangles, owners, pairs, index, shares, normal):
             continue
         if not len(out.keys):
             kinds[index] = _NEAR if known < 0 else _PUSHING

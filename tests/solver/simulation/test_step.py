@@ -1,6 +1,7 @@
 """The problem that a step solves, and the motion that follows from it."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from shots import POPLIN, WEIGHTLESS, cloth, collider, floor, shoot, warnings
 from aa_admm.solver import InputError
 from aa_admm.solver.admm import Settings
 from aa_admm.solver.simulation import Drive, Ending, Rigid, Rope, Simulation
+from aa_admm.solver.simulation.step.stepper import Stepper
 from benchmarks.meshes import box, icosphere, sheet
 
 
@@ -153,6 +155,20 @@ def test_cloth_at_rest_sleeps_until_something_reaches_it():
     assert {report.endings for report in reports[22:28]} == {(Ending.ASLEEP,)}
     assert np.array_equal(frames[22], frames[28]) and not reports[27].iterations
     assert Ending.ASLEEP not in reports[-1].endings and not warnings(reports)
+
+
+def test_a_step_that_fails_is_taken_again_in_halves(monkeypatch):
+    (halves,), _ = shoot([curtain()], steps=6, substeps=2)
+    step = Stepper.step
+
+    def failing_if_long(stepper, state, outside):
+        outcome = yield from step(stepper, state, outside)
+        return replace(outcome, ending=Ending.STALLED) if outside.h > 1 / 30 else outcome
+
+    monkeypatch.setattr(Stepper, "step", failing_if_long)
+    (frames,), reports = shoot([curtain()], steps=6)
+    assert {r.endings for r in reports} == {(Ending.HALVED, Ending.CONVERGED, Ending.CONVERGED)}
+    np.testing.assert_array_equal(frames, halves)
 
 
 def test_a_solve_that_runs_out_says_so():

@@ -12,7 +12,7 @@ from aa_admm.solver.simulation.bodies.cloth.membrane import BUCKLING, WRINKLING,
 from aa_admm.solver.simulation.bodies.cloth.pattern import Pattern
 from aa_admm.solver.simulation.bodies.cloth.threads import Threads
 from aa_admm.solver.simulation.bodies.cloth.weave import Weave
-from aa_admm.solver.simulation.bodies.drag import SKIN_SHARE, Drag
+from aa_admm.solver.simulation.bodies.drag import LIFT, SKIN_SHARE, Drag
 from aa_admm.solver.simulation.bodies.moment import Moment
 from aa_admm.solver.simulation.bodies.soft_body.elasticity import KNEE, MODELS, Elasticity
 from aa_admm.solver.simulation.contact.rigid import RigidBodies
@@ -242,7 +242,7 @@ def test_drag():
         Moment(1.0, 0.1, start, start, start + 0.1 * velocity, wind, 0 * wind, start), normal[None]
     )
     speed, across = np.linalg.norm(velocity - wind), abs((velocity - wind) @ normal).item()
-    assert across > 0.1 * speed
+    assert across > LIFT * speed
 
     def energy(z):
         relative = (z - start) / 0.1 - wind
