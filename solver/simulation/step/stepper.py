@@ -105,7 +105,7 @@ class Stepper:
             if renews:
                 renew_at = solver.iterations + min(2 * solver.iterations, LONGEST_RUN)
                 self.problem.linearise(loads, nodes)
-            is_broken = may_yield or np.max(primal.get(self._contact, 0)) > 1
+            is_broken = may_yield or bool(np.max(primal.get(self._contact, 0)) > 1)
             reweighs = self._penalties.adapt(primal) or (renews and is_broken)
             if reweighs or renews:
                 self._update(iterate, loads.points(nodes), reweighs=reweighs)
