@@ -14,7 +14,7 @@ AIR_DENSITY = 1.2
 """kg/m³."""
 NORMAL_COEFFICIENT = 1.2
 """Of a flat plate. The force along the normal gives both drag and lift."""
-LIFT = 0.3
+LIFT = 0.25
 """The least speed across a sheet, as a share of the whole. With 0.1 a flag stands like a board, and
 with 1 a twirled skirt wraps round the legs."""
 SKIN_SHARE = 0.01
