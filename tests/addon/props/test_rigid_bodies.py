@@ -90,7 +90,7 @@ def test_a_small_box_bears_a_thousand_times_its_weight():
     assert played(large)[..., 2].min() > 0.1
 
 
-def test_a_heavy_box_settles_in_a_hammock():
+def test_a_heavy_box_comes_to_rest_in_a_hammock():
     points, faces = square(17)
     slack = 1 - 4 * points[:, 0] ** 2
     points[:, 2] = slack * (0.5 * points[:, 1] ** 2 - 0.25)
@@ -103,9 +103,7 @@ def test_a_heavy_box_settles_in_a_hammock():
     for box_now, cloth_now in zip(corners, cloth, strict=True):
         assert not tree_of(box_now, box).overlap(tree_of(cloth_now, hammock))
     assert -0.2 < corners[-1, :, 2].mean() < -0.05
-    # Nothing damps its sideways swing: solved ten times as exactly, that keeps 2 to 10 cm/s.
-    *swing, bob = np.ptp(corners[-12:].mean(axis=1), axis=0)
-    assert bob < 0.002 and max(swing) < 0.02
+    assert 24 * np.abs(np.diff(corners[-12:], axis=0)).mean() < 0.01
     assert report.figures["worst_stretch"] < 0.015
 
 
