@@ -141,7 +141,8 @@ def _find_pinches(
     """
     ends, shares, count = contacts.points, contacts.shares, len(freedom)
     ways, places = np.empty((len(listed), 3)), np.zeros((3, len(listed), 3))
-    clearances, pushed = np.zeros((2, len(listed)))
+    clearances = np.zeros(len(listed))
+    pushed = np.zeros(len(listed))
     """The side that a collider or pins push, 1 or -1; and 0 between free layers."""
     by_pins = np.zeros(len(listed), np.bool_)
     sources = np.full((count, 2), -1)
