@@ -13,8 +13,8 @@ from .errors import InputError
 from .kernels.cholesky import Cholesky, aligned_zeros
 from .kernels.jit import Core, dealt, threaded
 from .kernels.points import row, set_row
-from .kernels.rows import pad, unpad
-from .kernels.sparse import add_product, add_up, collect, compress, deal, relax, spread
+from .kernels.rows import pad, scaled, unpad
+from .kernels.sparse import add_product, add_up, collect, compress, deal, product, relax, spread
 from .late import sp
 from .terms.term import Term
 
@@ -89,7 +89,12 @@ class Problem(SplitProblem):
         self._held = np.flatnonzero(reach @ self.pinned)
         """The rows that involve a pin."""
         self._pin_rows = rows[self._held][:, self._pins]
-        self._held_columns = rows[self._held].T
+
+    def _find_beside_pins(self, columns: sp.csr_matrix) -> None:
+        """The vertices that pins act on, through a row or these `columns` of G."""
+        held = self.operator[self._held].T.tocsr()
+        self._beside = np.flatnonzero(np.diff(held.indptr) + np.diff(columns.indptr))
+        self._held_columns, self._pin_quadratic = held[self._beside], columns[self._beside]
 
     @property
     def positions(self) -> Floats:
@@ -113,7 +118,7 @@ class Problem(SplitProblem):
         """
         if quadratic is not None:
             matrix = sp.csr_matrix(quadratic)
-            self._pin_quadratic = matrix[:, self._pins].tocsc()
+            self._find_beside_pins(matrix[:, self._pins])
             entries = matrix[self._entry_rows, self._entry_columns] if len(self._free) else []
             self._quadratic_entries = np.asarray(entries, dtype=float).ravel()
         weights = np.concatenate([[], *(term.weights.repeat(term.shape[1]) for term in self.terms)])
@@ -166,12 +171,13 @@ class Problem(SplitProblem):
 
     def _update_base(self) -> None:
         """The part of the right-hand side that the load and the pins give."""
-        base = self._load
+        pad(np.ascontiguousarray(self._load, float), self._slots, self._base)
         if len(self._pins):
             pins = self._x[self._factor.size :, :3]
-            pulls = self._weights[self._held, None] * (self._pin_rows @ pins)
-            base = base - self._pin_quadratic @ pins - self._held_columns @ pulls
-        pad(np.ascontiguousarray(base, float), self._slots, self._base)
+            pulls = scaled(self._weights[self._held], product(self._pin_rows, pins))
+            base = self._load.take(self._beside, axis=0)
+            base = base - product(self._pin_quadratic, pins) - product(self._held_columns, pulls)
+            pad(base, self._slots[self._beside], self._base)
         self._base_is_stale = False
 
     def update_z(self, target: Floats, out: Floats) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Unsigned
 from ..late import sp
-from .jit import Core, dealt, inline, share_count, threaded
+from .jit import Core, dealt, inline, kernel, share_count, threaded
 from .lanes import Lanes, lane, load3, load4, short_loop, store, store3
 from .points import origin
 
@@ -29,6 +29,13 @@ def compress(matrix: sp.spmatrix) -> Rows:
     return Rows(csr.data.astype(float), csr.indptr.astype(np.uint32), csr.indices.astype(np.uint32))
 
 
+def product(matrix: sp.csr_matrix, points: Floats) -> Floats:
+    """`matrix` @ (n, 3) `points`, in a third of scipy's time."""
+    out = np.empty((matrix.shape[0], 3))
+    _multiply(matrix.data, matrix.indptr, matrix.indices, np.ascontiguousarray(points), out)
+    return out
+
+
 def deal(ends: Ints, entries: int, columns: int) -> Unsigned:
     """(shares, batches, 2) ranges of rows, for the batches of them between `ends`.
 
@@ -39,6 +46,16 @@ def deal(ends: Ints, entries: int, columns: int) -> Unsigned:
     shares = share_count(entries, max(LARGE, 2 * columns))
     cuts = ends[:-1] + np.outer(np.arange(shares + 1), np.diff(ends)) // shares
     return np.dstack([cuts[:-1], cuts[1:]]).astype(np.uint32)
+
+
+@kernel
+def _multiply(values: Floats, starts: Ints, columns: Ints, points: Floats, out: Floats) -> None:
+    for row in range(len(out)):
+        total = origin()
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            short_loop()
+            total += values[entry] * load3(points, 3 * columns[entry])
+        store3(out, 3 * row, total)
 
 
 @inline

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..kernels.rows import lengths
+from ..kernels.rows import bounds, lengths, shifted
 from .contact import Collisions, ContactState
 from .model import Model
 from .patch import Patch
@@ -151,8 +151,8 @@ class Island:
 
     def box(self, states: Sequence[State]) -> Floats:
         """(2, 3) the low and high corners of all that it covers in `states`."""
-        vertices = np.concatenate([state.vertices[self._used(state)] for state in states]).T.copy()
-        return np.array([vertices.min(axis=1) - self._margin, vertices.max(axis=1) + self._margin])
+        used = [state.vertices.compress(self._used(state), axis=0) for state in states]
+        return bounds(np.concatenate(used)) + self._margin * np.array([[-1.0], [1.0]])
 
     def crossings(self, around: Surroundings) -> list[str]:
         """A sentence for each two surfaces that are through each other at the end of a frame."""
@@ -166,6 +166,8 @@ class Island:
 
     def _used(self, state: State) -> Flags:
         """(n,) the vertices of a `state` that belong to something, as all that tears add do."""
+        if not (state.damage or self.model.damage):
+            return ~self.model.loose
         flags = []
         for member in self.model.members:
             copies = len(state.damage.get(f"{member}", {}).get("parents", ()))
@@ -173,7 +175,7 @@ class Island:
         return np.concatenate(flags)
 
     def _points(self, state: State, colliders: Floats) -> Floats:
-        return np.vstack([state.vertices, colliders]) - self.model.origin
+        return shifted(np.vstack([state.vertices, colliders]), -self.model.origin)
 
     def _steps(self, state: State, around: Surroundings) -> Frame:
         """A step that fails is taken again in halves, unless the user has set the budget.

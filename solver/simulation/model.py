@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Floats, Ints
+from ..kernels.sparse import product
 from ..terms.term import Term
 from .attachments.hold import Hold, Site
 from .attachments.ties import Tie
@@ -41,6 +42,7 @@ class Model:
         self.vertex_masses = np.concatenate([part.vertex_masses for part in parts])
         self.vertex_stiffness = np.concatenate([part.vertex_stiffness for part in parts])
         self.pins = np.concatenate([part.pins for part in parts])
+        self.loose = np.concatenate([part.loose for part in parts])
         self.held = np.concatenate([part.held for part in parts])
         self.node_is_vertex = self.of_nodes(not part.embedded for part in parts)
         self.vertex_is_node = self.of_vertices(not part.embedded for part in parts)
@@ -100,7 +102,7 @@ class Model:
         """Take the settings that shape no term from the parts' bodies."""
         names = [f"{kind.lower()}_weight" for kind in ("gravity", *get_args(Kind))]
         weights = self.of_nodes([getattr(p.body, name) for name in names] for p in self.parts)
-        self._gravity_weights = weights[:, :1]
+        self._gravity_weights = weights[:, 0]
         self._field_weights = dict(zip(get_args(Kind), weights.T[1:, :, None], strict=True))
         self.damping = self.of_nodes([part.body.damping] for part in self.parts)
 
@@ -114,14 +116,21 @@ class Model:
 
     def vertices(self, nodes: Floats) -> Floats:
         """The surface that `nodes` carry. Do not write to it."""
-        return nodes if self.vertex_is_node.all() else self.embedding @ nodes
+        return nodes if self.vertex_is_node.all() else product(self.embedding, nodes)
+
+    def copy_to_nodes(self, vertices: Floats, nodes: Floats) -> None:
+        """Write the rows of those (n, 3) `vertices` that are nodes to the (m, 3) `nodes`."""
+        if self.vertex_is_node.all():
+            nodes[:] = vertices
+        else:
+            nodes[self.node_is_vertex] = vertices[self.vertex_is_node]
 
     def forcing(
         self, nodes: Floats, gravity: Floats, fields: Sequence[Field], time: float
     ) -> tuple[Floats, Floats]:
         """The wind in m/s and the acceleration in m/s², each (m, 3), at world-space `nodes`."""
         wind, acceleration = sample(fields, nodes, time, self._field_weights)
-        return wind, acceleration + self._gravity_weights * gravity
+        return wind, acceleration + np.einsum("m,c->mc", self._gravity_weights, gravity)
 
     def obstacles(self) -> list[Obstacle]:
         return [

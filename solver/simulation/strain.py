@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, lengths
+from ..arrays import Floats
+from ..kernels.rows import lengths, shifted
 from .bodies.part import Part
 from .island import Island
 from .surroundings import Surroundings
@@ -30,7 +31,7 @@ def worst_stretch(island: Island) -> float:
 def shortfalls(island: Island, around: Surroundings) -> list[str]:
     """A sentence for each limit that does not hold after a frame, and for pins held back."""
     model, state = island.model, island.state
-    nodes = state.motion.nodes - model.origin
+    nodes = shifted(state.motion.nodes, -model.origin)
     owned = [(part.body, limit) for _, part, _, _ in model.actors for limit in part.limits]
     owned += [(island.scene.bodies[hold.tie.body], hold) for hold in model.holds]
     time = around.time + around.duration
@@ -42,8 +43,8 @@ def shortfalls(island: Island, around: Surroundings) -> list[str]:
     lines = list(filter(None, complaints))
     for member, part, span in zip(model.members, model.parts, model.vertex_spans, strict=True):
         if part.pins.any():
-            lag = (state.vertices[span] - around.paths[member].after[part.origins])[part.pins]
-            if (lengths(lag) > PIN_TOLERANCE * part.edge).any():
+            lags = lengths(state.vertices[span] - around.paths[member].after[part.origins])
+            if (lags[part.pins] > PIN_TOLERANCE * part.edge).any():
                 lines.append(
                     f"The pins of {part.body.name} were held back, so that nothing crossed"
                 )

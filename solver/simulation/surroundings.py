@@ -10,8 +10,8 @@ from ..arrays import Flags, Floats, Ints
 from ..kernels.jit import kernel
 from ..kernels.lanes import any_lane, load3, maximum, minimum
 from ..kernels.points import row
-from ..kernels.rows import lengths
-from ..mesh.rotations import rigid_fit, rotation_vector, turned
+from ..kernels.rows import bounds, lengths, shifted
+from ..mesh.rotations import nearest_rotations, rotation_vector, turned
 from .fields import Field
 from .grips import Grip
 
@@ -41,12 +41,11 @@ class Path:
     def at(self, share: float, rows: Ints | slice = slice(None)) -> Floats:
         """Those `rows` of the pose after that `share` of the way."""
         if share == 0 or share == 1 or not self.moves:
-            return (self.after if share else self.before)[rows]
+            return _picked(self.after if share else self.before, rows)
         centre, goal, turn = self._rigid_motion
-        arms: Floats = self.before[rows] - centre
-        ends: Floats = self.after[rows] - goal
-        arms = arms + share * (turned(ends, -turn) - arms)
-        return centre + share * (goal - centre) + turned(arms, share * turn)
+        arms, changes = (_picked(each, rows) for each in self._unturned)
+        posed = turned(arms + share * changes, share * turn)
+        return shifted(posed, centre + share * (goal - centre))
 
     def farthest(self, rows: Ints) -> float:
         """Metres: the longest move of those `rows`."""
@@ -63,13 +62,20 @@ class Path:
     @cached_property
     def _rigid_motion(self) -> tuple[Floats, Floats, Floats]:
         """The centre before and after, and the rotation vector."""
-        turn = rotation_vector(rigid_fit(self.before, self.after)[0].T)
-        return self.before.mean(axis=0), self.after.mean(axis=0), turn
+        centre, goal = (np.einsum("nc->c", pose) / len(pose) for pose in (self.before, self.after))
+        spread = np.einsum("ni,nj->ij", shifted(self.after, -goal), shifted(self.before, -centre))
+        return centre, goal, rotation_vector(nearest_rotations(spread))
+
+    @cached_property
+    def _unturned(self) -> tuple[Floats, Floats]:
+        """(n, 3) the arms from the centre before, and how they change apart from the turn."""
+        centre, goal, turn = self._rigid_motion
+        arms = shifted(self.before, -centre)
+        return arms, turned(shifted(self.after, -goal), -turn) - arms
 
     @cached_property
     def _box(self) -> Floats:
-        both = np.vstack([self.before, self.after]).T.copy()
-        return np.array([both.min(axis=1), both.max(axis=1)])
+        return bounds(np.vstack([self.before, self.after]))
 
     @cached_property
     def _bulge(self) -> float:
@@ -92,6 +98,10 @@ class Surroundings:
     """One for each surface of the scene, the bodies first."""
     grips: Mapping[int, Grip] = field(default_factory=dict)
     """At the frame's end, of the bodies whose pins have taken hold in place."""
+
+
+def _picked(points: Floats, rows: Ints | slice) -> Floats:
+    return points[rows] if isinstance(rows, slice) else points.take(rows, axis=0)
 
 
 @kernel

@@ -132,7 +132,8 @@ class BodyReader:
             maps = {name: unless_same(each, last.maps[name]) for name, each in maps.items()}
             local = unless_same(local, last.local)
             weights = unless_same(weights, last.pin_weights)
-            if self._kind.keeps_shape and not np.allclose(local, last.local, atol=1e-5):
+            must_match = self._kind.keeps_shape and local is not last.local
+            if must_match and not np.allclose(local, last.local, atol=1e-5):
                 raise InputError(
                     f"{evaluated.name} is a rigid body, but a modifier or a shape key moves its "
                     "vertices; animate the object, or parent it to a bone"

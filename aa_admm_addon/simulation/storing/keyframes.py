@@ -52,9 +52,9 @@ def add_curve(
     points = curve.keyframe_points
     points.clear()
     points.add(np.size(times))
-    for point, place in zip(points, np.column_stack([times, values]).tolist(), strict=True):
-        point.co = place
-        point.interpolation = "LINEAR"
+    points.foreach_set("co", np.column_stack([times, values]).astype(np.float32).ravel())
+    linear = bpy.types.Keyframe.bl_rna.properties["interpolation"].enum_items["LINEAR"].value
+    points.foreach_set("interpolation", [linear] * len(points))
     if cyclic and not curve.modifiers:
         curve.modifiers.new("CYCLES")
     curve.update()

@@ -13,6 +13,7 @@ from ...arrays import Flags, Floats, Ints
 from ...errors import InputError
 from ...kernels.cholesky import Cholesky
 from ...kernels.jit import inline
+from ...kernels.sparse import product
 from ...mesh.triangles import mean_edge
 from ...terms.term import Term, stencil_operator
 from .body import Body
@@ -94,6 +95,9 @@ class Limit(Term):
         """(count,) the metres by which an element lengthens for each unit of its value."""
         self.caps = np.full(self.shape[0], np.inf)
         """(count,) each element's largest force, times its lever."""
+
+    def values(self, positions: Floats) -> Floats:
+        return product(self.operator, positions).reshape(self.shape)
 
     def give(self, forces: Floats, elements: Ints) -> Floats:
         """The error that goes with the `forces` on those `elements`."""

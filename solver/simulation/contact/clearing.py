@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...kernels.rows import lengths
+from ...kernels.rows import distances
 from ...mesh.triangles import components
 from .narrow import blocked
 from .search.candidates import Candidates
 from .tangles import Tangles
-from .term import Contacts, separate
+from .term import NO_CONTACTS, separate
 from .world import World
 
 PUSHES = 24
@@ -41,17 +41,17 @@ class Clearing:
         """
         world = self._world
         moved = np.ones(len(end), bool)
-        walls = Contacts.zeros(0)
+        walls = NO_CONTACTS
         links = np.zeros((0, 2), np.int64)
-        zones = np.arange(len(end))
+        zones = None
         attempt = 0
         while True:
-            offsets = np.zeros(len(end))
-            offsets[world.simulated :] = lengths(goal[world.simulated :] - end[world.simulated :])
+            offsets = distances(goal, end)
+            offsets[: world.simulated] = 0
             pairs = self._candidates.near(start, end, np.minimum(offsets, world.longest_edge))
             found = blocked(world.mesh, tangles, pairs, moved, start, end)
-            # Rounding can fake a touch between features that move as one.
-            found = found.pick((zones[found.points] != zones[found.points[:, :1]]).any(axis=1))
+            if zones is not None:  # Rounding can fake a touch between features that move as one.
+                found = found.pick((zones[found.points] != zones[found.points[:, :1]]).any(axis=1))
             if not len(found.keys):
                 self._candidates.arrive()
                 return end, pairs
@@ -66,7 +66,7 @@ class Clearing:
                 end, zones = self._in_impact_zones(
                     links, start, wanted, attempt > PUSHES + PINS_YIELD
                 )
-            moved = lengths(end - before) > 0
+            moved = distances(end, before) > 0
             moved[found.points] = True
 
     def _in_impact_zones(

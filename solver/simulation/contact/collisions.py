@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
-from ...kernels.rows import dots, lengths
+from ...kernels.rows import distances, dots, lengths
 from ...terms.term import GIVING
 from .clearing import Clearing
-from .narrow import PARTED, touching
+from .narrow import PARTED, deepest, touching
 from .search.keys import among, keys_of
 from .start import settle, shrunk, with_solids_inset
 from .state import ContactState
 from .tangles import Effort, Untangler
-from .term import Contacts, clearances, separate
+from .term import NO_CONTACTS, Contacts, clearances, separate
 from .world import Obstacle, World
 from .yielding.pinch import HEALING, Strengths, cap_forces, in_pinches
 from .yielding.proxies import Proxies
@@ -49,7 +49,7 @@ class Collisions:
         piercings = self._untangler.piercings(points, np.ones(len(points), bool))
         apart = shrunk(world, self._untangler, points, piercings)
         points, piercings = apart or (points, piercings)
-        offsets = self._is_collider[:, None] * (points - world.points)
+        offsets = self._offsets(points, world.points)
         effort = Effort().after(len(piercings) + int(np.count_nonzero(offsets)) + bool(apart))
         ages = np.zeros(len(points))
         state = (
@@ -58,7 +58,7 @@ class Collisions:
             offsets,
             ages,
             ages + 1,
-            Contacts.zeros(0),
+            NO_CONTACTS,
             fronts,
             piercings,
             effort,
@@ -125,7 +125,7 @@ class Collisions:
         self._goal = goal
         end, pairs = self._clearing.move(self.feasible, self._offset(goal), goal, self._tangles)
         self.feasible = end
-        offsets = self._is_collider[:, None] * (goal - end)
+        offsets = self._offsets(goal, end)
         found = touching(
             self.world.mesh, self._tangles, pairs, end, offsets, self._start, -self._state.offsets,
             self.contacts, self._kept(end, offsets),
@@ -137,7 +137,7 @@ class Collisions:
 
     def set_caps(self, goal: Floats) -> None:
         """Set how hard the colliders may push on their way to `goal`, by the latest forces."""
-        points = np.array([self.start, self.feasible, goal])
+        points = self.start, self.feasible, goal
         self._let_yield(
             cap_forces(self.world, self.contacts, points, self._strengths, self._freedom)
         )
@@ -145,14 +145,15 @@ class Collisions:
     def finish(self, h: float) -> tuple[Floats, ContactState]:
         """The bodies' vertices and the state, at the end of a step of `h` seconds."""
         world, state = self.world, self._state
-        offsets = self._is_collider[:, None] * (self.feasible - self._goal)
+        offsets = self._offsets(self.feasible, self._goal)
         contacts = self.contacts.pick(self.contacts.keys >= 0)
         near_crossing = self._tangles.crossed != 0
         ages, reset = self._proxies.aged(state.ages, offsets, contacts, near_crossing, h)
+        points = self.feasible
         if reset.any():
             offsets[reset] = 0
+            points = np.where(reset[:, None], self._goal, points)
             contacts = contacts.pick(~reset[contacts.points].any(axis=1))
-        points = np.where(reset[:, None], self._goal, self.feasible)
         near_crossing[world.simulated :] = False
         piercings = self._untangler.piercings(points, world.mesh.animated | near_crossing | reset)
         effort = state.effort.after(len(piercings) + int(np.count_nonzero(offsets)))
@@ -170,7 +171,7 @@ class Collisions:
         world = self.world
         asking = np.ones(len(points), bool)
         if self.knows(state):
-            asking = state.offsets.any(axis=1)
+            asking = dots(state.offsets, state.offsets) > 0
             asking[world.mesh.triangles[state.piercings[:, ::2]]] = True
         else:
             points = with_solids_inset(world, points)
@@ -184,26 +185,18 @@ class Collisions:
 
         It is a multiple of what is allowed, and 0 where a collider may give way.
         """
-        contacts, count = self.contacts, self.world.simulated
-        depths = contacts.cores - clearances(contacts, points)
-        deep = np.flatnonzero(depths > 0)
-        ends = contacts.points[deep]
-        allowed = DEPTH * self.world.gaps(ends[:, ::3])
-        each = depths[deep] / allowed * ~self._may_yield[ends].any(axis=1)
-        residuals = np.zeros(len(points))
-        np.maximum.at(residuals, ends.ravel(), each.repeat(4))
-        return (residuals * self.world.mesh.movable)[:count]
+        return deepest(self.world, self.contacts, points, self._may_yield) / DEPTH
 
     def parted(self, points: Floats, vertices: Flags, inverse_masses: Floats) -> Floats:
         """`points` pushed out of the cores of the contacts of these (simulated,) `vertices`."""
-        has_one = np.pad(vertices, (0, len(points) - len(vertices)))[self.contacts.points]
+        has_one = self._with_colliders(vertices)[self.contacts.points]
         contacts = self.contacts.pick(has_one.any(axis=1) & (self.contacts.keys >= 0))
         return separate(contacts._replace(gaps=contacts.cores), points, inverse_masses)
 
     def shortfalls(self, points: Floats) -> Floats:
         """The same after `advance`, or how far a vertex lags behind `points` if that is more."""
         count = self.world.simulated
-        lags = lengths(points[:count] - self.feasible[:count]) / (LAG * self._thickness[:count])
+        lags = distances(points[:count], self.feasible[:count]) / (LAG * self._thickness[:count])
         counts = (self.world.mesh.movable & ~self._may_yield)[:count]
         return np.maximum(self.depths(points), lags * counts)
 
@@ -217,6 +210,11 @@ class Collisions:
         """Whether a collider may give way anywhere."""
         return bool(self._may_yield.any())
 
+    @property
+    def touching(self) -> Flags:
+        """(simulated,) the vertices that have a contact."""
+        return self._vertices_of(self.contacts.points)
+
     def burdens(self) -> Floats:
         """(simulated,) the newtons that press on each vertex."""
         pressures = self.contacts.pressures
@@ -227,12 +225,23 @@ class Collisions:
 
     def yielding(self) -> Flags:
         """(simulated,) the vertices that have a contact at its cap."""
-        is_spent = self._vertices_of(self.contacts.pressures > GIVING * self.contacts.caps)
-        return is_spent & self._may_yield[: self.world.simulated]
+        is_spent = self.contacts.pressures > GIVING * self.contacts.caps
+        ends = self.contacts.points.compress(is_spent, axis=0)
+        return self._vertices_of(ends) & self._may_yield[: self.world.simulated]
+
+    def _offsets(self, points: Floats, others: Floats) -> Floats:
+        """(n, 3) from `others` to `points` at the colliders, and 0 at the bodies."""
+        offsets = points - others
+        offsets[: self.world.simulated] = 0
+        return offsets
+
+    def _with_colliders(self, vertices: Flags) -> Flags:
+        """(n,) the (simulated,) `vertices`, and none of the colliders'."""
+        return np.concatenate([vertices, np.zeros(len(self.start) - len(vertices), bool)])
 
     def _let_yield(self, vertices: Flags) -> None:
         """A collider may give way to these `vertices`, and so at its own that push on them."""
-        self._may_yield = np.pad(vertices, (0, len(self.start) - len(vertices)))
+        self._may_yield = self._with_colliders(vertices)
         if vertices.any():
             ends = self.contacts.points[self.contacts.pushing]
             ends = ends[self._may_yield[ends].any(axis=1)]
@@ -244,12 +253,10 @@ class Collisions:
             np.maximum(contacts.points[:, 0], contacts.points[:, 3]) >= self.world.simulated
         )
         """(k,) the contacts with colliders."""
-        self.touching = self._vertices_of(np.ones(len(contacts.keys), bool))
-        """(simulated,) the vertices that have a contact."""
 
-    def _vertices_of(self, chosen: Flags) -> Flags:
+    def _vertices_of(self, ends: Ints) -> Flags:
         flags = np.zeros(len(self.start), bool)
-        flags[self.contacts.points.compress(chosen, axis=0).ravel()] = True
+        flags[ends.ravel()] = True
         return flags[: self.world.simulated]
 
     def _kept(self, feasible: Floats, offsets: Floats) -> Contacts:
@@ -262,10 +269,11 @@ class Collisions:
         old, points = self.contacts, feasible + offsets
         rows = np.flatnonzero(clearances(old, points) > 2 * np.abs(old.gaps))
         rows = rows[among(old.keys[rows], self._needed)]
-        apart = np.einsum("kv,kvc->kc", old.shares[rows], points[old.points[rows]])
+        apart = np.einsum("kv,kvc->kc", old.shares[rows], points.take(old.points[rows], axis=0))
         stays = np.zeros(len(old.keys), bool)
         stays[rows] = dots(apart, old.normals[rows]) > STRAIGHT * lengths(apart)
-        if self._has_moved and (dents := lengths(offsets) > self.world.mesh.thickness).any():
+        dents = dots(offsets, offsets) > self.world.mesh.thickness**2
+        if self._has_moved and dents.any():
             rows = old.pushing
             stays[rows] |= dents[old.points[rows]].any(axis=1)
         return old.pick(stays & (old.keys >= 0))

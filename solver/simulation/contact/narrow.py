@@ -11,8 +11,8 @@ from .features import Four, Shares, corners, first_touch, frame, nearest
 from .search.candidates import REACH
 from .search.keys import among, look_up, table_of
 from .tangles import Tangles, is_waived
-from .term import Contacts
-from .world import Mesh
+from .term import NO_CONTACTS, Contacts, clearances
+from .world import Mesh, World
 
 RECOVERY = 0.5
 """The share of a missing gap that one step restores. All at once would make things jump."""
@@ -63,7 +63,7 @@ def touching(
     known = table_of(keys), keys, old.forces.take(pushing, axis=0)
     given = pairs, mesh, tangles, feasible, offsets, start, start_offsets, *known
     kinds = np.zeros(len(pairs), np.int8)
-    _find_contacts(np.arange(len(pairs)), *given, kinds, Contacts.zeros(0))
+    _find_contacts(np.arange(len(pairs)), *given, kinds, NO_CONTACTS)
     chosen = np.concatenate([np.flatnonzero(kinds == kind) for kind in (_PUSHING, _NEAR)])
     kept = kept.pick(~among(kept.keys, pairs[:, 0].take(chosen)))
     found = Contacts.zeros(len(chosen) + len(kept.keys))
@@ -71,6 +71,32 @@ def touching(
     for column, added in zip(found, kept, strict=True):
         column[len(chosen) :] = added
     return found
+
+
+def deepest(world: World, contacts: Contacts, points: Floats, excused: Flags) -> Floats:
+    """(simulated,) how far each vertex is in a core at `points`, as a share of the whole gap.
+
+    Contacts that have one of the (n,) `excused` points do not count.
+    """
+    mesh, depths = world.mesh, np.zeros(world.simulated)
+    sides = mesh.owners, mesh.thickness, mesh.gap_shares, mesh.movable
+    _deepen(depths, contacts.points, contacts.cores - clearances(contacts, points), *sides, excused)
+    return depths
+
+
+@kernel
+def _deepen(
+    depths: Floats, ends: Ints, lacks: Floats, owners: Ints, thickness: Floats, gap_shares: Floats,
+    movable: Flags, excused: Flags,
+) -> None:  # fmt: skip
+    for index in range(len(lacks)):
+        if lacks[index] <= 0:
+            continue
+        a, b, c, d = ends[index, 0], ends[index, 1], ends[index, 2], ends[index, 3]
+        depth = lacks[index] / ((thickness[a] + thickness[d]) * gap_shares[owners[a], owners[d]])
+        for vertex in (a, b, c, d):
+            if movable[vertex] and not (excused[a] | excused[b] | excused[c] | excused[d]):
+                depths[vertex] = max(depths[vertex], depth)
 
 
 @inline

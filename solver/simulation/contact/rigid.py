@@ -48,6 +48,9 @@ class RigidBodies:
         self._poses = Poses(bodies, arms, 1 / masses, inertia)
         self._weights = weights.copy()
         self._is_own = np.maximum(bodies[ends[:, 0]], bodies[ends[:, 3]]) >= 0
+        is_free = (bodies < 0) & (np.arange(len(bodies)) < len(weights))
+        self._sides = np.where(is_free, self._count, bodies)[ends[:, ::3]]
+        """(c, 2) what each contact moves: a body, `count` for any other, or -1 for a collider."""
         self._inverse_masses = inverse_masses * (bodies < 0)
 
     def fit(self, points: Floats) -> None:
@@ -68,7 +71,8 @@ class RigidBodies:
         """After `fit`, sweep the `listed` contacts that have a rigid side. Returns the others."""
         is_own = self._is_own[listed]
         given: Any = *columns, self._inverse_masses, forces, points
-        _sweep(self._poses, listed[is_own], SWEEPS, *given)
+        own = _interleaved(listed[is_own], self._sides, self._count)
+        _sweep(self._poses, own, SWEEPS, *given)
         return listed[~is_own]
 
 
@@ -146,6 +150,29 @@ def _smooth(poses: Poses, weights: Floats, shifts: Floats) -> None:
 
 
 @kernel
+def _interleaved(listed: Ints, sides: Ints, count: int) -> Ints:
+    """The `listed` contacts in waves that share no body, which changes no result of a sweep.
+
+    A processor works on several at once, unless each has to wait for the one before.
+    """
+    reached, waves = np.zeros(count + 2, np.int64), np.empty_like(listed)
+    firsts = np.zeros(len(listed) + 1, np.int64)
+    for at, index in enumerate(listed):
+        one, other = sides[index, 0], sides[index, 1]
+        waves[at] = max(reached[one], reached[other])
+        reached[one] = reached[other] = waves[at] + 1
+        reached[-1] = 0
+        firsts[waves[at] + 1] += 1
+    for wave in range(len(listed)):
+        firsts[wave + 1] += firsts[wave]
+    order = np.empty_like(listed)
+    for at, index in enumerate(listed):
+        order[firsts[waves[at]]] = index
+        firsts[waves[at]] += 1
+    return order
+
+
+@kernel
 def _sweep(
     poses: Poses, listed: Ints, rounds: int, indices: Ints, shares: Floats, normals: Floats,
     gaps: Floats, cores: Floats, frictions: Floats, strengths: Floats, caps: Floats,
@@ -157,6 +184,8 @@ def _sweep(
     sides, levers = np.empty((len(listed), 2), np.int64), np.zeros((len(listed), 2, 3))
     inverses = np.empty((len(listed), 2))
     """The force that moves a contact by a unit: along its normal, and at least across it."""
+    errors, has_free = np.empty((len(listed), 3)), np.empty(len(listed), np.bool_)
+    """A contact's error before the bodies move, which is constant unless it has a free vertex."""
     for at, index in enumerate(listed):
         normal = row(normals, index)
         along = 0.0
@@ -165,7 +194,8 @@ def _sweep(
             along += share**2 * inverse_masses[vertex]
             lever = 2 * at + (share < 0)
             set_row(levers, lever, row(levers, lever) + abs(share) * row(arms, vertex))
-        across = along
+        across, has_free[at] = along, along > 0
+        set_row(errors, at, relative(indices, shares, index, points) - row(anchors, index))
         for side in range(2):
             sides[at, side] = body = bodies[indices[index, 3 * side]]
             if body >= 0:
@@ -186,7 +216,9 @@ def _sweep(
             at = visit if full else pushing[visit]
             index = listed[at]
             old, normal = row(forces, index), row(normals, index)
-            error = relative(indices, shares, index, points) - row(anchors, index)
+            error = row(errors, at)
+            if has_free[at]:
+                error = relative(indices, shares, index, points) - row(anchors, index)
             for side in range(2):
                 if sides[at, side] >= 0:
                     lever = row(levers, 2 * at + side)
@@ -201,7 +233,8 @@ def _sweep(
                 pushing[count] = at
                 count += 1
             set_row(forces, index, new)
-            push(indices, shares, index, new - old, inverse_masses, points)
+            if has_free[at]:
+                push(indices, shares, index, new - old, inverse_masses, points)
             for side in range(2):
                 if sides[at, side] >= 0:
                     force = (1.0 - 2 * side) * (new - old)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from .tangles import Effort
-from .term import Contacts
+from .term import NO_CONTACTS, Contacts
 
 
 class ContactState(NamedTuple):
@@ -34,14 +34,12 @@ class ContactState(NamedTuple):
     def none(cls) -> "ContactState":
         ids, numbers = np.zeros(0, np.int64), np.zeros(0)
         points, piercings = np.zeros((0, 3)), np.zeros((0, 3), np.int64)
-        return cls(
-            ids, ids, points, numbers, numbers, Contacts.zeros(0), numbers, piercings, Effort()
-        )
+        return cls(ids, ids, points, numbers, numbers, NO_CONTACTS, numbers, piercings, Effort())
 
     @classmethod
     def united(cls, states: Sequence["ContactState"]) -> "ContactState":
         """For an island of all their bodies to adopt. A collider's vertex may be in it twice."""
-        contacts, first = Contacts.zeros(0), 0
+        contacts, first = NO_CONTACTS, 0
         for state in states:
             contacts = contacts.join(state.contacts._replace(points=state.contacts.points + first))
             first += len(state.ids)
@@ -56,7 +54,7 @@ class ContactState(NamedTuple):
 
     def parted(self) -> "ContactState":
         """Without its contacts, to be adopted anew after things have been moved from outside."""
-        return self._replace(contacts=Contacts.zeros(0), fronts=np.zeros(0))
+        return self._replace(contacts=NO_CONTACTS, fronts=np.zeros(0))
 
     @property
     def is_untangling(self) -> bool:

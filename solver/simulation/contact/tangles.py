@@ -19,7 +19,7 @@ from .seams import on_one_stretch
 from .search.findings import Overlaps
 from .search.forest import Forest
 from .search.paths import standing
-from .term import Contacts
+from .term import NO_CONTACTS, Contacts
 from .world import World
 
 PACE = 0.3
@@ -91,7 +91,7 @@ class Untangler:
         world, mesh = self._world, self._world.mesh
         crossed = np.zeros(len(points), np.int64)
         if not len(piercings):
-            return Tangles(crossed, self._ranks, points), Contacts.zeros(0)
+            return Tangles(crossed, self._ranks, points), NO_CONTACTS
 
         surfaces = self.surfaces(piercings)
         faces = mesh.triangles[piercings[:, ::2]]

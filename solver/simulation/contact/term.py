@@ -83,10 +83,15 @@ class Contacts(NamedTuple):
         if isinstance(which, slice):
             return Contacts._make(column[which] for column in self)
         rows = np.flatnonzero(which)
+        if not len(rows):
+            return NO_CONTACTS
         return Contacts._make(column.take(rows, axis=0) for column in self)
 
     def join(self, other: "Contacts") -> "Contacts":
         return Contacts._make(map(np.concatenate, zip(self, other, strict=True)))
+
+
+NO_CONTACTS = Contacts.zeros(0)
 
 
 class Contact(Term):
@@ -105,7 +110,7 @@ class Contact(Term):
         self._rigid = rigid
         self.resolved = np.zeros((len(movable), 3))
         """All points, as the latest proximal step left them."""
-        self.use(Contacts.zeros(0), self.resolved, self.resolved)
+        self.use(NO_CONTACTS, self.resolved, self.resolved)
 
     def use(self, contacts: Contacts, start: Floats, end: Floats) -> None:
         """Enforce `contacts` from now on, for a step from `start` to `end`. Set `weights` first."""
@@ -123,7 +128,7 @@ class Contact(Term):
         count = share_count(len(self._listed), REGION)
         self._turns = [np.arange(count), np.array([BETWEEN])] if count > 1 else [_ALL]
         """The regions that are swept together."""
-        regions = _regions(contacts.points[self._listed, ::3].min(axis=1), count, len(end))
+        regions = _regions(contacts.points.take(self._listed, axis=0), count, len(end))
         _prepare(
             self._anchors,
             self._inverses,
@@ -176,10 +181,12 @@ class Contact(Term):
             push_listed(regions, self._homes, self._accepted, *given, points)
 
 
-def _regions(busy: Ints, count: int, vertices: int) -> Ints:
-    """(vertices,) labels for `count` runs of them, that have as many of the `busy` ones each."""
-    cuts = np.sort(busy)[len(busy) * np.arange(1, count) // count]
-    return np.arange(count).repeat(np.diff([0, *cuts, vertices]))
+def _regions(ends: Ints, count: int, vertices: int) -> Ints:
+    """(vertices,) labels for `count` runs of them, that have as many of the (k, 4) `ends` each."""
+    if count == 1:
+        return np.zeros(vertices, np.int64)
+    cuts = np.sort(np.minimum(ends[:, 0], ends[:, 3]))[len(ends) * np.arange(1, count) // count]
+    return np.arange(count, dtype=np.int64).repeat(np.diff([0, *cuts, vertices]))
 
 
 def separate(contacts: Contacts, points: Floats, inverse_masses: Floats) -> Floats:

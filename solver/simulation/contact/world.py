@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, lengths, pair_keys
+from ...arrays import Flags, Floats, Ints, key_pairs, lengths, pair_keys
 from ...mesh.triangles import edge_keys, mean_edge, sides
 from .seams import find_seams
 
@@ -151,22 +151,26 @@ class World:
 
         tied = [pair_keys(first + own, other) for o, first, _ in placed for own, other in o.tied]
         self._tied = np.unique(np.concatenate([np.zeros(0, np.int64), *tied]))
+        self._is_tied = np.isin(np.arange(len(self.points)), key_pairs(self._tied)[:, 0])
 
     def untied(self, rows: Ints, corners: Ints) -> Ints:
         """The `rows` less those of two tied features, whose vertices are the (k, c) `corners`."""
         if not len(self._tied):
             return rows
+        suspects = np.flatnonzero(self._is_tied[corners].any(axis=1))
+        corners = corners[suspects]
         owners = self.mesh.owners[corners]
         others = owners[:, :1] + owners[:, -1:] - owners
         keys = pair_keys(corners, self._numbers[others])
         nearest = self._tied.take(np.searchsorted(self._tied, keys), mode="clip")
-        return rows[(nearest != keys).all(axis=1)]
+        return np.delete(rows, suspects[(nearest == keys).any(axis=1)], axis=0)
 
     def gaps(self, ends: Ints) -> Floats:
         """(k,) metres to keep between the (k, 2) vertices."""
         mesh = self.mesh
-        first, second = mesh.owners[ends].T
-        return mesh.thickness[ends].sum(axis=1) * mesh.gap_shares[first, second]
+        first, second = ends.T
+        shares = mesh.gap_shares[mesh.owners[first], mesh.owners[second]]
+        return (mesh.thickness[first] + mesh.thickness[second]) * shares
 
     def vertices(self, surface: int) -> slice:
         return slice(*self.first_vertex[surface : surface + 2])

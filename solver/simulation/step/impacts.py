@@ -58,7 +58,7 @@ class Impacts:
         kept = 1 - impulses / (seconds * contacts.pressures[pressing])
         contacts.forces[pressing] *= np.maximum(kept, 0)[:, None]
         stopped = np.zeros_like(change)
-        stopped[model.node_is_vertex] = of_vertices[model.vertex_is_node]
+        model.copy_to_nodes(of_vertices, stopped)
         stopped[self._rigid] = bodies.velocity(of_bodies)
         return stopped
 

@@ -9,7 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...arrays import Floats, Ints
-from ...kernels.rows import dots, lengths
+from ...kernels.rows import dots, lengths, scaled
+from ...kernels.sparse import product
 from ...mesh.triangles import components
 from ..bodies.part import Part
 from ..contact.term import Contacts
@@ -65,15 +66,16 @@ class Integrator:
         masses = model.masses * (pins | ~is_pinned[self._pieces])
         self._shares = masses / np.bincount(self._pieces, masses)[self._pieces]
         self._averaging = sp.csr_matrix((self._shares, (self._pieces, np.arange(len(pins)))))
+        self._summing = sp.csr_matrix((model.masses, (self._pieces, np.arange(len(pins)))))
         self._slack = np.where(is_pinned, NARROW**2, 1e-10)
         self._slack *= model.of_nodes(part.size**2 for part in model.parts)[
             np.unique(self._pieces, return_index=True)[1]
         ]
-        self._is_free = ~is_pinned[self._pieces, None]
+        self._is_free = ~is_pinned[self._pieces]
         self._rigid = np.flatnonzero(model.of_nodes(part.is_rigid for part in model.parts))
         tumbles = model.of_nodes([p.is_solid and not p.held.any()] for p in model.parts)
         self._spin_loss = tumbles * (1 - self._order)
-        self._bounces = model.of_nodes([p.is_solid and not p.is_rigid] for p in model.parts)
+        self._bounces = model.of_nodes(p.is_solid and not p.is_rigid for p in model.parts)
         self._impacts = Impacts(model)
 
     def fastest_turn(self, motion: Motion) -> float:
@@ -90,17 +92,17 @@ class Integrator:
         lead = self._order * h / (motion.last_step + 2 * h)
         # With no history, the first step is the parabola of a constant force.
         seconds = h * np.where(np.isinf(motion.last_step), np.sqrt(1 - self._order / 2), 1 - lead)
-        velocity = motion.velocity + h * lead * motion.acceleration
+        velocity = motion.velocity + scaled(h * lead, motion.acceleration)
         if self._model.damping.any():
             pieces = Pieces(self._pieces, self._shares, nodes, self._slack)
             wobble = velocity - pieces.velocity(pieces.momenta(velocity))
-            velocity += np.expm1(-self._model.damping * seconds) * wobble
-        mean = lead * motion.mean_velocity + (1 - lead) * velocity
+            velocity += scaled(np.expm1(-self._model.damping * seconds), wobble)
+        mean = scaled(lead, motion.mean_velocity) + scaled(1 - lead, velocity)
         inertial = nodes + h * mean
         if len(rigid):
             bodies = rigid_pieces(nodes[rigid])
             inertial[rigid] = flown(bodies, bodies.momenta(mean[rigid]), h)
-        return Prediction(h, seconds, inertial - seconds * velocity, inertial, mean)
+        return Prediction(h, seconds, inertial - scaled(seconds, velocity), inertial, mean)
 
     def likely_acceleration(self, motion: Motion, push: Floats) -> Floats:
         """(m, 3) a guess for the next step: a free piece's mean goes on, as on a slope.
@@ -110,14 +112,14 @@ class Integrator:
         """
         mean = self._mean(motion.acceleration)
         is_steady = lengths(mean) <= STEADY * lengths(self._mean(push))
-        return self._is_free * is_steady[:, None] * mean
+        return scaled(self._is_free & is_steady, mean)
 
     def relative(self, vectors: Floats) -> Floats:
         """The (m, 3) `vectors`, less their mean over each piece, or over its pins."""
         return vectors - self._mean(vectors)
 
     def _mean(self, vectors: Floats) -> Floats:
-        return (self._averaging @ vectors).take(self._pieces, axis=0)
+        return product(self._averaging, vectors).take(self._pieces, axis=0)
 
     def advance(
         self, motion: Motion, predicted: Prediction, nodes: Floats, push: Floats, contacts: Contacts
@@ -141,8 +143,8 @@ class Integrator:
         )
         is_first, ratio = np.isinf(motion.last_step), h / predicted.seconds
         apart = np.where(is_first, h / ratio**2, (h + motion.last_step) / 2)
-        kept = apart * self._without_jolts(kept / apart, old_acceleration, push)
-        velocity = mean + (np.where(is_first, ratio**2, ratio) - 1) * kept
+        kept = scaled(apart, self._without_jolts(scaled(1 / apart, kept), old_acceleration, push))
+        velocity = mean + scaled(np.where(is_first, ratio**2, ratio) - 1, kept)
         acceleration = (velocity - old_velocity - change + kept) / h
         if self._spin_loss.any():
             velocity += self._lost_spin(nodes, motion.velocity, velocity, h)
@@ -156,14 +158,14 @@ class Integrator:
         """
 
         def sizes(vectors: Floats) -> Floats:
-            return np.sqrt(np.bincount(self._pieces, self._model.masses * dots(vectors, vectors)))
+            return np.sqrt(self._summing @ dots(vectors, vectors))
 
         def bounded(jolts: Floats) -> Floats:
             kept = np.minimum(most / (sizes(jolts) + 1e-300), 1)
-            return np.maximum(kept[self._pieces, None], self._bounces) * jolts
+            return scaled(np.maximum(kept.take(self._pieces), self._bounces), jolts)
 
         most = sizes(before) + sizes(push)
-        mean = self._is_free * self._mean(acceleration - before)
+        mean = scaled(self._is_free, self._mean(acceleration - before))
         return before + bounded(mean) + bounded(acceleration - before - mean)
 
     def _lost_spin(self, nodes: Floats, before: Floats, velocity: Floats, h: float) -> Floats:

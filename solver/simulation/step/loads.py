@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...kernels.rows import lengths, weighted_sum
+from ...kernels.rows import lengths, scaled, shifted, weighted_sum
 from ..bodies.moment import Moment
 from ..bodies.part import Cushion
 from ..fields import Field
@@ -43,14 +43,18 @@ class Loads:
         self, model: Model, integrator: Integrator, state: State, outside: Outside
     ) -> None:
         self._model = model
-        self._targets = outside.targets - model.origin
-        self._colliders = outside.colliders[1] - model.origin
-        self.motion = motion = state.motion._replace(nodes=state.motion.nodes - model.origin)
+        self._targets = shifted(outside.targets, -model.origin)
+        self._colliders = shifted(outside.colliders[1], -model.origin)
+        self._latest = np.zeros((0, 3)), np.zeros((0, 3))
+        """The nodes that `points` was last asked for, and its answer."""
+        self._pins = np.flatnonzero(model.pins)
+        nodes = shifted(state.motion.nodes, -model.origin)
+        self.motion = motion = state.motion._replace(nodes=nodes)
         self.ahead = ahead = integrator.predict(motion, outside.h)
         self.inertia = model.masses[:, None] / ahead.seconds**2
         """(m, 1) N/m."""
         self.push = push = self._aim_terms(state, outside)
-        self._free = ahead.inertial + ahead.seconds**2 * push
+        self._free = ahead.inertial + scaled(ahead.seconds**2, push)
         self._supports = [
             (
                 span,
@@ -64,9 +68,9 @@ class Loads:
         """Newtons at most."""
 
         likely = integrator.likely_acceleration(motion, push)
-        self.guess = ahead.inertial + ahead.seconds**2 * likely
+        self.guess = ahead.inertial + scaled(ahead.seconds**2, likely)
         pins = model.pinned_nodes
-        self.guess[pins] = self._targets[model.pins & model.vertex_is_node]
+        self.guess[pins] = self._targets.compress(model.pins & model.vertex_is_node, axis=0)
         jerk = lengths(self.guess[pins] - ahead.inertial[pins]).max(initial=0)
         self.stopping = lengths(push) + (lengths(motion.velocity) + jerk / outside.h) / outside.h
         """(m,) m/s² that would stop each node against its push, and follow any jerk of a pin."""
@@ -74,7 +78,7 @@ class Loads:
     def linearised(self, nodes: Floats) -> tuple[Floats, list[tuple[slice, Cushion]]]:
         """The (m, 3) load that goes with the quadratic part near `nodes`, and the cushions."""
         model = self._model
-        load, cushions = self.inertia * self._free, []
+        load, cushions = scaled(self.inertia, self._free), []
         for _, part, span, _ in model.actors:
             load[span] += part.load(nodes[span])
             if cushion := part.cushion(nodes[span]):
@@ -86,13 +90,17 @@ class Loads:
         return load, cushions
 
     def points(self, nodes: Floats) -> Floats:
-        """The vertices that `nodes` carry, with the pins exact, and then the colliders'."""
-        if not np.isfinite(nodes).all():
-            raise InputError("the forces in the scene are too large to simulate")
-        points = np.concatenate([self._model.vertices(nodes), self._colliders])
-        pins = np.flatnonzero(self._model.pins)
-        points[pins] = self._targets[pins]
-        return points
+        """The vertices that `nodes` carry, with the pins exact, and then the colliders'.
+
+        Do not write to them, nor to the `nodes` afterwards.
+        """
+        if nodes is not self._latest[0]:
+            if not np.isfinite(nodes).all():
+                raise InputError("the forces in the scene are too large to simulate")
+            points = np.concatenate([self._model.vertices(nodes), self._colliders])
+            points[self._pins] = self._targets.take(self._pins, axis=0)
+            self._latest = nodes, points
+        return self._latest[1]
 
     def balanced(self, nodes: Floats) -> Floats:
         """`nodes` shifted to have the momentum of free flight, unless something holds them.
@@ -109,7 +117,7 @@ class Loads:
                 drag, growth = part.drag.resistance(nodes[span])
                 force += drag
                 stiffness += growth
-        return nodes + force / stiffness
+        return shifted(nodes, force / stiffness)
 
     def _aim_terms(self, state: State, outside: Outside) -> Floats:
         """Returns the nodes' outer acceleration."""

@@ -7,6 +7,7 @@ as if through honey. So each element starts low, and rises only on evidence that
 import numpy as np
 
 from ...arrays import Floats
+from ...kernels.rows import scaled
 from ...terms.term import Term
 from ..contact import Collisions
 from ..model import Model
@@ -91,7 +92,7 @@ class Penalties:
         """For the next step's `begin`, after one that ended with these scaled `duals`."""
         kept = {f"{key} scales": self._scales[term] for key, term in self._terms.items()}
         for key, term in self._model.terms.items():
-            kept[f"{key} forces"] = term.weights[:, None, None] * duals[term]
+            kept[f"{key} forces"] = scaled(term.weights, duals[term])
         return kept
 
     def _weigh(self, term: Term) -> None:

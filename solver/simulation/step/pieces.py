@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints, inverses
+from ...arrays import Floats, Ints
 from ...kernels.jit import kernel
-from ...kernels.points import cross, row, set_row
+from ...kernels.points import cross, invert, row, set_row, unit_vectors
 
 
 class Pieces:
@@ -21,10 +21,9 @@ class Pieces:
         count = int(labels.max(initial=-1)) + 1
         self.centres = np.zeros((count, 3))
         self.arms = np.empty(nodes.shape)
-        spreads = np.zeros((count, 3, 3))
-        _measure(labels, shares, np.ascontiguousarray(nodes), self.centres, self.arms, spreads)
-        sizes = (np.einsum("kii->k", spreads) + slack)[:, None, None] + 1e-100
-        self.inverse_inertia = inverses(np.eye(3) - spreads / sizes) / sizes
+        self.inverse_inertia = np.zeros((count, 3, 3))
+        given = labels, shares, np.ascontiguousarray(nodes), np.full(count, slack)
+        _measure(*given, self.centres, self.arms, self.inverse_inertia)
 
     def momenta(self, velocity: Floats) -> Floats:
         momenta = np.zeros((len(self.centres), 2, 3))
@@ -44,8 +43,10 @@ class Pieces:
 
 @kernel
 def _measure(
-    labels: Ints, shares: Floats, nodes: Floats, centres: Floats, arms: Floats, spreads: Floats
-) -> None:
+    labels: Ints, shares: Floats, nodes: Floats, slack: Floats,
+    centres: Floats, arms: Floats, inverses: Floats,
+) -> None:  # fmt: skip
+    """The `inverses` first hold the products of the arms."""
     for node, piece in enumerate(labels):
         set_row(centres, piece, row(centres, piece) + shares[node] * row(nodes, node))
     for node, piece in enumerate(labels):
@@ -53,7 +54,14 @@ def _measure(
         set_row(arms, node, arm)
         for k in range(3):
             at = 3 * piece + k
-            set_row(spreads, at, row(spreads, at) + shares[node] * arms[node, k] * arm)
+            set_row(inverses, at, row(inverses, at) + shares[node] * arms[node, k] * arm)
+    axes = unit_vectors()
+    for piece in range(len(slack)):
+        spread = inverses[piece, 0, 0] + inverses[piece, 1, 1] + inverses[piece, 2, 2]
+        size = spread + slack[piece] + 1e-90
+        for k in range(3):
+            set_row(inverses, 3 * piece + k, size * axes[k] - row(inverses, 3 * piece + k))
+        invert(inverses, piece)
 
 
 @kernel

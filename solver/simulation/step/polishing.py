@@ -39,8 +39,9 @@ class Polishing:
         """Nodes near `nodes` at which all holds, and their residuals; or else those given."""
         if worst(primal) <= 1 or not len(self._nodes):
             return nodes, primal
-        moved, collisions = nodes.copy(), self._collisions
+        moved, collisions = nodes, self._collisions
         for _ in range(ROUNDS):
+            moved = moved.copy()
             after = self._mend_limits(moved, iterate)
             if worst(after) > 1:
                 break
@@ -52,7 +53,7 @@ class Polishing:
             inverse_masses = np.zeros(len(points))
             inverse_masses[self._vertices] = self._inverse_masses[self._nodes]
             parted = collisions.parted(points, after[self._contact] > 0.5, inverse_masses)
-            moved[self._nodes] = parted[self._vertices]
+            moved[self._nodes] = parted.take(self._vertices, axis=0)
         return nodes, primal
 
     def _mend_limits(self, nodes: Floats, iterate: Iterate) -> dict[Term, Floats]:

@@ -83,8 +83,9 @@ class Residuals:
         residuals, most = excess / allowed, np.full(len(excess), allowed)
         over = np.flatnonzero(residuals > 1)
         if len(over):
-            duals = np.linalg.norm(self._problem.part(iterate.dual, limit)[over], axis=(1, 2))
-            given = limit.give(limit.weights[over] * duals, over)
+            duals = self._problem.part(iterate.dual, limit).take(over, axis=0)
+            sizes = np.sqrt(np.einsum("krc,krc->k", duals, duals))
+            given = limit.give(limit.weights[over] * sizes, over)
             allowed += GIVE * given.max()
             residuals[over] = np.maximum(excess[over] - given, 0) / allowed
             most[over] = given + allowed

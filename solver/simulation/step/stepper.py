@@ -7,6 +7,7 @@ import numpy as np
 
 from ...admm import History, Iterate, Solver
 from ...arrays import Floats
+from ...kernels.rows import scaled, shifted
 from ...terms.term import Term
 from ..attachments.ties import Tie
 from ..contact import Collisions
@@ -122,13 +123,13 @@ class Stepper:
         problem.linearise(loads, loads.guess)
         points = loads.points(loads.guess)
         if collisions:
-            start = np.vstack([state.vertices, outside.colliders[0]]) - model.origin
+            start = shifted(np.vstack([state.vertices, outside.colliders[0]]), -model.origin)
             collisions.begin(state.contact, start, strengths)
             if not len(collisions.contacts.keys):
                 collisions.advance(points)
         self._update(Iterate(loads.guess, problem.dual), points, reweighs=True)
         for term, force in forces.items():
-            np.divide(force, term.weights[:, None, None], out=problem.part(problem.dual, term))
+            problem.part(problem.dual, term)[:] = scaled(1 / term.weights, force)
         return loads
 
     def _renew_contacts(self, collisions: Collisions, loads: Loads, nodes: Floats) -> Floats:
@@ -168,11 +169,12 @@ class Stepper:
         self, state: State, loads: Loads, nodes: Floats, iterate: Iterate, ending: Ending
     ) -> Outcome:
         model, contact = self._model, state.contact
-        vertices = loads.points(nodes)[: len(model.pins)]
         if self._collisions:
             nodes = self._balanced(loads, nodes).copy()
             vertices, contact = self._collisions.finish(loads.ahead.h)
-            nodes[model.node_is_vertex] = vertices[model.vertex_is_node]
+            model.copy_to_nodes(vertices, nodes)
+        else:
+            vertices = loads.points(nodes)[: len(model.pins)]
         contacts, pressed = contact.contacts, contact.contacts.pressures > 0
         motion = self.integrator.advance(loads.motion, loads.ahead, nodes, loads.push, contacts)
         if self._rebounds and self._collisions:
@@ -182,8 +184,8 @@ class Stepper:
         }
         state = replace(
             state,
-            motion=motion._replace(nodes=nodes + model.origin),
-            vertices=vertices + model.origin,
+            motion=motion._replace(nodes=shifted(nodes, model.origin)),
+            vertices=shifted(vertices, model.origin),
             contact=contact,
             warm_start=self._penalties.warm_start(duals),
             memories={f"{m}": part.remember(nodes[span]) for m, part, span, _ in model.actors},

@@ -88,9 +88,9 @@ class Membrane(Sheet):
 
     def stretches(self, values: Floats) -> Floats:
         """(count, 2) singular values, the larger first."""
-        out = np.empty((len(values), 2))
-        _stretches(values, out)
-        return out
+        out = np.empty((2, len(values)))
+        _stretches(values, *out)
+        return out.T
 
     def stretch_directions(self, values: Floats) -> Floats:
         axes = np.linalg.eigh(values @ values.swapaxes(1, 2))[1]
@@ -149,8 +149,8 @@ def _prox(
 
 
 @kernel
-def _stretches(values: Floats, out: Floats) -> None:
+def _stretches(values: Floats, larger: Floats, smaller: Floats) -> None:
     for first in range(0, len(values), WIDTH):
         large, small, _, _ = _principal(gather_row(values, first, 0), gather_row(values, first, 1))
-        scatter(out, first, 0, large)
-        scatter(out, first, 1, small)
+        scatter(larger, first, 0, large)
+        scatter(smaller, first, 0, small)

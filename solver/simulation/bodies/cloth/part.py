@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from ....arrays import Flags, Floats, Ints, lengths
 from ....errors import InputError
+from ....kernels.sparse import product
 from ....mesh.triangles import (
     area_vectors,
     components,
@@ -214,7 +215,9 @@ class ClothPart(Part):
         return None
 
     def load(self, nodes: Floats) -> Floats | float:
-        return self.quadratic @ nodes + self._bending.forces(nodes) if self._bending else 0.0
+        if not self._bending:
+            return 0.0
+        return product(self.quadratic, nodes) + self._bending.forces(nodes)
 
     def weights(self, h: float) -> dict[Term, Floats]:
         inertia = self.masses / h**2

@@ -35,6 +35,10 @@ RAMP = 4.0
 the forces in it are large."""
 
 
+Poses = tuple[Floats, Floats, Floats]
+"""(n, 3) all points: with the colliders at the step's start, their proxies now, and their end."""
+
+
 class Strengths(NamedTuple):
     """(simulated,) newtons on each vertex."""
 
@@ -66,17 +70,16 @@ def in_pinches(world: World, state: ContactState, strengths: Strengths) -> Stren
 
 
 def cap_forces(
-    world: World, contacts: Contacts, points: Floats, strengths: Strengths, freedom: Floats
+    world: World, contacts: Contacts, points: Poses, strengths: Strengths, freedom: Floats
 ) -> Flags:
     """Set the caps and the friction of the contacts with colliders, from their latest forces.
 
-    `points` (3, n, 3) have the colliders at the step's start, their proxies now, and their end.
     `freedom` (simulated,) is 0 in a pinch and 1 outside.
     It is only ever lowered here, so that a step's problem comes to rest.
     Returns the vertices at which a collider may give way.
     """
     count = world.simulated
-    if count == points.shape[1]:
+    if count == len(world.points):
         return np.zeros(count, bool)
     found, forces = np.ones(count), np.zeros(count)
     pressures = contacts.pressures * (contacts.keys >= 0)
@@ -86,7 +89,8 @@ def cap_forces(
     found[strengths.grips == 0] = 1
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
     forces = _spread(triangles, found, forces, freedom)
-    caps = strengths.first**freedom * strengths.pinched ** (1 - freedom)
+    caps, tight = strengths.first.copy(), np.flatnonzero(freedom < 1)
+    caps[tight] *= (strengths.pinched[tight] / caps[tight]) ** (1 - freedom[tight])
     ramps = RAMP * forces * (freedom == 1)
     # A pinch grips by no more than the gap's force. With no grip, cloth there would never rest.
     grips = np.maximum(strengths.gaps / np.maximum(forces, strengths.gaps + 1e-300), freedom)
@@ -132,7 +136,7 @@ def _pinned(ends: Ints, shares: Floats, index: int, pins: Flags, side: float) ->
 
 @kernel
 def _find_pinches(
-    listed: Ints, contacts: Contacts, pressures: Floats, points: Floats, pins: Flags,
+    listed: Ints, contacts: Contacts, pressures: Floats, points: Poses, pins: Flags,
     before: Floats, freedom: Floats, forces: Floats,
 ) -> None:  # fmt: skip
     """Lower each vertex's `freedom`, and add up the colliders' `forces` on it.
@@ -163,7 +167,7 @@ def _find_pinches(
             vertex, share = ends[index, k], pushed[at] * shares[index, k]
             if share < 0:
                 for pose in range(3):
-                    part = share * row(points, pose * points.shape[1] + vertex)
+                    part = share * row(points[pose], vertex)
                     place = pose * len(listed) + at
                     set_row(places, place, row(places, place) - part)
             elif share > 0 and vertex < count:
