@@ -40,9 +40,12 @@ class RigidBodies:
         self._shapes = shapes
         self._count = int(bodies.max()) + 1
 
-    def use(self, weights: Floats, ends: Ints, inverse_masses: Floats) -> None:
-        """Take the vertices' `weights`, the contacts' (c, 4) `ends`, and all the points' masses."""
-        bodies = np.append(self._bodies, np.full(len(inverse_masses) - len(weights), -1))
+    def use(self, weights: Floats, ends: Ints, points: Floats, inverse_masses: Floats) -> None:
+        """Take the vertices' `weights`, the contacts' (c, 4) `ends`, and all the `points`.
+
+        Its own are taken out of their `inverse_masses`, as nothing else may move them.
+        """
+        bodies = np.append(self._bodies, np.full(len(points) - len(weights), -1))
         masses = np.bincount(self._bodies + 1, weights)[1:]
         arms, inertia = np.zeros((len(bodies), 3)), np.empty((self._count, 3, 3))
         self._poses = Poses(bodies, arms, 1 / masses, inertia)
@@ -51,7 +54,9 @@ class RigidBodies:
         is_free = (bodies < 0) & (np.arange(len(bodies)) < len(weights))
         self._sides = np.where(is_free, self._count, bodies)[ends[:, ::3]]
         """(c, 2) what each contact moves: a body, `count` for any other, or -1 for a collider."""
-        self._inverse_masses = inverse_masses * (bodies < 0)
+        inverse_masses[bodies >= 0] = 0
+        self._inverse_masses = inverse_masses
+        self.fit(points.copy())
 
     def fit(self, points: Floats) -> None:
         """Move each body's `points` to the nearest pose of its shape."""
@@ -60,10 +65,12 @@ class RigidBodies:
         _measure(*given, spreads)
         _place(*given, rotations_near(spreads))
 
-    def smooth(self, shifts: Floats, points: Floats) -> None:
-        """Make each body's `shifts` at `points` the rigid motion of the same force and torque."""
-        self.fit(points.copy())
-        _smooth(self._poses, self._weights, shifts)
+    def push(self, listed: Ints, ends: Ints, shares: Floats, forces: Floats, out: Floats) -> None:
+        """Add how the `listed` contacts' `forces` move the bodies, as they lay at the last `fit`.
+
+        Pushed vertex by vertex, a light body under a heavy one would be turned inside out.
+        """
+        _push(self._poses, listed, ends, shares, forces, out)
 
     def sweep(
         self, listed: Ints, columns: tuple[Floats | Ints, ...], forces: Floats, points: Floats
@@ -131,22 +138,41 @@ def _kick(
 
 
 @inline
+def _lever(arms: Floats, ends: Ints, shares: Floats, index: int, side: int) -> Lanes:
+    """From a body's centre to where a contact's first `side`, 0, or its second, 1, touches."""
+    lever = origin()
+    for k in range(4):
+        lever += max((1 - 2 * side) * shares[index, k], 0.0) * row(arms, ends[index, k])
+    return lever
+
+
+@inline
 def _moved(moves: Floats, body: int, arm: Lanes) -> Lanes:
     return row(moves, 2 * body) + cross(row(moves, 2 * body + 1), arm)
 
 
+@inline
+def _apply(bodies: Ints, arms: Floats, moves: Floats, points: Floats) -> None:
+    for vertex in range(len(points)):
+        if bodies[vertex] >= 0:
+            move = _moved(moves, bodies[vertex], row(arms, vertex))
+            set_row(points, vertex, row(points, vertex) + move)
+
+
 @kernel
-def _smooth(poses: Poses, weights: Floats, shifts: Floats) -> None:
+def _push(
+    poses: Poses, listed: Ints, ends: Ints, shares: Floats, forces: Floats, points: Floats
+) -> None:
     bodies, arms, inverse_masses, inverse_inertia = poses
     moves = np.zeros((len(inverse_masses), 2, 3))
-    for vertex in range(len(weights)):
-        if bodies[vertex] >= 0:
-            force = weights[vertex] * row(shifts, vertex)
-            torque = cross(row(arms, vertex), force)
-            _kick(inverse_masses, inverse_inertia, bodies[vertex], force, torque, moves)
-    for vertex in range(len(weights)):
-        if bodies[vertex] >= 0:
-            set_row(shifts, vertex, _moved(moves, bodies[vertex], row(arms, vertex)))
+    for index in listed:
+        for side in range(2):
+            body = bodies[ends[index, 3 * side]]
+            if body >= 0:
+                force = (1.0 - 2 * side) * row(forces, index)
+                torque = cross(_lever(arms, ends, shares, index, side), force)
+                _kick(inverse_masses, inverse_inertia, body, force, torque, moves)
+    _apply(bodies, arms, moves, points)
 
 
 @kernel
@@ -190,16 +216,14 @@ def _sweep(
         normal = row(normals, index)
         along = 0.0
         for k in range(4):
-            vertex, share = indices[index, k], shares[index, k]
-            along += share**2 * inverse_masses[vertex]
-            lever = 2 * at + (share < 0)
-            set_row(levers, lever, row(levers, lever) + abs(share) * row(arms, vertex))
+            along += shares[index, k] ** 2 * inverse_masses[indices[index, k]]
         across, has_free[at] = along, along > 0
         set_row(errors, at, relative(indices, shares, index, points) - row(anchors, index))
         for side in range(2):
             sides[at, side] = body = bodies[indices[index, 3 * side]]
             if body >= 0:
-                lever = row(levers, 2 * at + side)
+                lever = _lever(arms, indices, shares, index, side)
+                set_row(levers, 2 * at + side, lever)
                 torque, inertia = cross(lever, normal), inverse_inertia
                 along += body_inverse_masses[body] + dot(torque, times(inertia, body, torque))
                 # No direction turns it more than the worst axis at right angles to the lever.
@@ -240,8 +264,4 @@ def _sweep(
                     force = (1.0 - 2 * side) * (new - old)
                     body, torque = sides[at, side], cross(row(levers, 2 * at + side), force)
                     _kick(body_inverse_masses, inverse_inertia, body, force, torque, moves)
-
-    for vertex in range(len(points)):
-        if bodies[vertex] >= 0:
-            move = _moved(moves, bodies[vertex], row(arms, vertex))
-            set_row(points, vertex, row(points, vertex) + move)
+    _apply(bodies, arms, moves, points)

@@ -139,14 +139,12 @@ class Contact(Term):
             regions,
         )
         if self._rigid:
-            self._rigid.use(self.weights, contacts.points, self._inverse_masses)
+            self._rigid.use(self.weights, contacts.points, end, self._inverse_masses)
 
     def dual(self) -> Floats:
         """(count, 3) the scaled dual that stands for the contacts' present forces."""
         shifts = np.zeros_like(self.resolved)
         self._push(shifts)
-        if self._rigid:
-            self._rigid.smooth(shifts, self.resolved)
         return -shifts[: len(self.weights)]
 
     def prox(self, target: Floats, out: Floats) -> None:
@@ -176,9 +174,11 @@ class Contact(Term):
     def _push(self, points: Floats) -> None:
         """Move the `points` by the accepted forces."""
         contacts = self.contacts
-        given = contacts.points, contacts.shares, contacts.forces, self._inverse_masses
+        given = self._accepted, contacts.points, contacts.shares, contacts.forces
         for regions in self._turns:
-            push_listed(regions, self._homes, self._accepted, *given, points)
+            push_listed(regions, self._homes, *given, self._inverse_masses, points)
+        if self._rigid:
+            self._rigid.push(*given, points)
 
 
 def _regions(ends: Ints, count: int, vertices: int) -> Ints:
