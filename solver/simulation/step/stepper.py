@@ -107,7 +107,8 @@ class Stepper:
                 renew_at = solver.iterations + min(2 * solver.iterations, LONGEST_RUN)
                 self.problem.linearise(loads, nodes)
             is_broken = may_yield or bool(np.max(primal.get(self._contact, 0)) > 1)
-            reweighs = self._penalties.adapt(primal) or (renews and is_broken)
+            # A rigid body's factor is cheap, and its penalties have to follow its load closely.
+            reweighs = self._penalties.adapt(primal) or (renews and (is_broken or self._has_rigid))
             if reweighs or renews:
                 self._update(iterate, loads.points(nodes), reweighs=reweighs)
                 solver.restart(iterate)

@@ -81,13 +81,15 @@ def test_boxes_that_start_touching_or_overlapping_end_touching_without_a_jump(de
     assert heights[-1] == pytest.approx(0.451, abs=0.001)
 
 
-def test_a_small_box_bears_a_thousand_times_its_weight():
+@pytest.mark.parametrize("turn", [0, 0.01, 0.7])
+def test_a_small_box_bears_a_thousand_times_its_weight(turn):
     add_floor()
     small = add_box(0.1, (0, 0, 0.05 + GAP))
+    small.rotation_euler.z = turn
     large = add_box(0.5, (0, 0, 0.35 + 2 * GAP), preset="steel")
     assert bake(12).figures["converged"]
-    assert played(small)[..., 2].min() > 0
-    assert played(large)[..., 2].min() > 0.1
+    for corners in played(small), played(large):
+        assert np.abs(corners - corners[0]).max() < 0.001
 
 
 def test_a_heavy_box_comes_to_rest_in_a_hammock():
