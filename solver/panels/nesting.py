@@ -24,8 +24,9 @@ CHOICE = 24
 """How many of the largest parts that fit are weighed for each place."""
 CLIMB = 0.35
 """How much a place's height counts, against the mean gap that it leaves under the part."""
-BOXES = 8
-"""Upright boxes of as many widths stand in for a pose, to rule it out without sliding it."""
+BOXES = 32
+"""Upright boxes of as many widths stand in for a pose, to rule it out without sliding it. With 8,
+4,000 panels take a fifth longer."""
 SNUG = 1e-3
 """By how much a part may exceed the sheet, since coordinates come in single precision."""
 
