@@ -10,6 +10,7 @@ from ...arrays import Floats
 from ...kernels.rows import scaled
 from ...terms.term import Term
 from ..contact import Collisions
+from ..contact.term import Contact
 from ..model import Model
 from ..state import Arrays
 from .loads import Loads
@@ -29,6 +30,9 @@ MOST = 1000.0
 """The largest scale of a weight over its base."""
 MOST_LOADED = 2.0
 """And over the weight that its load asks for. More would feed on the error in that load."""
+MOST_PRESSED = 16.0
+"""The same for contact, whose `SAG` is far more than a thickness. With 2, a block can sink into
+the sheet that lies between it and a taut one."""
 
 
 class Penalties:
@@ -99,7 +103,8 @@ class Penalties:
         scales = self._scales[term]
         np.multiply(self._bases[term], scales, out=term.weights)
         if term in self._loaded:
-            loaded = self._loaded[term] * np.minimum(scales, MOST_LOADED)
+            most = MOST_PRESSED if isinstance(term, Contact) else MOST_LOADED
+            loaded = self._loaded[term] * np.minimum(scales, most)
             np.maximum(term.weights, loaded, out=term.weights)
 
     def _take_step_length(self, h: float) -> None:
