@@ -215,6 +215,11 @@ class Collisions:
         """(simulated,) the vertices that have a contact."""
         return self._vertices_of(self.contacts.points)
 
+    @property
+    def on_colliders(self) -> Flags:
+        """(simulated,) those that have one with a collider."""
+        return self._vertices_of(self.contacts.points.compress(self._outer, axis=0))
+
     def burdens(self) -> Floats:
         """(simulated,) the newtons that press on each vertex."""
         pressures = self.contacts.pressures

@@ -10,7 +10,6 @@ from ...arrays import Floats
 from ...kernels.rows import scaled
 from ...terms.term import Term
 from ..contact import Collisions
-from ..contact.term import Contact
 from ..model import Model
 from ..state import Arrays
 from .loads import Loads
@@ -31,8 +30,8 @@ MOST = 1000.0
 MOST_LOADED = 2.0
 """And over the weight that its load asks for. More would feed on the error in that load."""
 MOST_PRESSED = 16.0
-"""The same for contact, whose `SAG` is far more than a thickness. With 2, a block can sink into
-the sheet that lies between it and a taut one."""
+"""The same on a collider, as `SAG` is far more than a thickness. With 2, a block can sink into the
+sheet that lies between it and a taut one."""
 
 
 class Penalties:
@@ -44,6 +43,7 @@ class Penalties:
         self._sag = model.of_vertices(min(SAG[0] * p.edge, SAG[1] * p.size) for p in model.parts)
         self._bases: dict[Term, Floats] = {}
         self._loaded: dict[Term, Floats] = {}
+        self._most: dict[Term, Floats] = {}
         self._h = 0.0
 
     def begin(self, loads: Loads, warm_start: Arrays) -> dict[Term, Floats]:
@@ -79,6 +79,7 @@ class Penalties:
         self._bases[contact] = np.where(
             collisions.touching, self._touch, 0.01 * self._inertia / scales
         )
+        self._most[contact] = np.where(collisions.on_colliders, MOST_PRESSED, MOST_LOADED)
         self._loaded[contact] = (collisions.burdens() - self._own_loads) / self._sag
         self._weigh(contact)
 
@@ -103,8 +104,7 @@ class Penalties:
         scales = self._scales[term]
         np.multiply(self._bases[term], scales, out=term.weights)
         if term in self._loaded:
-            most = MOST_PRESSED if isinstance(term, Contact) else MOST_LOADED
-            loaded = self._loaded[term] * np.minimum(scales, most)
+            loaded = self._loaded[term] * np.minimum(scales, self._most.get(term, MOST_LOADED))
             np.maximum(term.weights, loaded, out=term.weights)
 
     def _take_step_length(self, h: float) -> None:
