@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from .jit import Core, dealt, kernel, threaded
 from .lanes import load4, maximum, minimum, short_loop, store, store3
 from .points import dot, norm, row, set_row
@@ -28,7 +28,7 @@ def distances(a: Floats, b: Floats) -> Floats:
     return out
 
 
-def scaled(factors: Floats, vectors: Floats) -> Floats:
+def scaled(factors: Floats | Flags, vectors: Floats) -> Floats:
     """The (n, 3) or (n, k, 3) `vectors`, each of the n times its own of the `factors`."""
     out = np.empty(vectors.shape)
     _scale(np.ascontiguousarray(factors, float).ravel(), vectors.ravel(), out.ravel())

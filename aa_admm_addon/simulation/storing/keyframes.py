@@ -53,8 +53,8 @@ def add_curve(
     points.clear()
     points.add(np.size(times))
     points.foreach_set("co", np.column_stack([times, values]).astype(np.float32).ravel())
-    linear = bpy.types.Keyframe.bl_rna.properties["interpolation"].enum_items["LINEAR"].value
-    points.foreach_set("interpolation", [linear] * len(points))
+    interpolation: Any = bpy.types.Keyframe.bl_rna.properties["interpolation"]
+    points.foreach_set("interpolation", [interpolation.enum_items["LINEAR"].value] * len(points))
     if cyclic and not curve.modifiers:
         curve.modifiers.new("CYCLES")
     curve.update()
