@@ -1,4 +1,4 @@
-"""Mending the few limits and contacts that are still broken once a step's motion has settled.
+"""Mending the few limits and contacts that are still broken when a step is about to end.
 
 Moving just their corners, with the rest held, takes far less than more iterations on everything.
 """

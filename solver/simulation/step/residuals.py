@@ -119,6 +119,10 @@ class Verdict:
         self._best = np.inf
         self._best_at = 0
 
+    def is_spent(self, iterations: int, patience: float) -> bool:
+        """Whether the solve ends now, unless it has made progress."""
+        return iterations >= min(self._most, self._best_at + patience)
+
     def __call__(
         self, primal: float, dual: float, iterations: int, patience: float
     ) -> Ending | None:
@@ -130,6 +134,6 @@ class Verdict:
             return Ending.OUT_OF_ITERATIONS
         if residual < PROGRESS * self._best:
             self._best, self._best_at = residual, iterations
-        if iterations - self._best_at < patience:
+        if not self.is_spent(iterations, patience):
             return None
         return Ending.STALLED if primal > NEAR else Ending.RESTLESS

@@ -91,7 +91,7 @@ class Stepper:
             primal, dual = self._residuals.of_limits(iterate), self._residuals.dual(before, nodes)
             if collisions:
                 primal[self._contact] = collisions.depths(loads.points(nodes))
-            if dual <= 1:
+            if dual <= 1 or verdict.is_spent(solver.iterations, self._patience(primal)):
                 nodes, primal = self._polishing.polished(loads, nodes, iterate, primal)
             ending = verdict(worst(primal), dual, solver.iterations, self._patience(primal))
             may_yield = bool(collisions and collisions.may_yield)  # Residuals leave that out.

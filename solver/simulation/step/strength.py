@@ -14,9 +14,9 @@ from .loads import Loads
 
 LIMIT = 30.0
 """A limit holds this many times the load of a step, which is enough for a taut clothesline."""
-COLLIDER = 3000.0
-"""A collider pushes a vertex with up to this many times what a limit holds. That stretches cloth
-which is hooked on a wire to many times its length."""
+COLLIDER = 300.0
+"""A collider pushes a vertex with up to this many times what a limit holds, which stretches the
+cloth round it by several times its length."""
 FIRST = 30.0
 """And at once with this many times what the vertex's gap bears, or what it takes to stop it."""
 PINCHED = 3.0
