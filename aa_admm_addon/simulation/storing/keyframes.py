@@ -52,9 +52,9 @@ def add_curve(
     points = curve.keyframe_points
     points.clear()
     points.add(np.size(times))
-    points.foreach_set("co", np.column_stack([times, values]).astype(np.float32).ravel())
-    interpolation: Any = bpy.types.Keyframe.bl_rna.properties["interpolation"]
-    points.foreach_set("interpolation", [interpolation.enum_items["LINEAR"].value] * len(points))
+    for point, place in zip(points, np.column_stack([times, values]).tolist(), strict=True):
+        point.co = place
+        point.interpolation = "LINEAR"
     if cyclic and not curve.modifiers:
         curve.modifiers.new("CYCLES")
     curve.update()
