@@ -26,3 +26,5 @@ def test_a_product_with_points_equals_scipys():
     matrix = sp.random(50, 20, 0.05, "csr", random_state=0)
     points = np.random.default_rng(0).normal(size=(20, 4))[:, :3]
     assert np.allclose(product(matrix, points), matrix @ points)
+    with pytest.raises(ValueError, match="expected 20 points"):
+        product(matrix, points[:5])
