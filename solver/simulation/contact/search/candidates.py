@@ -57,7 +57,9 @@ class Candidates:
         kept = _keep_fresh(self._room[: len(self._pairs)], stale)
         total = kept + int(counts.sum())
         if total > len(self._room):
-            self._room = np.concatenate([self._room[:kept], np.empty((total, 5), np.int64)])
+            # Rows take no memory until they are written.
+            old, self._room = self._room[:kept], np.empty((kept + total, 5), np.int64)
+            self._room[:kept] = old
         found = self._room[kept:total]
         write_pairs(overlaps, mesh.triangles, tests, np.cumsum(counts) - counts, found)
         if (untied := self._world.untied(found, found[:, 1:])) is not found:
