@@ -12,7 +12,7 @@ from mathutils import Euler, Matrix, Quaternion
 
 from ....solver import InputError
 from ....solver.arrays import Floats, Singles
-from ....solver.mesh.rotations import nearest_rotations
+from ....solver.mesh.rotations import rigid_fit
 from ...common.meshes import transformed
 from .keyframes import add_curve, curves_in_strips, own_curves, remove_curves
 from .recording import FORMAT, FORMAT_KEY, Carriage, Timing
@@ -73,18 +73,13 @@ def draft(obj: Object, carriage: Carriage, positions: Singles) -> dict[str, Any]
     name = DELTAS[1] if is_euler else DELTAS[2]
     last: Any = Euler(own[name], obj.rotation_mode) if is_euler else Quaternion(own[name])  # type: ignore[arg-type]
     own_turn = last.to_matrix() if is_euler else last.normalized().to_matrix()
-    bases = carriage.bases
-    before, after = (each @ bases[:, :3, :3].swapaxes(1, 2) for each in (points, positions))
-    centres, goals = before.mean(axis=1, keepdims=True), after.mean(axis=1, keepdims=True)
-    turns = nearest_rotations((after - goals).swapaxes(1, 2) @ (before - centres))
-    posed = bases.copy()
-    posed[:, :3, :3] = turns @ bases[:, :3, :3]
-    posed[:, :3, 3] += (goals - centres @ turns.swapaxes(1, 2))[:, 0]
-    moves = np.linalg.solve(bases, posed)
-    locations = own["delta_location"] + (posed - bases)[:, :3, 3]
-    rotations = []
-    for turn in turns.tolist():
-        last = _following(last, Matrix(turn) @ own_turn)
+    moves, locations, rotations = [], [], []
+    for basis, now in zip(carriage.bases, positions, strict=True):
+        turn, shift = rigid_fit(transformed(basis, points), transformed(basis, now))
+        move = np.vstack([np.column_stack([turn.T, shift]), (0, 0, 0, 1)])
+        moves.append(np.linalg.solve(basis, move @ basis))
+        locations.append(own["delta_location"] + (move @ basis - basis)[:3, 3])
+        last = _following(last, Matrix(turn.T.tolist()) @ own_turn)
         rotations.append(last[:])
     baked = {"delta_location": np.ravel(locations), name: np.ravel(rotations)}
     return {"own": own, "baked": baked, "points": points.ravel(), "moves": np.ravel(moves)}
