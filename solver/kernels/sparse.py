@@ -30,7 +30,7 @@ def compress(matrix: sp.spmatrix) -> Rows:
 
 
 def product(matrix: sp.csr_matrix, points: Floats) -> Floats:
-    """`matrix` @ (n, 3) `points`, in a third of scipy's time."""
+    """`matrix` @ (n, 3) `points`, for the products that a step makes often."""
     if points.shape != (matrix.shape[1], 3):  # The kernel checks no bounds.
         raise ValueError(f"expected {matrix.shape[1]:,} points, got shape {points.shape}")
     out = np.empty((matrix.shape[0], 3))

@@ -90,7 +90,7 @@ def cap_forces(
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
     forces = _spread(triangles, found, forces, freedom)
     caps, tight = strengths.first.copy(), np.flatnonzero(freedom < 1)
-    caps[tight] *= (strengths.pinched[tight] / caps[tight]) ** (1 - freedom[tight])
+    caps[tight] = caps[tight] ** freedom[tight] * strengths.pinched[tight] ** (1 - freedom[tight])
     ramps = RAMP * forces * (freedom == 1)
     # A pinch grips by no more than the gap's force. With no grip, cloth there would never rest.
     grips = np.maximum(strengths.gaps / np.maximum(forces, strengths.gaps + 1e-300), freedom)
