@@ -32,14 +32,12 @@ class Clearing:
         """The next move may start anywhere."""
         self._candidates.forget()
 
-    def move(
-        self, start: Floats, end: Floats, goal: Floats, tangles: Tangles
-    ) -> tuple[Floats, Ints]:
-        """Points near `end` that `start` reaches in straight lines, and the pairs there.
+    def move(self, start: Floats, goal: Floats, tangles: Tangles) -> tuple[Floats, Ints]:
+        """Points near `goal` that `start` reaches in straight lines, and the pairs there.
 
-        `goal` has the colliders where they really are.
+        A collider's proxy is light, so where the cloth is in its way it is the proxy that stays.
         """
-        world = self._world
+        world, end = self._world, goal
         moved = np.ones(len(end), bool)
         walls = NO_CONTACTS
         links = np.zeros((0, 2), np.int64)

@@ -8,7 +8,7 @@ from ...arrays import Flags, Floats, Ints
 from ...kernels.rows import distances, dots, lengths
 from ...terms.term import GIVING
 from .clearing import Clearing
-from .narrow import PARTED, deepest, touching
+from .narrow import deepest, touching
 from .search.keys import among, keys_of
 from .start import settle, shrunk, with_solids_inset
 from .state import ContactState
@@ -35,7 +35,6 @@ class Collisions:
         self.world = world = World(obstacles)
         self._faces = faces
         self._inverse_masses = ~world.pins / world.masses
-        self._is_collider = (np.arange(len(world.points)) >= world.simulated).astype(float)
         self._thickness = np.clip(world.mesh.thickness, *np.outer(THICKNESS_RANGE, world.edge))
         self._friction = world.mesh.friction[: world.simulated].copy()
         self._clearing = Clearing(world, self._inverse_masses)
@@ -123,7 +122,7 @@ class Collisions:
     def advance(self, goal: Floats) -> None:
         """Move to `goal`, or as near as can be reached without crossing, and renew the contacts."""
         self._goal = goal
-        end, pairs = self._clearing.move(self.feasible, self._offset(goal), goal, self._tangles)
+        end, pairs = self._clearing.move(self.feasible, goal, self._tangles)
         self.feasible = end
         offsets = self._offsets(goal, end)
         found = touching(
@@ -282,11 +281,3 @@ class Collisions:
             rows = old.pushing
             stays[rows] |= dents[old.points[rows]].any(axis=1)
         return old.pick(stays & (old.keys >= 0))
-
-    def _offset(self, goal: Floats) -> Floats:
-        """`goal`, with the colliders' proxies moved out of the bodies, by the contacts."""
-        contacts = self.contacts
-        near = clearances(contacts, goal) < contacts.gaps
-        contacts = contacts.pick(near & self._outer & (contacts.keys >= 0))
-        gaps = PARTED * self.world.gaps(contacts.points[:, ::3])
-        return separate(contacts._replace(gaps=gaps), goal, self._is_collider)

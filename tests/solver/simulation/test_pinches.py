@@ -4,8 +4,9 @@ from collections import Counter
 
 import igl
 import numpy as np
+import pytest
 from scipy.spatial.transform import Rotation
-from shots import cloth, collider, fabric, shoot, stretches
+from shots import cloth, collider, crossed, fabric, shoot, stretches
 
 from aa_admm.solver.simulation import Drive, Ending
 from benchmarks.meshes import icosphere, sheet
@@ -70,3 +71,21 @@ def test_steps_converge_on_colliders_that_stay_deep_in_each_other():
     _, reports = shoot([cloth((points, triangles), pin_weights=rim, **JERSEY)], balls, 16, drive)
     endings = Counter(ending for report in reports for ending in report.endings)
     assert endings[Ending.CONVERGED] > endings[Ending.RESTLESS] + endings[Ending.STALLED]
+
+
+@pytest.mark.parametrize("aside", [0.0, 0.013, 0.027])
+def test_taut_cloth_stays_out_of_a_pinch_that_has_room(aside):
+    """As an armhole does under a lowered arm. The colliders stay 2 mm apart."""
+    points, triangles = sheet(25, 0.3, 0.0)
+    rim = 1.0 * (np.abs(points[:, :2]).max(axis=1) > 0.149)
+    ball, faces = icosphere(3, 0.03, (aside, 0.0, -0.04))
+
+    def drive(step):
+        lower = ball + np.array([0, 0, 0.006 * min(step, 7)])
+        return Drive(colliders=[lower, lower + np.array([0, 0, 0.062 + 0.005 * max(10 - step, 0)])])
+
+    balls = [collider((each, faces)) for each in drive(0).colliders]
+    drum = cloth((points, triangles), pin_weights=rim, **fabric("poplin"))
+    (frames,), _ = shoot([drum], balls, 14, drive)
+    for step, frame in enumerate(frames):
+        assert not any(crossed((frame, triangles), (each, faces)) for each in drive(step).colliders)

@@ -1,8 +1,9 @@
 """How hard colliders may push before they give way.
 
 A collider that pushes freely is stronger than any limit. Between two that face each other, or
-between one and pinned cloth, there is no place for the cloth. There a collider's force is bounded
-and it hardly grips, so that it squeezes the cloth out where it can, and else gives way.
+between one and pinned cloth, there is no place for the cloth. There the force that the two set
+against each other is bounded and they hardly grip, so that they squeeze the cloth out where they
+can, and else give way. Each still bears what the cloth itself pulls with.
 """
 
 from typing import NamedTuple
@@ -31,8 +32,11 @@ LAYERS = 3
 HEALING = 0.25
 """By how much a vertex's freedom may rise from one step to the next."""
 RAMP = 4.0
-"""A free collider's cap is at most this many times its latest force. So a pinch shows itself before
-the forces in it are large."""
+"""A collider's cap is at most this many times its latest force. So a pinch shows itself before the
+forces in it are large."""
+UNOPPOSED = 2.0
+"""In a pinch, this many times the force that no other push opposes. The sides of a wedge leave up
+to `2 OPPOSED[0]` of their push unopposed, so from 2.5 on they would drive each other up."""
 
 
 Poses = tuple[Floats, Floats, Floats]
@@ -81,23 +85,26 @@ def cap_forces(
     count = world.simulated
     if count == len(world.points):
         return np.zeros(count, bool)
-    found, forces = np.ones(count), np.zeros(count)
+    found, forces, nets = np.ones(count), np.zeros(count), np.zeros((len(world.points), 3))
     pressures = contacts.pressures * (contacts.keys >= 0)
     listed = np.flatnonzero(pressures > 0)
-    _find_pinches(listed, contacts, pressures, points, world.pins, freedom, found, forces)
+    _find_pinches(listed, contacts, pressures, points, world.pins, freedom, found, forces, nets)
     # A piece that is being sewn meets a body corner first, and the dent would pass for a pinch.
     found[strengths.grips == 0] = 1
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
-    forces = _spread(triangles, found, forces, freedom)
-    caps, tight = strengths.first.copy(), np.flatnonzero(freedom < 1)
-    caps[tight] = caps[tight] ** freedom[tight] * strengths.pinched[tight] ** (1 - freedom[tight])
-    ramps = RAMP * forces * (freedom == 1)
+    forces = _largest_nearby(triangles, forces)
+    if found.min() < 1:
+        np.minimum(freedom, -_largest_nearby(triangles, -found), out=freedom)
+    caps, most, tight = strengths.first.copy(), strengths.most.copy(), np.flatnonzero(freedom < 1)
+    if len(tight):
+        shares = freedom[tight]
+        caps[tight] = caps[tight] ** shares * strengths.pinched[tight] ** (1 - shares)
+        taken = _largest_nearby(triangles, lengths(nets[:count]) * ~world.pins[:count])
+        most[tight] = np.minimum(most[tight], UNOPPOSED * taken[tight])
     # A pinch grips by no more than the gap's force. With no grip, cloth there would never rest.
     grips = np.maximum(strengths.gaps / np.maximum(forces, strengths.gaps + 1e-300), freedom)
     mesh, may_yield = world.mesh, freedom < 1
-    _share_out(
-        contacts, caps, ramps, strengths.most, grips, mesh.strength, mesh.friction, may_yield
-    )
+    _share_out(contacts, caps, RAMP * forces, most, grips, mesh.strength, mesh.friction, may_yield)
     return may_yield
 
 
@@ -137,9 +144,9 @@ def _pinned(ends: Ints, shares: Floats, index: int, pins: Flags, side: float) ->
 @kernel
 def _find_pinches(
     listed: Ints, contacts: Contacts, pressures: Floats, points: Poses, pins: Flags,
-    before: Floats, freedom: Floats, forces: Floats,
+    before: Floats, freedom: Floats, forces: Floats, nets: Floats,
 ) -> None:  # fmt: skip
-    """Lower each vertex's `freedom`, and add up the colliders' `forces` on it.
+    """Lower each vertex's `freedom`, and add up the colliders' `forces` and all pushes' `nets`.
 
     Pinned cloth pushes on other cloth as a collider does. `before` is the freedom so far.
     """
@@ -165,6 +172,8 @@ def _find_pinches(
                     pushed[at], by_pins[at] = side, True
         for k in range(4):
             vertex, share = ends[index, k], pushed[at] * shares[index, k]
+            push = shares[index, k] * pressures[index] * row(contacts.normals, index)
+            set_row(nets, vertex, row(nets, vertex) + push)
             if share < 0:
                 for pose in range(3):
                     part = share * row(points[pose], vertex)
@@ -209,13 +218,12 @@ def _find_pinches(
 
 
 @kernel
-def _spread(triangles: Ints, found: Floats, forces: Floats, freedom: Floats) -> Floats:
-    """Lower `freedom` to the least `found` among neighbours, and return the largest of `forces`."""
-    largest = forces.copy()
+def _largest_nearby(triangles: Ints, values: Floats) -> Floats:
+    """(n,) the largest of the `values` at each vertex and its neighbours."""
+    largest = values.copy()
     for a, b, c in triangles:
-        least, most = min(found[a], found[b], found[c]), max(forces[a], forces[b], forces[c])
+        most = max(values[a], values[b], values[c])
         for vertex in (a, b, c):
-            freedom[vertex] = min(freedom[vertex], least)
             largest[vertex] = max(largest[vertex], most)
     return largest
 
