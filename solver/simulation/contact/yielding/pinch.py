@@ -92,7 +92,7 @@ def cap_forces(
     # A piece that is being sewn meets a body corner first, and the dent would pass for a pinch.
     found[strengths.grips == 0] = 1
     triangles = world.mesh.triangles[: world.first_triangle[world.bodies]]
-    forces = _largest_nearby(triangles, forces)
+    borne, forces = forces, _largest_nearby(triangles, forces)
     if found.min() < 1:
         np.minimum(freedom, -_largest_nearby(triangles, -found), out=freedom)
     caps, most, tight = strengths.first.copy(), strengths.most.copy(), np.flatnonzero(freedom < 1)
@@ -101,10 +101,12 @@ def cap_forces(
         caps[tight] = caps[tight] ** shares * strengths.pinched[tight] ** (1 - shares)
         taken = _largest_nearby(triangles, lengths(nets[:count]) * ~world.pins[:count])
         most[tight] = np.minimum(most[tight], UNOPPOSED * taken[tight])
+        borne[tight] = np.inf
     # A pinch grips by no more than the gap's force. With no grip, cloth there would never rest.
     grips = np.maximum(strengths.gaps / np.maximum(forces, strengths.gaps + 1e-300), freedom)
     mesh, may_yield = world.mesh, freedom < 1
-    _share_out(contacts, caps, RAMP * forces, most, grips, mesh.strength, mesh.friction, may_yield)
+    bounds = caps, RAMP * forces, most, borne
+    _share_out(contacts, *bounds, grips, mesh.strength, mesh.friction, may_yield)
     return may_yield
 
 
@@ -230,12 +232,13 @@ def _largest_nearby(triangles: Ints, values: Floats) -> Floats:
 
 @kernel
 def _share_out(
-    contacts: Contacts, caps: Floats, ramps: Floats, most: Floats, freedom: Floats, gaps: Floats,
-    friction: Floats, is_spent: Flags,
+    contacts: Contacts, caps: Floats, ramps: Floats, most: Floats, borne: Floats, grips: Floats,
+    gaps: Floats, friction: Floats, is_spent: Flags,
 ) -> None:  # fmt: skip
     """A vertex's contacts with colliders share its `caps`, and those that push share its `most`.
 
-    Each has all its `ramps`. A vertex `is_spent` if a force on it is still at its new cap.
+    Each has an even part of that, or its part of the force now `borne`, and all of the `ramps`.
+    A vertex `is_spent` if a force on it is still at its new cap.
     """
     points, shares, simulated = contacts.points, contacts.shares, len(caps)
     near, pushing = np.zeros((2, simulated))
@@ -249,17 +252,19 @@ def _share_out(
         a, d = points[index, 0], points[index, 3]
         if max(a, d) < simulated or contacts.keys[index] < 0:
             continue
-        cap = free = 0.0
+        cap = grip = 0.0
+        force = dot(row(contacts.forces, index), row(contacts.normals, index))
         for k in range(4):
             vertex = points[index, k]
             if vertex < simulated:
-                ramp = min(ramps[vertex], most[vertex] / max(pushing[vertex], 1.0))
+                part = max(1 / max(pushing[vertex], 1.0), force / (borne[vertex] + 1e-300))
+                ramp = min(ramps[vertex], min(part, 1.0) * most[vertex])
                 cap += abs(shares[index, k]) * max(caps[vertex] / max(near[vertex], 1.0), ramp)
-                free += abs(shares[index, k]) * freedom[vertex]
+                grip += abs(shares[index, k]) * grips[vertex]
         contacts.caps[index] = cap
         contacts.strengths[index] = min(gaps[a], gaps[d], cap)
-        contacts.frictions[index] = free * (friction[a] * friction[d]) ** 0.5
-        if dot(row(contacts.forces, index), row(contacts.normals, index)) > GIVING * cap:
+        contacts.frictions[index] = grip * (friction[a] * friction[d]) ** 0.5
+        if force > GIVING * cap:
             for k in range(4):
                 if points[index, k] < simulated:
                     is_spent[points[index, k]] = True
