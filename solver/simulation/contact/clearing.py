@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Flags, Floats, Ints
 from ...kernels.rows import distances
 from ...mesh.triangles import components
 from .narrow import blocked
@@ -28,9 +28,13 @@ class Clearing:
         self._inverse_masses = inverse_masses
         self._candidates = Candidates(world)
 
-    def forget(self) -> None:
-        """The next move may start anywhere."""
+    def begin(self, dented: Flags) -> None:
+        """The next move may start anywhere. (n,) `dented` are the proxies that have given way."""
         self._candidates.forget()
+        self._dented = dented
+        self.jammed = np.zeros_like(dented)
+        """Those of them that no pushing could clear. They have let go, and block nothing: in an
+        impact zone a crumpled proxy would drag all the cloth that it touches."""
 
     def move(self, start: Floats, goal: Floats, tangles: Tangles) -> tuple[Floats, Ints]:
         """Points near `goal` that `start` reaches in straight lines, and the pairs there.
@@ -48,6 +52,9 @@ class Clearing:
             offsets[: world.simulated] = 0
             pairs = self._candidates.near(start, end, np.minimum(offsets, world.longest_edge))
             found = blocked(world.mesh, tangles, pairs, moved, start, end)
+            if attempt >= PUSHES:
+                self.jammed[found.points] = self._dented[found.points]
+            found = found.pick(~self.jammed[found.points].any(axis=1))
             if zones is not None:  # Rounding can fake a touch between features that move as one.
                 found = found.pick((zones[found.points] != zones[found.points[:, :1]]).any(axis=1))
             if not len(found.keys):

@@ -105,7 +105,7 @@ class Collisions:
         self.start = points
         self.feasible = self._start = points + state.offsets
         """Where nothing has crossed: the bodies' vertices, then the colliders' proxies."""
-        self._clearing.forget()
+        self._clearing.begin(dots(state.offsets, state.offsets) > 0)
         self._tangles, self._pulls = self._untangler.plan(
             self._start, state.piercings, state.fronts, state.effort
         )
@@ -147,7 +147,8 @@ class Collisions:
         offsets = self._offsets(self.feasible, self._goal)
         contacts = self.contacts.pick(self.contacts.keys >= 0)
         near_crossing = self._tangles.crossed != 0
-        ages, reset = self._proxies.aged(state.ages, offsets, contacts, near_crossing, h)
+        jammed = self._clearing.jammed
+        ages, reset = self._proxies.aged(state.ages, offsets, contacts, near_crossing, jammed, h)
         points = self.feasible
         if reset.any():
             offsets[reset] = 0

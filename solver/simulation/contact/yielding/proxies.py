@@ -28,15 +28,17 @@ class Proxies:
         self._deep = DEEP * max(np.linalg.norm(np.ptp(body.points, axis=0)) for body in bodies)
 
     def aged(
-        self, ages: Floats, offsets: Floats, contacts: Contacts, crossed: Flags, h: float
-    ) -> tuple[Floats, Flags]:
+        self, ages: Floats, offsets: Floats, contacts: Contacts, crossed: Flags, jammed: Flags,
+        h: float,
+    ) -> tuple[Floats, Flags]:  # fmt: skip
         """(n,) the `ages` after a step of `h` seconds, and the proxies' vertices that are reset.
 
-        `offsets` are (n, 3), and `crossed` (n,) the vertices near a crossing.
+        `offsets` are (n, 3), `crossed` (n,) the vertices near a crossing, and `jammed` (n,) those
+        that have let go during the step.
         """
         world, depths = self._world, lengths(offsets)
         ages = np.where(depths > self._deep, ages + h, 0)
-        torn = ages > GLITCH
+        torn = (ages > GLITCH) | jammed
         if crossed.any():
             own = contacts.points.min(axis=1)
             limits = np.where(crossed[own], DEEP_AT_CROSSING * world.edge[own], np.inf)
