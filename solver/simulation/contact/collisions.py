@@ -105,7 +105,7 @@ class Collisions:
         self.start = points
         self.feasible = self._start = points + state.offsets
         """Where nothing has crossed: the bodies' vertices, then the colliders' proxies."""
-        self._clearing.begin(dots(state.offsets, state.offsets) > 0)
+        self._clearing.begin(state.ages > 0)
         self._tangles, self._pulls = self._untangler.plan(
             self._start, state.piercings, state.fronts, state.effort
         )
