@@ -28,11 +28,11 @@ class Clearing:
         self._inverse_masses = inverse_masses
         self._candidates = Candidates(world)
 
-    def begin(self, dented: Flags) -> None:
-        """The next move may start anywhere. (n,) `dented` are the proxies that have given way."""
+    def begin(self, deep: Flags) -> None:
+        """The next move may start anywhere. (n,) `deep` are the proxies with a deep offset."""
         self._candidates.forget()
-        self._dented = dented
-        self.jammed = np.zeros_like(dented)
+        self._deep = deep
+        self.jammed = np.zeros_like(deep)
         """Those of them that no pushing could clear. They have let go, and block nothing: in an
         impact zone a crumpled proxy would drag all the cloth that it touches."""
 
@@ -46,15 +46,16 @@ class Clearing:
         walls = NO_CONTACTS
         links = np.zeros((0, 2), np.int64)
         zones = None
-        attempt = 0
+        attempt, wanted = 0, goal
         while True:
             offsets = distances(goal, end)
             offsets[: world.simulated] = 0
             pairs = self._candidates.near(start, end, np.minimum(offsets, world.longest_edge))
             found = blocked(world.mesh, tangles, pairs, moved, start, end)
             if attempt >= PUSHES:
-                self.jammed[found.points] = self._dented[found.points]
-            found = found.pick(~self.jammed[found.points].any(axis=1))
+                self.jammed[found.points] = self._deep[found.points]
+            if self.jammed.any():
+                found = found.pick(~self.jammed[found.points].any(axis=1))
             if zones is not None:  # Rounding can fake a touch between features that move as one.
                 found = found.pick((zones[found.points] != zones[found.points[:, :1]]).any(axis=1))
             if not len(found.keys):

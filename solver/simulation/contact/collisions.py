@@ -146,15 +146,14 @@ class Collisions:
         world, state = self.world, self._state
         offsets = self._offsets(self.feasible, self._goal)
         contacts = self.contacts.pick(self.contacts.keys >= 0)
-        near_crossing = self._tangles.crossed != 0
-        jammed = self._clearing.jammed
-        ages, reset = self._proxies.aged(state.ages, offsets, contacts, near_crossing, jammed, h)
+        ages = self._proxies.aged(state.ages, offsets, h)
+        reset = self._proxies.letting_go(ages, offsets, state.piercings, self._clearing.jammed)
         points = self.feasible
         if reset.any():
             offsets[reset] = 0
             points = np.where(reset[:, None], self._goal, points)
             contacts = contacts.pick(~reset[contacts.points].any(axis=1))
-        near_crossing[world.simulated :] = False
+        near_crossing = self._with_colliders(self._tangles.crossed[: world.simulated] != 0)
         piercings = self._untangler.piercings(points, world.mesh.animated | near_crossing | reset)
         effort = state.effort.after(len(piercings) + int(np.count_nonzero(offsets)))
         return points[: world.simulated], state._replace(

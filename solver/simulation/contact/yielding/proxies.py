@@ -7,18 +7,18 @@ and leaves a crossing for the untangler.
 
 import numpy as np
 
-from ....arrays import Flags, Floats
+from ....arrays import Flags, Floats, Ints
 from ....kernels.rows import lengths
 from ....mesh.triangles import components, sides
-from ..term import Contacts
 from ..world import World
 
 DEEP = 0.15
 """As a share of the diagonal of the largest body: far more than limbs overlap under clothes."""
 GLITCH = 0.25
 """Seconds for which a deep offset is kept."""
-DEEP_AT_CROSSING = 3.0
-"""In a body's edges. Near a crossing a proxy can get hooked, so there it lets go at once."""
+HOOKED = 3.0
+"""In a body's edges: a dent this deep that pierces the body is hooked, and lets go at once. The
+dents beside it do not, or the leg that a hand went through would come out of its trousers."""
 
 
 class Proxies:
@@ -27,24 +27,20 @@ class Proxies:
         bodies = world.obstacles[: world.bodies]
         self._deep = DEEP * max(np.linalg.norm(np.ptp(body.points, axis=0)) for body in bodies)
 
-    def aged(
-        self, ages: Floats, offsets: Floats, contacts: Contacts, crossed: Flags, jammed: Flags,
-        h: float,
-    ) -> tuple[Floats, Flags]:  # fmt: skip
-        """(n,) the `ages` after a step of `h` seconds, and the proxies' vertices that are reset.
+    def aged(self, ages: Floats, offsets: Floats, h: float) -> Floats:
+        """(n,) the seconds for which the (n, 3) `offsets` have been deep, `h` after the `ages`."""
+        return np.where(lengths(offsets) > self._deep, ages + h, 0)
 
-        `offsets` are (n, 3), `crossed` (n,) the vertices near a crossing, and `jammed` (n,) those
-        that have let go during the step.
-        """
-        world, depths = self._world, lengths(offsets)
-        ages = np.where(depths > self._deep, ages + h, 0)
+    def letting_go(self, ages: Floats, offsets: Floats, piercings: Ints, jammed: Flags) -> Flags:
+        """(n,) the vertices of the dents that are too old, hooked at `piercings`, or `jammed`."""
         torn = (ages > GLITCH) | jammed
-        if crossed.any():
-            own = contacts.points.min(axis=1)
-            limits = np.where(crossed[own], DEEP_AT_CROSSING * world.edge[own], np.inf)
-            torn[contacts.points[depths[contacts.points] > limits[:, None]]] = True
-        if not torn.any():
-            return ages, torn
+        if not (torn.any() or (len(piercings) and offsets.any())):
+            return torn
+        world, depths = self._world, lengths(offsets)
         ends = sides(world.mesh.triangles[world.first_triangle[world.bodies] :])
-        patches = components(ends[(depths[ends] > 0).all(axis=1)], len(depths))
-        return ages, np.isin(patches, patches[torn])
+        dents = components(ends[(depths[ends] > 0).any(axis=1)], len(depths))
+        corners = world.mesh.triangles[piercings[:, ::2]].reshape(-1, 6)
+        limits = np.full(len(depths), np.inf)
+        np.minimum.at(limits, dents[corners], HOOKED * world.edge[corners.min(axis=1), None])
+        torn |= depths > limits[dents]
+        return np.isin(dents, dents[torn]) & (depths > 0) | jammed
