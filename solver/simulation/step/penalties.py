@@ -31,7 +31,7 @@ MOST_LOADED = 2.0
 """And over the weight that its load asks for. More would feed on the error in that load."""
 MOST_PRESSED = 16.0
 """The same on a collider, as `SAG` is far more than a thickness. With 2, a collider gets through
-hooked cloth in 4 of 3,000 random scenes, and with this in 1 to 3."""
+the five hardest random scenes in 9 of 30 perturbed runs, and with this in 3."""
 
 
 class Penalties:

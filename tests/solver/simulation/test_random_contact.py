@@ -75,9 +75,10 @@ def reaches_a_pin(scene, step):
 
 
 SEEDS = range(int(os.environ.get("AA_ADMM_SEEDS", 12)))
-HARD = {110, 499, 527, 687, 822, 875}
-"""Slivers and a blade in folds, which are no pinches, (687) a long slide over a block, and (875) a
-sheet between a block and one that its pins draw tight."""
+HARD = {110, 499, 527, 687, 820, 822, 875}
+"""Slivers and a blade in folds, which are no pinches, (687) a long slide over a block, (820) a
+wire on which a few of many contacts bear all, and (875) a sheet between a block and one that its
+pins draw tight."""
 SCARCE = [(seed, 5) for seed in SEEDS[::3]]
 
 
