@@ -40,7 +40,7 @@ def test_a_deep_dent_that_jams_does_not_drag_the_cloth(monkeypatch, is_deep):
     monkeypatch.setattr(clearing, "PUSHES", 0)
     world = sheet_and_balls((0.003, 0.004, -0.04))
     start, count = world.points, world.simulated
-    goal = np.vstack([1.1 * start[:count], start[count:] + (0, 0, 0.03)])
+    goal = np.vstack([1.1 * start[:count], start[count:] + np.array([0, 0, 0.03])])
     untangler = Untangler(world)
     tangles, _ = untangler.plan(start, np.zeros((0, 3), int), np.ones(len(start)), Effort())
     mover = clearing.Clearing(world, 1 / world.masses)
