@@ -15,8 +15,8 @@ AIR_DENSITY = 1.2
 NORMAL_COEFFICIENT = 1.2
 """Of a flat plate. The force along the normal gives both drag and lift."""
 LIFT = 0.25
-"""The least speed across a sheet, as a share of the whole. With 0.1 a flag stands like a board, and
-with 1 a twirled skirt wraps round the legs."""
+"""The least speed across a sheet in still air, as a share of the whole. A garment moves in its own
+wake, and with 1 a twirled skirt wraps round the legs. Wind is fresh air, and counts in full."""
 SKIN_SHARE = 0.01
 """The force along the sheet, as a share of that along its normal. Each side of a metre of plate at
 5 m/s has a coefficient of 0.006, by Prandtl's law for a turbulent layer."""
@@ -26,8 +26,9 @@ class Drag(Term):
     """Per vertex, the force -c (n n' `across` + (1 - n n') `along`) v, with v relative to the air.
 
     On a sheet of normal n, `across` is the speed along n, so that a fold which slides edgeways is
-    not braked, plus LIFT times the rest. `along` is SKIN_SHARE times the whole speed. For `strands`
-    n is the tangent, and the two change places.
+    not braked. For lift it is at least LIFT times the whole speed, and the wind's, up to the whole.
+    `along` is SKIN_SHARE times the whole speed. For `strands` n is the tangent, the two change
+    places, and the wind adds no lift.
 
     c is density coefficient area / 2, and `areas` (n,) are in m², scaled by the body's `air_drag`.
     """
@@ -51,7 +52,8 @@ class Drag(Term):
         offsets = moment.inertial - self._adrift
         whole, on_axis = lengths(offsets), np.abs(dots(offsets, normals))
         off_axis = np.sqrt(np.maximum(whole**2 - on_axis**2, 0))
-        across = np.maximum(off_axis if self._strands else on_axis, LIFT * whole)
+        blown = 0.0 if self._strands else np.minimum(moment.seconds * lengths(moment.wind), whole)
+        across = np.maximum(off_axis if self._strands else on_axis, np.maximum(LIFT * whole, blown))
         speeds = np.array([across, SKIN_SHARE * whole][:: -1 if self._strands else 1])
         self.greatest = float(weighted_sum(self._factor, whole**2)) / moment.seconds**2
         self._stiffness = self._factor * speeds / moment.seconds**2

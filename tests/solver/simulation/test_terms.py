@@ -234,15 +234,24 @@ def test_threads():
         np.testing.assert_allclose(found, wanted, atol=1e-6)
 
 
-def test_drag():
-    random = np.random.default_rng(5)
-    start, velocity, wind, target = random.normal(size=(4, 1, 3))
+@pytest.mark.parametrize(
+    ("velocity", "wind", "across"),
+    [
+        ((1.8, 2.4, 4), (0, 0, 0), 3),
+        ((0.6, 0, 4), (0, 0, 0), LIFT * np.hypot(0.6, 4)),
+        ((0, 0, 0), (0.6, 0, 4), np.hypot(0.6, 4)),
+        ((0, 0, 3), (0.6, 0, 4), np.hypot(0.6, 1)),
+    ],
+    ids=["askew", "edgeways", "in wind", "with the wind"],
+)
+def test_drag(velocity, wind, across):
+    start, target = np.random.default_rng(5).normal(size=(2, 1, 3))
+    velocity, wind = np.array([[velocity], [wind]], float)
     normal, term = np.array([0.6, 0.8, 0]), Drag(np.array([2.0]))
     term.aim(
         Moment(1.0, 0.1, start, start, start + 0.1 * velocity, wind, 0 * wind, start), normal[None]
     )
-    speed, across = np.linalg.norm(velocity - wind), abs((velocity - wind) @ normal).item()
-    assert across > LIFT * speed
+    speed = np.linalg.norm(velocity - wind)
 
     def energy(z):
         relative = (z - start) / 0.1 - wind
