@@ -99,7 +99,7 @@ class Collisions:
 
     def begin(self, state: ContactState, points: Floats, strengths: Strengths) -> None:
         """Start a step from a `state`, with the surfaces really at `points`."""
-        self._state, self._strengths = state, in_pinches(self.world, state, strengths)
+        self._state = state
         self.world.mesh.strength[: self.world.simulated] = strengths.gaps
         self.world.mesh.friction[: self.world.simulated] = self._friction * strengths.grips
         self.start = points
@@ -111,9 +111,11 @@ class Collisions:
         )
         self._take(state.contacts.pick(self.world.mesh.movable[state.contacts.points].any(axis=1)))
         self._freedom = np.minimum(state.freedom[: self.world.simulated] + HEALING, 1)
-        # What is crossed may be hooked, and then has no place to go either.
+        # What is crossed may be hooked. It then has no place to go, and its pull must not be met.
         is_crossed = self._tangles.crossed[: self.world.simulated] != 0
         self._freedom[is_crossed] = 0
+        strengths = strengths._replace(most=strengths.most * ~is_crossed)
+        self._strengths = in_pinches(self.world, state, strengths)
         self._let_yield((state.freedom[: self.world.simulated] < 1) | is_crossed)
         self._has_moved = False
         self._needed = self.contacts.keys[self.contacts.pressures > 0]
